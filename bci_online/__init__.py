@@ -1,0 +1,1 @@
+"""Real-time motor-imagery decoding."""

@@ -1,0 +1,1 @@
+"""Running a model: samples in, messages out, with no I/O and no clock."""

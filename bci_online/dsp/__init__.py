@@ -1,0 +1,1 @@
+"""Signal processing without state of the world: buffers, filters and time stamps."""

@@ -1,0 +1,1 @@
+"""Recordings: their type, their readers, the recorder and the simulated user."""

@@ -1,0 +1,94 @@
+"""Continuous EEG with its cues, whatever file it came from."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bci_online.dsp.arrays import Floats
+from bci_online.errors import InputError
+from bci_online.recordings.markers import marker_text
+
+BLOCK_SAMPLES = 4096
+
+
+class Event(NamedTuple):
+    """A marker at a zero-based sample. `duration` is in seconds, and 0 where the file gives none."""
+
+    sample: int
+    marker: str
+    duration: float = 0.0
+
+
+class Block(NamedTuple):
+    """Microvolts (channels, samples), and each sample's time stamp in seconds into the recording."""
+
+    samples: Floats
+    times: Floats
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Recording:
+    """EEG that is read in blocks when asked for, so that its length costs no memory."""
+
+    name: str
+    channels: tuple[str, ...]
+    sample_rate: float
+    n_samples: int
+    blocks: Callable[[], Iterator[Block]] = field(repr=False)
+    """Starts at the first sample on each call. Stamps are as recorded, gaps and jitter included."""
+    events: tuple[Event, ...] = field(default=(), repr=False)
+    """In order of time."""
+    classes: Mapping[str, str] = field(default_factory=dict)
+    """Marker to class name, where the recording names its classes. The name `rest` marks rest."""
+    positions: Floats | None = field(default=None, repr=False)
+    """Electrodes (channels, 3) in metres, where the file knows more than the names tell."""
+    notes: tuple[str, ...] = ()
+    """Guesses and damage that the user should be told about."""
+
+    @classmethod
+    def from_array(
+        cls,
+        samples: ArrayLike,
+        sample_rate: float,
+        channels: Sequence[str],
+        events: Iterable[tuple[int, str] | tuple[int, str, float]] = (),
+        *,
+        times: ArrayLike | None = None,
+        name: str = "array",
+    ) -> Self:
+        """Wrap microvolts (channels, samples). An event is (sample, marker) or (sample, marker, seconds)."""
+        values = np.asarray(samples, dtype=float)
+        if values.ndim != 2 or len(values) != len(channels):
+            raise InputError(f"Samples are shaped {values.shape}. Give ({len(channels)} channels, samples).")
+        if not 0 < sample_rate < np.inf:
+            raise InputError(f"The sample rate is {sample_rate}. Give it in Hz, above 0.")
+        count = values.shape[1]
+        stamps = np.arange(count) / sample_rate if times is None else np.asarray(times, dtype=float)
+        if stamps.shape != (count,):
+            raise InputError(f"There are {stamps.size} times for {count} samples. Give one for each.")
+
+        def blocks() -> Iterator[Block]:
+            for start in range(0, count, BLOCK_SAMPLES):
+                yield Block(values[:, start : start + BLOCK_SAMPLES], stamps[start : start + BLOCK_SAMPLES])
+
+        cues = sorted(Event(int(at), marker_text(marker), *rest) for at, marker, *rest in events)
+        return cls(
+            name=name,
+            channels=tuple(channels),
+            sample_rate=float(sample_rate),
+            n_samples=count,
+            blocks=blocks,
+            events=tuple(cues),
+        )
+
+    def load(self) -> Block:
+        """The whole recording in memory: `samples, times = recording.load()`."""
+        samples, times = np.empty((len(self.channels), self.n_samples)), np.empty(self.n_samples)
+        end = 0
+        for block in self.blocks():
+            start, end = end, end + len(block.times)
+            samples[:, start:end], times[start:end] = block
+        return Block(samples[:, :end], times[:end])

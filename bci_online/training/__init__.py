@@ -1,0 +1,1 @@
+"""Turning recordings into a model of plain arrays, and scoring it."""
