@@ -1,0 +1,91 @@
+"""Opening a model file, and making sure that what it holds will run."""
+
+import math
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bci_online import limits
+from bci_online.decoding import archive, steps
+from bci_online.decoding.model import Bank, CommandRule, Levels, Model, Program, Readout, States
+from bci_online.errors import InputError
+from bci_online.protocol import REST
+
+_PARTS = {
+    "bank": Bank,
+    "readout": Readout,
+    "states": States,
+    "levels": Levels,
+    "rule": CommandRule,
+    "program": Program,
+}
+_MOST_FEATURES = 2048
+
+
+def load_model(path: str | os.PathLike[str]) -> Model:
+    """Open a model that `Model.save` or `bci-online calibrate` wrote."""
+    path = Path(path)
+    if not path.is_file():
+        raise InputError(f"There is no model at {path}. Check the path, or make one with `bci-online calibrate`.")
+    try:
+        model = _build(archive.read(path))
+        _check(model)
+    except InputError:
+        raise
+    except PermissionError as error:
+        raise InputError(f"You may not read {path}. Check its permissions.") from error
+    except Exception as error:  # zipfile, json and NumPy fail on damaged bytes in many ways
+        if not archive.is_archive(path):
+            raise InputError(f"{path} is not a model. Give the file that `bci-online calibrate` wrote.") from error
+        raise InputError(f"The model {path} is damaged or cut off. Copy it again, or calibrate again.") from error
+    return model
+
+
+def _build(tree: dict[str, Any]) -> Model:
+    for name, part in _PARTS.items():
+        tree[name] = None if tree[name] is None else part(**tree[name])
+    return Model(**tree | {"channels": tuple(tree["channels"]), "classes": tuple(tree["classes"])})
+
+
+def _require(*conditions: object) -> None:
+    if not all(conditions):
+        raise ValueError("the parts of the model do not fit together")
+
+
+def _check(model: Model) -> None:
+    channels, classes = len(model.channels), len(model.classes)
+    bands, components, _ = model.bank.filters.shape
+    features, scores = bands * components, 2 * classes
+    longest = limits.WINDOW_SECONDS * model.sample_rate
+    _require(
+        all(isinstance(name, str) for name in (model.method, *model.channels, *model.classes)),
+        len(set(model.classes) - {REST}) == classes >= 2,
+        0 < channels <= limits.CHANNELS,
+        limits.LOWEST_DECODING_RATE <= model.sample_rate <= limits.HIGHEST_RATE,
+        0 < features <= _MOST_FEATURES,
+        model.bank.filters.shape[2] == channels,
+        model.bank.taps.ndim == 2 and len(model.bank.taps) == bands and 0 < model.bank.taps.shape[1] <= longest,
+        model.readout.weights.shape == (scores + features, features),
+        model.readout.bias.shape == (scores + features,),
+        0 < model.sharpness < math.inf,
+        model.states.means.shape in ((classes, scores), (classes + 1, scores)),
+        model.states.precision.shape == (scores, scores),
+        model.levels.taps.ndim == 1 and 0 < len(model.levels.taps) <= longest,
+        model.levels.lowest.shape == model.levels.highest.shape == (channels,),
+        (0 < model.levels.lowest).all() and (model.levels.lowest < model.levels.highest).all(),
+        isinstance(model.calibration, dict),
+    )
+    if rule := model.rule:
+        _require(
+            rule.activity_gain.shape == rule.activity_bias.shape == (classes,),
+            all(map(math.isfinite, (rule.class_gain, rule.novelty_limit, rule.novelty_gain))),
+            all(0 < value < math.inf for value in (rule.threshold, rule.evidence_seconds, rule.caution)),
+        )
+    if program := model.program:
+        _require(all(isinstance(n, int) and 0 <= n <= longest for n in (program.samples, program.after_onset or 0)))
+        noise = np.random.default_rng(0).normal(0, 10, (1, channels, program.samples))
+        with np.errstate(all="ignore"):
+            trial_run = steps.run(program.steps, noise)
+        _require(trial_run.shape == (1, classes), np.isfinite(trial_run).all())

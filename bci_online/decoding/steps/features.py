@@ -1,0 +1,69 @@
+"""Steps from signals to features (windows, features), and between features."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from bci_online.dsp.arrays import Floats, Ints
+from bci_online.dsp.matrices import matrix_function, oas_covariance
+
+_TINY = 1e-300
+
+
+def _log_share(power: Floats) -> Floats:
+    return np.log((power + _TINY) / (power + _TINY).sum(axis=-1, keepdims=True))  # type: ignore[no-any-return]
+
+
+def _log_difference(power: Floats) -> Floats:
+    """Components come as the first class's filters, then the second's."""
+    half = power.shape[-1] // 2
+    return np.log(power[..., :half] + _TINY) - np.log(power[..., half : 2 * half] + _TINY)
+
+
+def _trend(signals: Floats) -> Floats:
+    """The least-squares slope of the squared samples, over a window of length 1."""
+    time = np.linspace(-0.5, 0.5, signals.shape[-1])
+    return signals**2 @ time / (time @ time)  # type: ignore[no-any-return]
+
+
+BAND_FEATURES: dict[str, Callable[[Floats], Floats]] = {
+    "log-variance": lambda signals: _log_share(signals.var(axis=-1)),
+    "log-power": lambda signals: _log_share((signals**2).mean(axis=-1)),
+    "log-variance-difference": lambda signals: _log_difference(signals.var(axis=-1)),
+    "log-power-difference": lambda signals: _log_difference((signals**2).mean(axis=-1)),
+    "power-trend": _trend,
+    "channel-selection": lambda signals: np.concatenate([np.abs(signals).mean(-1), signals.mean(-1)], -1),
+}
+
+
+def band_features(batch: Floats, kinds: Sequence[str], components: int) -> Floats:
+    """Features of Eidnes 2011, 4.5. The first `components` rows are CSP outputs, any others chosen channels."""
+    outputs, channels = batch[..., :components, :], batch[..., components:, :]
+    parts = [BAND_FEATURES[kind](channels if kind == "channel-selection" else outputs) for kind in kinds]
+    return np.concatenate(parts, axis=-1).reshape(len(batch), -1)
+
+
+def tangent(batch: Floats, whitening: Floats) -> Floats:
+    """Each window's shrunk covariance as a vector in the tangent space at `whitening`'s inverse square."""
+    logarithm = matrix_function(whitening @ oas_covariance(batch) @ whitening, np.log)
+    rows, columns = np.triu_indices(len(whitening))
+    return logarithm[:, rows, columns] * np.where(rows == columns, 1, np.sqrt(2))
+
+
+def select(batch: Floats, indices: Ints) -> Floats:
+    """Flatten each window and keep the values at `indices`, in their shape."""
+    return batch.reshape(len(batch), -1)[:, indices]
+
+
+def standardise(batch: Floats, mean: Floats, scale: Floats) -> Floats:
+    return (batch - mean) / scale
+
+
+def warping_distances(batch: Floats, references: Floats) -> Floats:
+    """The time-warping distance of series (windows, times, dimensions) to each reference. One warp for all."""
+    from dtaidistance import dtw_ndim
+
+    if batch.shape[2:] != references.shape[2:]:  # the compiled code would read past the end
+        raise ValueError("series and references differ in dimensions")
+    series, others = np.ascontiguousarray(batch, float), np.ascontiguousarray(references, float)
+    return np.array([[dtw_ndim.distance_fast(a, b, inner_dist="euclidean") for b in others] for a in series])

@@ -1,0 +1,43 @@
+"""Electrode names: one spelling for each, and matching by name."""
+
+import re
+from collections.abc import Sequence
+
+from bci_online.errors import InputError, listing
+
+_DECORATED = re.compile(r"(?:eeg[ ._:-]+)?(.+?)(?:[ -](?:ref|le|ar|avg|car))?\.*", re.IGNORECASE)
+_TEN_FIVE = re.compile(
+    r"(fp|afp?|aff|faf|ff[ct]|f[ct]|fcc|ftt|cfc|ccp|ttp|[ct]p|[ct]pp|pcp|ppo|poo?|opo|oi|[fctpoin])"
+    r"(z|(?:10|[1-9])h?)",
+    re.IGNORECASE,
+)
+_RENAMED = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
+
+
+def tidy(label: str) -> str:
+    """`C3.`, `c3` and `EEG C3-Ref` all give `C3`. Other labels are only trimmed."""
+    bare = _DECORATED.fullmatch(label.strip())
+    if not bare or not (electrode := _TEN_FIVE.fullmatch(bare[1])):
+        return label.strip()
+    return electrode[1].upper().replace("FP", "Fp") + electrode[2].lower()
+
+
+def key(label: str) -> str:
+    """Equal for labels of one electrode, the old T3 to T6 included."""
+    name = tidy(label).casefold()
+    return _RENAMED.get(name, name)
+
+
+def is_electrode(label: str) -> bool:
+    return _TEN_FIVE.fullmatch(tidy(label)) is not None
+
+
+def find(wanted: Sequence[str], available: Sequence[str], source: str) -> list[int]:
+    """The position of each wanted channel among the available ones."""
+    places = {key(name): index for index, name in reversed(list(enumerate(available)))}
+    if missing := [name for name in wanted if key(name) not in places]:
+        raise InputError(
+            f"{source} lacks {listing(missing)}; it has {listing(available)}. "
+            "Name its channels with --channel-names, or calibrate with this headset."
+        )
+    return [places[key(name)] for name in wanted]

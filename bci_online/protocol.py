@@ -1,0 +1,59 @@
+"""The message that the decoder makes, the service sends and clients read. See docs/protocol.md."""
+
+from typing import Literal, TypedDict
+
+VERSION = 1
+DEFAULT_ADDRESS = "tcp://127.0.0.1:5555"
+TTL = 0.5
+REST = "rest"
+
+State = Literal["ok", "warming_up", "bad_signal", "no_signal", "stopped"]
+
+
+class Message(TypedDict):
+    v: int
+    run: str
+    seq: int
+    state: State
+    reason: str | None
+    sample: int
+    time: float | None
+    ttl: float
+    label: str | None
+    probabilities: dict[str, float] | None
+    command: str
+    command_id: int
+    stream: str | None
+    lag: float | None
+
+
+def blank(run: str = "") -> Message:
+    """The message before anything has been heard."""
+    return {
+        "v": VERSION,
+        "run": run,
+        "seq": 0,
+        "state": "no_signal",
+        "reason": None,
+        "sample": 0,
+        "time": None,
+        "ttl": TTL,
+        "label": None,
+        "probabilities": None,
+        "command": REST,
+        "command_id": 0,
+        "stream": None,
+        "lag": None,
+    }
+
+
+def withheld(message: Message, state: State, reason: str) -> Message:
+    """A copy of `message` with no prediction and no command."""
+    return message | {
+        "state": state,
+        "reason": reason,
+        "ttl": TTL,
+        "label": None,
+        "probabilities": None,
+        "command": REST,
+    }
