@@ -18,3 +18,12 @@ def check_shape(source: str, channels: int, sample_rate: float) -> None:
             f"{source} claims {sample_rate:g} Hz, and the limit is {HIGHEST_RATE:g}. "
             "Resample it, or state the true rate with --sample-rate."
         )
+
+
+def check_rate(source: str, rate: float, reference: str, expected: float) -> None:
+    """Rates within 1% are one rate: amplifiers report 499.83 for 500."""
+    if not abs(rate / expected - 1) <= 0.01:
+        raise InputError(
+            f"{source} is at {rate:g} Hz, but {reference} is at {expected:g} Hz. "
+            "Use one rate for both, or state the true one with --sample-rate."
+        )

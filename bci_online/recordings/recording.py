@@ -1,12 +1,13 @@
 """Continuous EEG with its cues, whatever file it came from."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bci_online import limits, names
 from bci_online.dsp.arrays import Floats
 from bci_online.errors import InputError
 from bci_online.recordings.markers import marker_text
@@ -63,8 +64,7 @@ class Recording:
         values = np.asarray(samples, dtype=float)
         if values.ndim != 2 or len(values) != len(channels):
             raise InputError(f"Samples are shaped {values.shape}. Give ({len(channels)} channels, samples).")
-        if not 0 < sample_rate < np.inf:
-            raise InputError(f"The sample rate is {sample_rate}. Give it in Hz, above 0.")
+        limits.check_shape(name, len(channels), sample_rate)
         count = values.shape[1]
         stamps = np.arange(count) / sample_rate if times is None else np.asarray(times, dtype=float)
         if stamps.shape != (count,):
@@ -92,3 +92,30 @@ class Recording:
             start, end = end, end + len(block.times)
             samples[:, start:end], times[start:end] = block
         return Block(samples[:, :end], times[:end])
+
+    def pick(self, channels: Sequence[str]) -> Self:
+        """These channels, found by name, in this order."""
+        rows = names.find(channels, self.channels, self.name)
+        return replace(
+            self,
+            channels=tuple(self.channels[row] for row in rows),
+            positions=None if self.positions is None else self.positions[rows],
+            blocks=lambda: (Block(samples[rows], times) for samples, times in self.blocks()),
+        )
+
+    def crop(self, start: int, stop: int, *, cues: tuple[int, int] | None = None) -> Self:
+        """Samples `start` up to `stop`, with their events, or only those from the first of `cues` to the last."""
+        start, stop = max(start, 0), min(stop, self.n_samples)
+
+        def blocks() -> Iterator[Block]:
+            first = 0
+            for samples, times in self.blocks():
+                inside = slice(max(start - first, 0), stop - first)
+                if len(times[inside]):
+                    yield Block(samples[:, inside], times[inside])
+                if (first := first + len(times)) >= stop:
+                    return
+
+        first, last = cues or (start, stop - 1)
+        events = (event._replace(sample=event.sample - start) for event in self.events if first <= event.sample <= last)
+        return replace(self, n_samples=max(stop - start, 0), blocks=blocks, events=tuple(events))

@@ -1,0 +1,103 @@
+"""What an LSL stream says of itself. XDF files keep the same description."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from xml.etree import ElementTree
+
+from bci_online import limits
+from bci_online.recordings.channels import Channel
+
+_SIGNAL_KINDS = {"eeg", "exg", "signal", "data", ""}
+_UNICORN_CHANNELS, _UNICORN_EEG = 17, 8
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+@dataclass(frozen=True)
+class Description:
+    name: str
+    kind: str
+    sample_rate: float
+    is_text: bool
+    channels: list[Channel] = field(default_factory=list)
+    classes: dict[str, str] = field(default_factory=dict)
+    """Marker to class name, in the streams that this product writes."""
+    trial_seconds: float = 0.0
+
+    @property
+    def is_signal(self) -> bool:
+        """Whether this could be EEG, if the user says that it is."""
+        return not self.is_text and self.sample_rate >= limits.LOWEST_DECODING_RATE / 4
+
+    @property
+    def looks_like_eeg(self) -> bool:
+        typed = any(channel.kind.casefold() == "eeg" for channel in self.channels)
+        return self.is_signal and (typed or self.kind.casefold() in _SIGNAL_KINDS)
+
+    @property
+    def is_markers(self) -> bool:
+        if self.kind.casefold() in ("predictions", "commands"):
+            return False
+        return self.sample_rate == 0 and (self.is_text or len(self.channels) == 1)
+
+
+def describe(info: ElementTree.Element) -> Description:
+    """Read an `<info>` element. Its channel list may be missing, or of the wrong length."""
+
+    def text(element: ElementTree.Element, tag: str) -> str:
+        return (element.findtext(tag) or "").strip()
+
+    count, kind = min(int(text(info, "channel_count")), limits.CHANNELS + 1), text(info, "type")
+    listed = info.findall("desc/channels/channel")
+    channels = [Channel(text(e, "label") or text(e, "name"), text(e, "type"), text(e, "unit")) for e in listed]
+    if len(channels) != count:  # names that may be out of step are worse than none
+        channels = [Channel()] * count
+    if kind == "Data" and count == _UNICORN_CHANNELS and not any(channel.label for channel in channels):
+        channels[_UNICORN_EEG:] = [Channel(kind="misc")] * (count - _UNICORN_EEG)
+    return Description(
+        name=text(info, "name"),
+        kind=kind,
+        sample_rate=float(text(info, "nominal_srate") or 0),
+        is_text=text(info, "channel_format") == "string",
+        channels=channels,
+        classes={text(cue, "marker"): text(cue, "class") for cue in info.findall("desc/cues/cue")},
+        trial_seconds=float(text(info, "desc/cues/trial_seconds") or 0),
+    )
+
+
+def to_xml(description: Description) -> ElementTree.Element:
+    """The `<info>` element that `describe` reads."""
+
+    def add(parent: ElementTree.Element, **texts: object) -> None:
+        for tag, text in texts.items():
+            ElementTree.SubElement(parent, tag).text = _NOT_IN_XML.sub(" ", str(text))
+
+    info = ElementTree.Element("info")
+    add(
+        info,
+        name=description.name,
+        type=description.kind,
+        channel_count=len(description.channels),
+        nominal_srate=description.sample_rate,
+        channel_format="string" if description.is_text else "double64",
+    )
+    details = ElementTree.SubElement(info, "desc")
+    channels = ElementTree.SubElement(details, "channels")
+    for channel in description.channels:
+        add(ElementTree.SubElement(channels, "channel"), label=channel.label, type=channel.kind, unit=channel.unit)
+    if description.classes:
+        cues = ElementTree.SubElement(details, "cues")
+        add(cues, trial_seconds=description.trial_seconds)
+        for marker, name in description.classes.items():
+            add(ElementTree.SubElement(cues, "cue"), **{"marker": marker, "class": name})
+    return info
+
+
+def of_eeg(name: str, channels: Sequence[str], sample_rate: float) -> Description:
+    return Description(name, "EEG", sample_rate, False, [Channel(label, "EEG", "microvolts") for label in channels])
+
+
+def of_text(
+    name: str, kind: str = "Markers", classes: Mapping[str, str] | None = None, trial_seconds: float = 0.0
+) -> Description:
+    return Description(name, kind, 0.0, True, [Channel(kind.lower())], dict(classes or {}), trial_seconds)

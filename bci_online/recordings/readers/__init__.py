@@ -1,0 +1,102 @@
+"""Opening a recording of any format. A reader is a module with `read(path, options) -> Source`."""
+
+import importlib
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from bci_online import limits
+from bci_online.errors import InputError
+from bci_online.recordings import channels
+from bci_online.recordings.options import ReadOptions
+from bci_online.recordings.readers.source import Source
+from bci_online.recordings.recording import Block, Recording
+
+READERS = {
+    ".edf": "edf",
+    ".bdf": "edf",
+    ".gdf": "edf",
+    ".fif": "mne_formats",
+    ".fif.gz": "mne_formats",
+    ".vhdr": "mne_formats",
+    ".set": "mne_formats",
+    ".dat": "bci2000",
+    ".xdf": "xdf",
+    ".xdfz": "xdf",
+    ".mat": "competition",
+    ".csv": "table",
+    ".tsv": "table",
+    ".txt": "table",
+}
+_OPENED_BY = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
+_SECONDS_TO_JUDGE = 30
+
+
+def read(path: str | os.PathLike[str], **options: Any) -> Recording:
+    """Open a recording. The keywords are the reading options of the commands; see docs/python.md."""
+    return read_with(Path(path), ReadOptions(**options))
+
+
+def read_with(path: Path, options: ReadOptions) -> Recording:
+    with _explained(path):
+        reader = importlib.import_module(f"{__name__}.{_reader_for(path)}")
+        return _as_microvolts(path, reader.read(path, options), options)
+
+
+def _reader_for(path: Path) -> str:
+    if not path.is_file():
+        raise InputError(f"{path} {'is not a file' if path.exists() else 'does not exist'}. Check the path.")
+    if not path.stat().st_size:
+        raise InputError(f"{path} is empty. Record or copy it again.")
+    if header := _OPENED_BY.get(path.suffix.lower()):
+        raise InputError(f"{path} is one part of a recording. Give {path.with_suffix(header)} instead.")
+    for suffix, reader in READERS.items():
+        if path.name.lower().endswith(suffix):
+            return reader
+    raise InputError(f"{path} is not of a known recording format. Give one of: {' '.join(READERS)}")
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (FileNotFoundError, PermissionError) as error:
+        raise InputError(f"Cannot open {path}: {error}. Check that it and its companion files are there.") from error
+    except Exception as error:  # other projects' parsers fail on damaged bytes in every possible way
+        detail = " ".join(str(error).split())[:100] or type(error).__name__
+        raise InputError(
+            f"{path} is damaged, cut off or not a {path.suffix} recording ({detail}). Export or copy it again."
+        ) from error
+
+
+def _as_microvolts(path: Path, source: Source, options: ReadOptions) -> Recording:
+    rate = source.sample_rate if options.sample_rate is None else options.sample_rate
+    if rate is None:
+        raise InputError(f"{path} does not tell its sample rate. State it with --sample-rate.")
+    limits.check_shape(str(path), len(source.channels), rate)
+    if not source.n_samples:
+        raise InputError(f"{path} holds no samples of continuous EEG. Record or export it again.")
+    stored = source.recording(path.name, rate)
+    # The middle is judged, as amplifiers often start with zeros or a swing.
+    span = min(round(_SECONDS_TO_JUDGE * rate), 2**22 // len(source.channels))
+    start = max(min((source.n_samples - span) // 2, 2 * span), 0)
+    judged = stored.crop(start, start + span).load().samples
+    plan = channels.plan(str(path), source.channels, options).refined(judged, rate, options)
+
+    def blocks() -> Iterator[Block]:
+        with _explained(path):
+            for samples, times in stored.blocks():
+                yield Block(plan.apply(samples), times)
+
+    return replace(
+        stored,
+        channels=plan.names,
+        blocks=blocks,
+        positions=None if source.positions is None else source.positions[plan.rows],
+        notes=(*source.notes, *plan.notes),
+    )

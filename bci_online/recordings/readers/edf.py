@@ -1,0 +1,113 @@
+"""EDF, BDF and GDF: read by MNE, after a look at what it would pass over in silence."""
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import mne
+import numpy as np
+
+from bci_online import limits
+from bci_online.dsp.arrays import Floats
+from bci_online.errors import InputError
+from bci_online.recordings.markers import marker_text
+from bci_online.recordings.options import ReadOptions
+from bci_online.recordings.readers.mne_formats import cut_off, from_raw, quietly
+from bci_online.recordings.readers.source import Source
+from bci_online.recordings.recording import Event
+
+
+@dataclass(frozen=True)
+class _Header:
+    size: int
+    discontinuous: bool
+    claimed_records: int
+    is_annotation: list[bool]
+    signal_bytes: list[int]
+    """In each record."""
+
+
+def read(path: Path, options: ReadOptions) -> Source:
+    if path.suffix.lower() == ".gdf":
+        return _read_gdf(path)
+    header, notes = _header(path), []
+    if all(header.is_annotation):
+        raise InputError(f"{path} holds only annotations, no continuous EEG. Give the file with the signals.")
+    records = max(path.stat().st_size - header.size, 0) // sum(header.signal_bytes)
+    if not records:
+        raise InputError(f"{path} is cut off after its header. Copy it again.")
+    if records < header.claimed_records:
+        notes.append(cut_off(path, options, f"it holds {records} of {header.claimed_records} records"))
+    with quietly():
+        try:
+            raw = mne.io.read_raw(path)
+        except Exception:  # annotations in a legacy code page; any other fault recurs
+            raw = mne.io.read_raw(path, encoding="latin1")
+    source = from_raw(path, raw, None, notes)
+    return _with_gaps(path, header, records, source) if header.discontinuous and any(header.is_annotation) else source
+
+
+def _read_gdf(path: Path) -> Source:
+    with path.open("rb") as file:
+        fixed = file.read(256)
+    if not fixed.startswith(b"GDF"):
+        raise ValueError("it does not start as GDF does")
+    limits.check_shape(str(path), int.from_bytes(fixed[252:254], "little"), 1)
+    with quietly():
+        raw = mne.io.read_raw_gdf(path)
+    source = from_raw(path, raw, None, [])
+    # MNE keeps the factor that it applied, but not the unit's name.
+    factors = np.ones(len(source.channels)) * raw._raw_extras[0]["units"]
+    named = {1e-6: "uV", 1e-3: "mV"}
+    return replace(
+        source,
+        channels=[c._replace(unit=named.get(f, "")) for c, f in zip(source.channels, factors, strict=True)],
+        samples=lambda start, stop: source.samples(start, stop) / factors[:, None],
+    )
+
+
+def _header(path: Path) -> _Header:
+    with path.open("rb") as file:
+        fixed = file.read(256)
+        if not re.fullmatch(rb"\s*\d+[\s\0]*", fixed[252:256]):
+            raise ValueError("it has no EDF header")
+        count = int(fixed[252:256].strip(b"\0"))
+        limits.check_shape(str(path), count, 1)
+        fields = file.read(256 * count)
+    width = 3 if fixed[0] == 0xFF else 2
+    return _Header(
+        size=256 * (count + 1),
+        discontinuous=fixed[193:197] == b"DF+D",
+        claimed_records=int(fixed[236:244].strip(b"\0")),
+        is_annotation=[fields[16 * i + 1 : 16 * i + 15] == b"DF Annotations" for i in range(count)],
+        signal_bytes=[width * int(fields[216 * count + 8 * i :][:8].strip(b"\0")) for i in range(count)],
+    )
+
+
+def _with_gaps(path: Path, header: _Header, records: int, source: Source) -> Source:
+    """EDF+D dates each record. MNE joins them regardless, which moves cues away from their samples."""
+    offsets = np.cumsum([0, *header.signal_bytes])
+    starts, found = np.empty(records), []
+    with path.open("rb") as file:
+        for record in range(records):
+            lists = b""
+            for signal in np.flatnonzero(header.is_annotation):
+                file.seek(header.size + record * int(offsets[-1]) + int(offsets[signal]))
+                lists += file.read(header.signal_bytes[signal]) + b"\0"
+            entries = re.findall(rb"([+-][\d.]+)(?:\x15([\d.]+))?\x14([^\0]*)", lists)
+            starts[record] = float(entries[0][0])
+            found += [(float(at), text, float(seconds or 0)) for at, seconds, texts in entries for text in texts.split(b"\x14") if text]
+    rate, length = source.sample_rate or 1.0, source.n_samples // records
+    if np.allclose(np.diff(starts), length / rate, atol=0.5 / rate):
+        return source
+
+    def times(start: int, stop: int) -> Floats:
+        record, within = np.divmod(np.arange(start, stop), length)
+        return starts[record] - float(starts[0]) + within / rate
+
+    def sample_at(time: float) -> int:
+        record = max(int(np.searchsorted(starts, time, side="right")) - 1, 0)
+        return record * length + min(round((time - float(starts[record])) * rate), length)
+
+    events = [Event(sample_at(at), marker_text(text), seconds) for at, text, seconds in found]
+    return replace(source, times=times, events=events)

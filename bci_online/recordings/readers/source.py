@@ -1,0 +1,71 @@
+"""What a reader returns: a file's numbers and events as stored, before any choice of channels or unit."""
+
+import tempfile
+import threading
+import weakref
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bci_online.dsp.arrays import Floats
+from bci_online.recordings.channels import Channel
+from bci_online.recordings.recording import BLOCK_SAMPLES, Block, Event, Recording
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Source:
+    channels: Sequence[Channel]
+    sample_rate: float | None
+    n_samples: int
+    samples: Callable[[int, int], Floats]
+    """The numbers (channels, samples) from a first sample up to a last."""
+    times: Callable[[int, int], Floats] | None = None
+    """Their stamps in seconds from the start, where the file has any."""
+    events: Sequence[Event] = ()
+    classes: Mapping[str, str] = field(default_factory=dict)
+    positions: Floats | None = None
+    notes: Sequence[str] = ()
+
+    def recording(self, name: str, rate: float) -> Recording:
+        def blocks() -> Iterator[Block]:
+            for start, stop in spans(self.n_samples):
+                times = self.times(start, stop) if self.times else np.arange(start, stop) / rate
+                yield Block(self.samples(start, stop), times)
+
+        return Recording(
+            name=name,
+            channels=tuple(channel.label for channel in self.channels),
+            sample_rate=float(rate),
+            n_samples=self.n_samples,
+            blocks=blocks,
+            events=tuple(sorted(event for event in self.events if 0 <= event.sample < self.n_samples)),
+            classes=self.classes,
+        )
+
+
+def spans(count: int) -> Iterator[tuple[int, int]]:
+    return ((start, min(start + BLOCK_SAMPLES, count)) for start in range(0, count, BLOCK_SAMPLES))
+
+
+class Spool:
+    """Rows of numbers in a temporary file, for formats that must be parsed from end to end."""
+
+    def __init__(self, width: int) -> None:
+        self._file = tempfile.TemporaryFile()  # noqa: SIM115 - it lives as long as the recording
+        weakref.finalize(self, self._file.close)
+        self._lock = threading.Lock()
+        self._width, self.count = width, 0
+
+    def append(self, rows: ArrayLike) -> None:
+        values = np.ascontiguousarray(rows, dtype=float).reshape(-1, self._width)
+        self._file.seek(0, 2)
+        self._file.write(values.tobytes())
+        self.count += len(values)
+
+    def read(self, start: int, stop: int) -> Floats:
+        """Rows `start` up to `stop`, as (width, rows)."""
+        with self._lock:
+            self._file.seek(start * self._width * 8)
+            return np.frombuffer(self._file.read((stop - start) * self._width * 8)).reshape(-1, self._width).T

@@ -1,0 +1,169 @@
+"""The cells of a text table, whatever its encoding, separator and decimal sign."""
+
+import codecs
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from bci_online import limits
+from bci_online.errors import InputError
+
+_HEAD_LINES = 300
+_NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
+_GROUPED = {  # by decimal sign: a number with thousands marks
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
+_SPACES = str.maketrans({"\N{MINUS SIGN}": "-", " ": None, "\xa0": None, "\u202f": None, "'": None})
+_MISSING = {"", "na", "n/a", "#n/a", "null", "none"}
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    encoding: str
+    separator: str
+    decimal: str
+    preamble: str
+    """The lines above the header."""
+    header: list[str] | None
+    first_line: int
+    head: list[list[str]]
+    """The first rows of data."""
+    notes: list[str]
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        """Each row of data with its line number."""
+        for number, line in islice(_lines(self.path, self.encoding), self.first_line - 1, None):
+            if not line.startswith(("%", "#")) and any(cells := _split(line, self.separator)):
+                yield number, cells
+
+    def number(self, cell: str) -> float:
+        """NaN for an empty cell. Raises ValueError for text, and for the other decimal sign."""
+        if cell.casefold() in _MISSING:
+            return float("nan")
+        cell, other = cell.translate(_SPACES), "," if self.decimal == "." else "."
+        if "_" in cell or (other in cell and not _GROUPED[self.decimal].fullmatch(cell)):
+            raise ValueError(cell)
+        return float(cell.replace(other, "").replace(",", "."))
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell.translate(_SPACES))) or cell.casefold().lstrip("-") in ("nan", "inf")
+
+
+def open_table(path: Path, decimal: str | None) -> Table:
+    encoding, notes = _encoding(path)
+    lines = [line for _, line in islice(_lines(path, encoding), _HEAD_LINES)]
+    separator = max(("\t", ";", "|", ", ", ",", " "), key=lambda candidate: _fit(lines, candidate))
+    rows = [[] if line.startswith(("%", "#")) else _split(line, separator) for line in lines]
+    first = next((index for index, cells in enumerate(rows) if _is_data(cells, rows)), None)
+    if first is None:
+        raise InputError(f"{path} has no rows of numbers. Give a table with a column for each EEG channel.")
+    head = [cells for cells in rows[first:] if any(cells)]
+    above = [index for index in range(first) if any(_split(lines[index], separator))]
+    header = _split(lines[above[-1]].lstrip("#% "), separator) if above else []
+    used = max(index for cells in head for index, cell in enumerate(cells, start=1) if cell)
+    if lines[above[-1] if above else 0].startswith(("%", "#")) and len(header) != len(head[0]):
+        header = []
+    if any(header) and sum(map(bool, header)) < used / 2:
+        header = []  # a title
+    return Table(
+        path=path,
+        encoding=encoding,
+        separator=separator,
+        decimal=decimal or _decimal_sign(path, head, separator, notes),
+        preamble="\n".join(lines[:first]),
+        header=header if any(header) else None,
+        first_line=first + 1,
+        head=head,
+        notes=notes,
+    )
+
+
+def _encoding(path: Path) -> tuple[str, list[str]]:
+    with path.open("rb") as file:
+        start = file.read(4096)
+        for mark, name in ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16")):
+            if start.startswith(mark):
+                return name, []
+        if start.count(0) > len(start) / 4:
+            return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be", []
+        file.seek(0)
+        decoder = codecs.getincrementaldecoder("utf-8")()
+        try:
+            while block := file.read(2**20):
+                decoder.decode(block)
+        except UnicodeDecodeError:
+            return "cp1252", ["The text is not UTF-8; took Windows-1252. If names look wrong, save it as UTF-8."]
+    return "utf-8-sig", []
+
+
+def _lines(path: Path, encoding: str) -> Iterator[tuple[int, str]]:
+    with path.open(encoding=encoding, errors="replace") as file:
+        for number, line in enumerate(iter(lambda: file.readline(limits.LINE_CHARACTERS + 1), ""), start=1):
+            if len(line) > limits.LINE_CHARACTERS:
+                raise InputError(
+                    f"Line {number} of {path} is over {limits.LINE_CHARACTERS} characters. "
+                    "Give a table with a row for each sample."
+                )
+            yield number, line.strip("\n\0\x1a\ufeff")
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        return line.split()
+    if '"' in line:
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=separator[0], skipinitialspace=True))]
+    return [cell.strip() for cell in line.split(separator)]
+
+
+def _fit(lines: Sequence[str], separator: str) -> int:
+    """How many lines split into the same number of cells, mostly numbers. Earlier candidates win ties."""
+    rows = [cells for line in lines if len(cells := _split(line, separator)) > 1]
+    if separator == ", " and any(cell.count(",") > 1 or {",", "."} <= set(cell) for cells in rows for cell in cells):
+        return 0  # only some of the commas have a space after them
+    widths = Counter(len(cells) for cells in rows if _mostly_numbers(cells))
+    width, count = max(widths.items(), key=lambda item: item[1], default=(0, 0))
+    if separator == "," and not any(len(cells) >= width and not _mostly_numbers(cells) for cells in rows):
+        count -= 1  # with no header to confirm it, the comma may be a decimal sign
+    return count if separator != " " else count - 1
+
+
+def _mostly_numbers(cells: Sequence[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    return bool(filled) and sum(map(is_number, filled)) >= len(filled) / 2
+
+
+def _is_data(cells: list[str], rows: Sequence[list[str]]) -> bool:
+    """Numbers, and nearly as many as the later rows have: a title may hold a number or two as well."""
+    if not _mostly_numbers(cells):
+        return False
+    typical = [row for row in rows if _mostly_numbers(row)]
+    later = typical[len(typical) // 2]
+    text_over_numbers = any(a and not is_number(a) and is_number(b) for a, b in zip(cells[:1], later, strict=False))
+    return len(cells) >= sum(map(bool, later)) - 1 and not text_over_numbers
+
+
+def _decimal_sign(path: Path, head: Sequence[list[str]], separator: str, notes: list[str]) -> str:
+    numbers = [cell.translate(_SPACES) for cells in head for cell in cells if is_number(cell)]
+    # A mark proves itself the decimal sign where it cannot be a thousands mark.
+    proven = [
+        sign
+        for sign, other in (".,", ",.")
+        if any(cell.count(sign) == 1 and not _GROUPED[other].fullmatch(cell) for cell in numbers)
+    ]
+    if len(proven) > 1:
+        raise InputError(f"{path} has both points and commas as decimal signs. Mend it, or choose with --decimal.")
+    if proven:
+        return proven[0]
+    sign = "," if any("," in cell for cell in numbers) else "."
+    if sign == "," and separator == ",":
+        raise InputError(f"In {path}, a number like 1,234 could be about one or about a thousand. Say which with --decimal.")
+    if sign == "," or (separator == ";" and any("." in cell for cell in numbers)):
+        notes.append(f"Took '{sign}' as the decimal sign, not as a thousands mark. If that is wrong, use --decimal.")
+    return sign

@@ -1,0 +1,54 @@
+"""From stored numbers to microvolts."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from bci_online.dsp.arrays import Floats
+from bci_online.dsp.spectrum import typical_rms
+from bci_online.errors import InputError
+
+MICROVOLTS_IN = {"V": 1e6, "mV": 1e3, "uV": 1.0, "nV": 1e-3}
+_SPELLINGS = {  # the numbers are powers of ten, as mne-lsl writes them
+    "V": ("v", "volt", "volts", "0"),
+    "mV": ("mv", "millivolt", "millivolts", "-3"),
+    "uV": ("uv", "μv", "microvolt", "microvolts", "micro volts", "muv", "-6"),
+    "nV": ("nv", "nanovolt", "nanovolts", "-9"),
+}
+_UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings}
+
+# The 8-30 Hz RMS of scalp EEG, in microvolts: typical, and the most that is believed either way.
+_TYPICAL, _FAINTEST, _LOUDEST = 10.0, 0.1, 30_000.0
+
+
+def parse(text: str) -> str | None:
+    """The key of MICROVOLTS_IN that `text` spells, if it does."""
+    return _UNITS.get(text.strip().casefold())
+
+
+def stated(text: str) -> float:
+    if (unit := parse(text)) is None:
+        raise InputError(f"The unit {text!r} is not known. Use --unit with V, mV, uV or nV.")
+    return MICROVOLTS_IN[unit]
+
+
+def scales(declared: Sequence[str], samples: Floats, rate: float) -> tuple[Floats, str | None]:
+    """The factor to microvolts for each channel, and a note where that is a guess.
+
+    A declared unit is believed unless `samples` (channels, samples) then could not be EEG.
+    """
+    units = [parse(text) for text in declared]
+    known = [unit for unit in units if unit]
+    usual = max(known, key=known.count, default="uV")
+    factors = np.array([MICROVOLTS_IN[unit or usual] for unit in units])
+    rms = typical_rms(samples * factors[:, None], rate)
+    if rms is None or _FAINTEST <= rms <= _LOUDEST:
+        return factors, None if all(units) else f"No unit is given; took {usual}. If that is wrong, use --unit."
+    stored = rms / MICROVOLTS_IN[usual]
+    guess = min(MICROVOLTS_IN, key=lambda unit: abs(math.log(stored * MICROVOLTS_IN[unit] / _TYPICAL)))
+    if guess == usual:
+        return factors, f"The signal is {rms:.2g} uV RMS, which EEG is not. Check the amplifier's gain."
+    cause = f"The unit is given as {usual}, but the signal would be {rms:.2g} uV RMS" if known else "No unit is given"
+    note = f"{cause}; took {guess}. If that is wrong, use --unit."
+    return factors * MICROVOLTS_IN[guess] / MICROVOLTS_IN[usual], note
