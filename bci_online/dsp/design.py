@@ -11,7 +11,7 @@ Band = tuple[float, float]
 _HIGHEST_REMEZ_RATE = 256.0
 
 
-def _length(seconds: float, rate: float) -> int:
+def length(seconds: float, rate: float) -> int:
     return 2 * round(seconds * rate / 2) + 1
 
 
@@ -24,12 +24,12 @@ def _without_offset(taps: Floats) -> Floats:
 
 def windowed(band: Band, rate: float, seconds: float) -> Floats:
     """A symmetric band-pass by the window method (Hamming)."""
-    return _without_offset(signal.firwin(_length(seconds, rate), band, pass_zero=False, fs=rate))
+    return _without_offset(signal.firwin(length(seconds, rate), band, pass_zero=False, fs=rate))
 
 
 def minimum_phase(band: Band, rate: float, seconds: float) -> Floats:
     """The magnitude of `windowed` with about half its delay."""
-    symmetric = signal.firwin(_length(seconds, rate), band, pass_zero=False, fs=rate)
+    symmetric = signal.firwin(length(seconds, rate), band, pass_zero=False, fs=rate)
     return _without_offset(np.asarray(signal.minimum_phase(symmetric, half=False), dtype=float))
 
 
@@ -38,8 +38,8 @@ def parks_mcclellan(band: Band, rate: float, seconds: float, transition: float) 
     design_rate = min(rate, _HIGHEST_REMEZ_RATE)
     low, high, nyquist = *band, design_rate / 2
     edges = [0, max(low - transition, 0.01), low, high, min(high + transition, nyquist - 0.01), nyquist]
-    taps = signal.remez(_length(seconds, design_rate), edges, [0, 1, 0], fs=design_rate)
+    taps = signal.remez(length(seconds, design_rate), edges, [0, 1, 0], fs=design_rate)
     if design_rate < rate:
-        old, new = (np.arange(n) - n // 2 for n in (len(taps), _length(seconds, rate)))
+        old, new = (np.arange(n) - n // 2 for n in (len(taps), length(seconds, rate)))
         taps = np.sinc(new[:, None] * design_rate / rate - old) @ taps * design_rate / rate
     return _without_offset(taps)

@@ -1,0 +1,110 @@
+"""From a recording's markers to trials and rest."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from bci_online.dsp.grid import WINDOW_SECONDS
+from bci_online.errors import InputError, listing
+from bci_online.protocol import REST
+from bci_online.recordings.markers import marker_text, standard_classes
+from bci_online.recordings.recording import Recording
+
+DEFAULT_TRIAL_SECONDS = 4.0
+REACTION_SECONDS = 0.5
+MOST_CLASSES = 8
+_SCORED_EVERY_SECONDS = 0.5
+
+
+class Trial(NamedTuple):
+    """Imagery of class number `label`, from `start` to `end`. All three times are sample numbers."""
+
+    cue: int
+    start: int
+    end: int
+    label: int
+
+    def moved(self, samples: int) -> "Trial":
+        return Trial(self.cue + samples, self.start + samples, self.end + samples, self.label)
+
+    def window_ends(self, rate: float) -> list[int]:
+        """Where the windows that count for accuracy end: every half second, once the user has reacted."""
+        first = min(max(self.start, self.cue + REACTION_SECONDS * rate) + WINDOW_SECONDS * rate, self.end)
+        step = _SCORED_EVERY_SECONDS * rate
+        return [round(first + index * step) for index in range(int((self.end + 1 - first) / step) + 1)]
+
+
+@dataclass(frozen=True)
+class Cues:
+    classes: tuple[str, ...]
+    labels: Mapping[str, int]
+    """Marker to class number."""
+    rest_markers: frozenset[str]
+    span: tuple[float, float] | None
+    """Seconds from the cue, overriding the annotations."""
+
+    def trials(self, recording: Recording) -> list[Trial]:
+        rate, found = recording.sample_rate, {}
+        for at, marker, duration in recording.events:
+            if marker in self.labels:
+                # An annotation shorter than a window is the time for which the cue was shown.
+                start, end = self.span or (0, duration if duration >= WINDOW_SECONDS else DEFAULT_TRIAL_SECONDS)
+                label = self.labels[marker]
+                found[at, label] = Trial(at, at + round(start * rate), at + round(end * rate), label)
+        return sorted(found.values())
+
+    def marked_rest(self, recording: Recording) -> list[tuple[int, int]]:
+        """Stretches of samples. A recording with no cue is rest from end to end."""
+        if not self.trials(recording):
+            return [(0, recording.n_samples)]
+        return [
+            (at, at + round((duration or DEFAULT_TRIAL_SECONDS) * recording.sample_rate))
+            for at, marker, duration in recording.events
+            if marker in self.rest_markers
+        ]
+
+
+def check_class_names(names: Sequence[str]) -> None:
+    if any(name.casefold() == REST for name in names):
+        raise InputError("`rest` is no class name. Mark rest with --rest MARKER, or choose another name.")
+    if not 2 <= len(names) <= MOST_CLASSES or not all(names):
+        raise InputError(f"Give 2 to {MOST_CLASSES} named classes, as in --class hand=T1 --class foot=T2.")
+
+
+def resolve(
+    recordings: Sequence[Recording],
+    classes: Mapping[str, str | Sequence[str]] | None,
+    rest: str | Sequence[str],
+    span: tuple[float, float] | None,
+) -> Cues:
+    """Check what the user said against the recordings, or take the classes that they name themselves."""
+    if not recordings:
+        raise InputError("No recording was given. Give at least one file.")
+    if span and not WINDOW_SECONDS <= span[1] - span[0] < 3600:
+        raise InputError(f"--trial {span[0]:g}:{span[1]:g} does not hold a {WINDOW_SECONDS:g} s window. Give a longer span.")
+    counts = Counter(event.marker for recording in recordings for event in recording.events)
+    present = listing((f"{marker} ({count}x)" for marker, count in counts.most_common()), most=20) or "none"
+    own = {marker: name for recording in recordings for marker, name in recording.classes.items()}
+    rest_markers = {*_texts(rest), *(marker for marker, name in own.items() if name == REST)}
+    if classes:
+        pairs = [(marker, name) for name, markers in classes.items() for marker in _texts(markers)]
+    else:
+        named = {marker: name for marker, name in own.items() if name != REST} or standard_classes(set(counts))
+        pairs = [(marker, name) for marker, name in named.items() if marker in counts and marker not in rest_markers]
+        if len({name for _, name in pairs}) < 2:
+            raise InputError(f"Say which markers are cues, as in --class hand=T1 --class foot=T2. The markers are: {present}.")
+
+    names = tuple(dict.fromkeys(name for _, name in pairs))
+    check_class_names(names)
+    labels: dict[str, int] = {}
+    for marker, name in pairs:
+        if labels.setdefault(marker, names.index(name)) != names.index(name) or marker in _texts(rest):
+            raise InputError(f"The marker {marker} is given two meanings. Give each marker one class.")
+    if missing := [marker for marker in (*labels, *_texts(rest)) if marker not in counts]:
+        raise InputError(f"The marker {listing(missing)} does not occur. Use one of those that do: {present}.")
+    return Cues(names, labels, frozenset(rest_markers - labels.keys()), span)
+
+
+def _texts(markers: str | Sequence[str]) -> list[str]:
+    return [marker_text(marker) for marker in ([markers] if isinstance(markers, str | int | float) else markers)]

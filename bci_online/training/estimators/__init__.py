@@ -1,0 +1,1 @@
+"""The parts of the published methods, as scikit-learn estimators over windows (windows, channels, samples)."""

@@ -1,0 +1,72 @@
+"""The logistic regressions on the default method's features."""
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+from scipy.special import log_softmax
+from sklearn.linear_model import LogisticRegression
+
+from bci_online.decoding.model import Readout, States
+from bci_online.dsp.arrays import Floats, Ints
+from bci_online.dsp.matrices import matrix_function
+
+_C_A_TRIAL = 0.12
+_SHRINKAGE = 0.3
+_SMALLEST_VARIANCE = 0.03
+
+
+def fit_readout(features: Floats, labels: Ints, contrasts: Floats, classes: int, trials: int) -> Readout:
+    """`features` are (windows, features). The label `classes` is rest, which may be absent."""
+    # The prior: a filter matters in proportion to the contrast that it found.
+    prior, count = np.sqrt(2 * contrasts), features.shape[1]
+    imagery = labels < classes
+    heads = [_regression(features[imagery], labels[imagery], prior, trials)]
+    if classes == 2:
+        heads = [-heads[0] / 2, heads[0] / 2]
+    for label in range(classes):
+        pair = (labels == label) | ~imagery
+        targets = (labels[pair] == label).astype(np.intp)
+        heads.append(np.zeros((1, count + 1)) if imagery.all() else _regression(features[pair], targets, prior, trials))
+
+    means, scatter = _means_and_scatter(features, labels)
+    whitening = matrix_function(scatter + _SMALLEST_VARIANCE * np.eye(count), lambda values: values**-0.5)
+    explained = whitening @ (means[1:] - means[0]).T
+    residual = (np.eye(count) - explained @ np.linalg.pinv(explained)) @ whitening / np.sqrt(count)
+    rows = np.vstack([*heads, np.column_stack([residual, -residual @ means.mean(axis=0)])])
+    return Readout(np.ascontiguousarray(rows[:, :-1]), rows[:, -1].copy())
+
+
+def _means_and_scatter(values: Floats, labels: Ints) -> tuple[Floats, Floats]:
+    present, index = np.unique(labels, return_inverse=True)
+    means = np.array([values[labels == label].mean(axis=0) for label in present])
+    deviations = values - means[index]
+    return means, deviations.T @ deviations / len(values)
+
+
+def _regression(features: Floats, labels: Ints, prior: Floats, trials: int) -> Floats:
+    """Rows of (weights, bias). Directions that vary within a state are damped first, as LDA would."""
+    centre = features.mean(axis=0)
+    _, scatter = _means_and_scatter((features - centre) * prior, labels)
+    mapping = prior[:, None] * matrix_function(scatter, lambda values: (1 + values / _SHRINKAGE) ** -0.5)
+    # Windows of a trial overlap, so the evidence is counted in trials.
+    fitted = LogisticRegression(C=_C_A_TRIAL * trials / len(labels), class_weight="balanced", max_iter=1000)
+    fitted.fit((features - centre) @ mapping, labels)
+    weights = fitted.coef_ @ mapping.T
+    return np.column_stack([weights, fitted.intercept_ - weights @ centre])
+
+
+def fit_states(heads: Floats, labels: Ints) -> States:
+    """From out-of-fold scores (windows, 2 * classes)."""
+    means, scatter = _means_and_scatter(heads, labels)
+    return States(means, np.linalg.pinv(scatter, rcond=1e-6, hermitian=True))
+
+
+def fit_gain(scores: Floats, labels: Ints, prior_variance: float) -> float:
+    """The factor that makes the softmax of out-of-fold scores (windows, classes) most likely."""
+    spread = 2 * float((scores - scores.mean(axis=1, keepdims=True)).std()) + 1e-12
+    weights = len(labels) / scores.shape[1] / np.bincount(labels)[labels]
+
+    def loss(gain: float) -> float:
+        likelihood = log_softmax(gain * scores / spread, axis=1)[np.arange(len(labels)), labels]
+        return float(gain**2 / (2 * prior_variance) - weights @ likelihood)
+
+    return float(minimize_scalar(loss, bounds=(0.01, 20), method="bounded").x) / spread

@@ -1,0 +1,108 @@
+"""The filters of the default method, `sbcsp`. docs/methods.md gives the reasons for each choice."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import linalg
+
+from bci_online.decoding.model import Bank
+from bci_online.dsp import design
+from bci_online.dsp.arrays import Floats
+from bci_online.dsp.fir import filter_hops, hop_matrix
+from bci_online.recordings.positions import motor_distance
+from bci_online.training.examples import Stretch
+from bci_online.training.session import FILTER_SECONDS, Session, Signal
+
+BANDS = ((8.0, 12.0), (10.0, 14.0), (12.0, 18.0), (16.0, 24.0), (20.0, 30.0), (26.0, 36.0), (8.0, 30.0))
+CLASS_FILTERS, REST_FILTERS = 10, 6
+_SUBSPACE = 24
+_PENALTY, _RIDGE, _MOTOR_RADIUS = 0.05, 1e-4, 0.045
+_POWER_CLIP = 1.5
+_CLIP_HOPS = 8
+
+
+def bank_taps(rate: float) -> Floats:
+    return np.stack([design.minimum_phase(band, rate, FILTER_SECONDS) for band in BANDS])
+
+
+def _clipping(power: Floats) -> Floats:
+    """Weights that cut each power (..., items) down to a little over the median."""
+    weights: Floats = np.minimum(1, _POWER_CLIP * np.median(power, axis=-1, keepdims=True) / (power + 1e-300))
+    return weights
+
+
+def covariances(signal: Signal, taps: Floats, stretches: Sequence[Stretch]) -> Floats:
+    """(stretches, bands, channels, channels), with each loud half second turned down."""
+    matrix, channels = hop_matrix(taps, signal.grid.hop), signal.rows.shape[1]
+    result = np.empty((len(stretches), len(taps), channels, channels), np.float32)
+    for out, (hops, _, _) in zip(result, stretches, strict=True):
+        first, last = int(hops[0]), int(hops[-1]) + 1
+        filtered = filter_hops(matrix, signal.for_filter(matrix, first, last), signal.grid.hop)[:, hops - first]
+        part = np.arange(len(hops)) * max(round(len(hops) / _CLIP_HOPS), 1) // len(hops)
+        power = np.einsum("bhoc,bhoc->bh", filtered, filtered) @ (np.eye(part[-1] + 1) / np.bincount(part))[part]
+        rows = (filtered * np.sqrt(_clipping(power))[:, part, None, None]).reshape(len(taps), -1, channels)
+        out[:] = rows.swapaxes(1, 2) @ rows / rows.shape[1]
+    return result  # type: ignore[return-value]
+
+
+def state_covariances(each: Floats, labels: Sequence[int], states: int) -> Floats:
+    """(states, bands, channels, channels): the mean of each state's stretches, with loud ones turned down."""
+    power = np.einsum("sbcc->bs", each)
+    means = np.empty((states, *each.shape[1:]))
+    for state in range(states):
+        members = np.flatnonzero(np.asarray(labels) == state)
+        for band, weights in enumerate(_clipping(power[:, members])):
+            means[state, band] = np.tensordot(weights, each[members, band], 1) / len(members)
+    return means
+
+
+def fit_bank(session: Session, taps: Floats, means: Floats) -> tuple[Bank, Floats]:
+    """CSP filters in each band, between the classes and between imagery and rest.
+
+    Also returns how much each feature's power differed between its two states, from 0 to 2.
+    """
+    classes = len(session.classes)
+    penalty = np.nan_to_num(1 - np.exp(-((motor_distance(session.positions) / _MOTOR_RADIUS) ** 2)), nan=1)
+    penalty = _PENALTY * penalty / max(penalty.mean(), 0.1) + _RIDGE
+    bands = []
+    for states in means.swapaxes(0, 1):
+        imagery = states[:classes].mean(axis=0)
+        regulariser = np.diag(penalty * np.trace(imagery) / len(imagery))
+        whitening = _whitening(imagery, regulariser)
+        if classes == 2:
+            parts = [_contrast(whitening, states[1] - states[0], CLASS_FILTERS)]
+        else:
+            differences = (states[:classes] - imagery) * classes / (classes - 1)
+            parts = [_contrast(whitening, difference, CLASS_FILTERS // 2) for difference in differences]
+        if len(states) > classes:
+            rest = states[classes]
+            parts.append(_contrast(_whitening((imagery + rest) / 2, regulariser), imagery - rest, REST_FILTERS))
+        bands.append(np.concatenate(parts))
+    rows = np.array([band[: min(map(len, bands))] for band in bands])
+    return Bank(taps, np.ascontiguousarray(rows[..., 1:])), rows[..., 0].ravel()
+
+
+def _whitening(covariance: Floats, regulariser: Floats) -> Floats:
+    """A basis (channels, k) of the directions that the penalty costs least. It leaves out those with no signal."""
+    shares, vectors = linalg.eigh(covariance, covariance + regulariser)
+    return np.asarray(vectors[:, shares > 1e-4][:, -_SUBSPACE:])
+
+
+def _contrast(whitening: Floats, difference: Floats, count: int) -> Floats:
+    """Rows of (|eigenvalue|, filter), strongest first."""
+    values, vectors = np.linalg.eigh(whitening.T @ difference @ whitening)
+    return np.column_stack([np.abs(values), (whitening @ vectors).T])[np.argsort(-np.abs(values))[:count]]
+
+
+def features(signal: Signal, bank: Bank) -> Floats:
+    """The log power (hops, features) of the window that ends with each hop, as the decoder computes it."""
+    matrix, (bands, components, channels) = hop_matrix(bank.taps, signal.grid.hop), bank.filters.shape
+    window = signal.grid.window_hops
+    power = np.zeros((window - 1 + signal.hops, bands * components))
+    for first, last in signal.batches():
+        projected = signal.for_filter(matrix, first, last) @ bank.filters.reshape(-1, channels).T
+        filtered = filter_hops(matrix, projected.reshape(-1, bands, components).swapaxes(0, 1), signal.grid.hop)
+        squares = np.einsum("bhok,bhok->hbk", filtered, filtered) / filtered.shape[2]
+        power[window - 1 + first : window - 1 + last] = squares.reshape(last - first, -1)
+    mean: Floats = sum((power[offset : offset + signal.hops] for offset in range(1, window)), power[: signal.hops].copy())
+    return np.log(mean / window + 1e-300)
