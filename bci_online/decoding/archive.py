@@ -47,7 +47,9 @@ def read(path: Path) -> dict[str, Any]:
     """The tree that was written. A damaged file raises whatever its parsers do."""
     with zipfile.ZipFile(path) as archive:
         if sum(member.file_size for member in archive.infolist()) > limits.MODEL_BYTES:
-            raise InputError(f"{path} claims over {limits.MODEL_BYTES >> 20} MB, which no model needs. Calibrate again.")
+            raise InputError(
+                f"{path} claims over {limits.MODEL_BYTES >> 20} MB, which no model needs. Calibrate again."
+            )
 
         def content(name: str) -> bytes:
             with archive.open(name) as member:

@@ -76,6 +76,11 @@ class Decoder:
         if self._recipe:
             self._recipe.onsets.clear()
 
+    @property
+    def run(self) -> str:
+        """The `run` of this decoder's messages."""
+        return self._last["run"]
+
     def onset(self, time: float) -> None:
         """Tell a cue-locked method when a cue came, on the clock of the samples' times."""
         if not self._recipe or not self._model.program or self._model.program.after_onset is None:

@@ -12,7 +12,7 @@ class ReadOptions:
     """The channels to use, even those not taken for EEG."""
     unit: str | None = None
     sample_rate: float | None = None
-    stream: str | None = None
+    xdf_stream: str | None = None
     """Which stream of an XDF file holds the EEG."""
     true_labels: str | None = None
     """The file with a BCI Competition recording's test labels."""

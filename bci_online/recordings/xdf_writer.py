@@ -59,7 +59,9 @@ class XdfWriter:
 
     def text(self, stream: int, text: str, stamp: float) -> None:
         encoded = text.encode(errors="replace")
-        self._samples(stream, struct.pack("<Bd", _STAMPED, stamp) + _length(len(encoded)) + encoded, 1, stamp, stamp)
+        self._samples(
+            stream, struct.pack("<Bd", _STAMPED, stamp) + _length(len(encoded)) + encoded, 1, stamp, stamp
+        )
 
     def sync(self) -> None:
         """Make what is written survive a power cut too."""
@@ -87,7 +89,10 @@ class XdfWriter:
         self._seen[stream - 1] = (before + count, earliest if before else first, last)
 
     def _chunk(self, tag: Tag, content: bytes, prefix: bytes = b"") -> None:
-        start, left = self._file.tell(), memoryview(prefix + _length(len(content) + 2) + struct.pack("<H", tag) + content)
+        start, left = (
+            self._file.tell(),
+            memoryview(prefix + _length(len(content) + 2) + struct.pack("<H", tag) + content),
+        )
         try:
             while left:
                 left = left[self._file.write(left) :]
@@ -98,4 +103,6 @@ class XdfWriter:
 
     def _failure(self, error: OSError) -> InputError:
         self._failed = True
-        return InputError(f"Cannot write {self.path}: {error.strerror}. What was recorded so far is kept; free some space.")
+        return InputError(
+            f"Cannot write {self.path}: {error.strerror}. What was recorded so far is kept; free some space."
+        )

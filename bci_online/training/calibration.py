@@ -42,7 +42,14 @@ def calibrate(
     """Train a model for one user. `classes` maps each class name to its marker or markers."""
     recordings = [recordings] if isinstance(recordings, Recording) else recordings
     chosen = methods.choose(method, other_models, disturbances)
-    return fit(recordings, cues.resolve(recordings, classes, rest, trial), chosen, caution, evidence_seconds, progress)
+    return fit(
+        recordings,
+        cues.resolve(recordings, classes, rest, trial),
+        chosen,
+        caution,
+        evidence_seconds,
+        progress,
+    )
 
 
 def fit(
@@ -54,7 +61,9 @@ def fit(
     progress: Progress | None = None,
 ) -> Model:
     if not (0 < caution < math.inf and 0 < evidence_seconds < math.inf):
-        raise InputError("The caution and the evidence time must be numbers above 0. Leave them out for the defaults.")
+        raise InputError(
+            "The caution and the evidence time must be numbers above 0. Leave them out for the defaults."
+        )
     report = progress or (lambda text, share: None)
     with threadpool_limits(1):  # faster on matrices this small, and the same numbers on every machine
         report("Reading and checking the signal", 0)
@@ -89,19 +98,31 @@ class _Fitting:
         features = subband.features(session.signal, bank)
         seen = (chosen.labels != NONE) & (chosen.folds != without)
         trials = int((chosen.trial_folds != without).sum())
-        return bank, fit_readout(features[seen], chosen.labels[seen], contrasts, self._classes, trials), means, features
+        return (
+            bank,
+            fit_readout(features[seen], chosen.labels[seen], contrasts, self._classes, trials),
+            means,
+            features,
+        )
 
     def hold_out(self, fold: int) -> None:
         session, rate = self._session, self._session.grid.sample_rate
         hops = np.flatnonzero(self._examples.folds == fold)
         _, readout, _, features = self._fit_default(fold)
         output = features[hops] @ readout.weights.T + readout.bias
-        self._heads[hops], self._novelty[hops] = output[:, : 2 * self._classes], (output[:, 2 * self._classes :] ** 2).sum(1)
+        self._heads[hops], self._novelty[hops] = (
+            output[:, : 2 * self._classes],
+            (output[:, 2 * self._classes :] ** 2).sum(1),
+        )
         program = None
         if self._method.is_default:
             self._scores[hops] = output[:, : self._classes]
         else:
-            seen = [trial for trial, f in zip(session.trials, self._examples.trial_folds, strict=True) if f != fold]
+            seen = [
+                trial
+                for trial, f in zip(session.trials, self._examples.trial_folds, strict=True)
+                if f != fold
+            ]
             program = recipes.fit_program(self._method, session, seen)
             # Some methods take milliseconds a window, so each score stands for a few hops.
             sampled, nearest = np.unique(hops // TRAIN_EVERY_HOPS * TRAIN_EVERY_HOPS, return_inverse=True)
@@ -111,7 +132,9 @@ class _Fitting:
             ends = recipes.window_ends(program.after_onset if program else None, session.trials[index], rate)
             at = session.hops_at(ends)
             if program:
-                scores = recipes.program_scores(program, session.signal, np.minimum(ends, len(session.signal.rows)).tolist())
+                scores = recipes.program_scores(
+                    program, session.signal, np.minimum(ends, len(session.signal.rows)).tolist()
+                )
             else:
                 scores = features[at] @ readout.weights[: self._classes].T + readout.bias[: self._classes]
             self._trial_scores[index] = np.where(session.sound[at, None], scores, np.nan)
@@ -120,12 +143,20 @@ class _Fitting:
         """A published method keeps its own probabilities."""
         labels = self._examples.labels
         seen = (labels != NONE) & (labels < self._classes) & (self._examples.folds != without)
-        return fit_gain(self._scores[seen], labels[seen], _SHARPNESS_PRIOR) if self._method.is_default else 1.0
+        return (
+            fit_gain(self._scores[seen], labels[seen], _SHARPNESS_PRIOR) if self._method.is_default else 1.0
+        )
 
     def _control(self, caution: float, evidence_seconds: float) -> tuple[CommandRule, dict[str, Any]]:
         """The rule, and how rules fitted without each fold did on it."""
         session, chosen = self._session, self._examples
-        output = control.Output(self._scores, self._heads[:, self._classes :], self._novelty, session.sound, session.grid.hop_seconds)
+        output = control.Output(
+            self._scores,
+            self._heads[:, self._classes :],
+            self._novelty,
+            session.sound,
+            session.grid.hop_seconds,
+        )
         given = np.full(session.signal.hops, NONE)
         for fold in range(self.folds):
             held = chosen.folds == fold
@@ -137,10 +168,16 @@ class _Fitting:
     def finish(self, files: list[str], caution: float, evidence_seconds: float) -> Model:
         session, chosen = self._session, self._examples
         bank, readout, means, features = self._fit_default(NONE)
-        program = None if self._method.is_default else recipes.fit_program(self._method, session, session.trials)
+        program = (
+            None if self._method.is_default else recipes.fit_program(self._method, session, session.trials)
+        )
         sharpness = [self._sharpness(fold) for fold in range(self.folds)]
-        probabilities = [softmax(sharpness[f] * self._trial_scores[i], axis=1) for i, f in enumerate(chosen.trial_folds)]
-        figures = metrics.prediction_figures(probabilities, session.trials, session.classes, session.grid.sample_rate)
+        probabilities = [
+            softmax(sharpness[f] * self._trial_scores[i], axis=1) for i, f in enumerate(chosen.trial_folds)
+        ]
+        figures = metrics.prediction_figures(
+            probabilities, session.trials, session.classes, session.grid.sample_rate
+        )
 
         rule, commands, no_commands = None, None, None
         if not figures["above_chance"]:

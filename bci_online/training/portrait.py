@@ -28,7 +28,9 @@ def accuracy_over_time(session: Session, scores: Floats) -> dict[str, list[float
     return {"seconds": list(curve), "accuracy": list(curve.values())}
 
 
-def filters(session: Session, bank: Bank, readout: Readout, means: Floats, features: Floats, labels: Ints) -> dict[str, Any]:
+def filters(
+    session: Session, bank: Bank, readout: Readout, means: Floats, features: Floats, labels: Ints
+) -> dict[str, Any]:
     """Each band's share of the separation between the classes, and the scalp patterns that carry most of it."""
     classes, (bands, components, _) = len(session.classes), bank.filters.shape
     centres = np.array([features[labels == label].mean(axis=0) for label in range(classes)])
@@ -45,7 +47,10 @@ def filters(session: Session, bank: Bank, readout: Readout, means: Floats, featu
         patterns.append({"band": BANDS[band], "weakest_in": weakest, "values": pattern.round(3).tolist()})
     layout = flatten(session.positions).round(3).tolist()
     return {
-        "bands": [{"band": band, "weight": weight} for band, weight in zip(BANDS, share.sum(axis=1).tolist(), strict=True)],
+        "bands": [
+            {"band": band, "weight": weight}
+            for band, weight in zip(BANDS, share.sum(axis=1).tolist(), strict=True)
+        ],
         "patterns": patterns,
         "layout": [None if np.isnan(place[0]) else place for place in layout],
     }
@@ -59,15 +64,22 @@ def motor_spectra(session: Session, stretches: list[Stretch]) -> dict[str, Any]:
     hop, rate, states = session.grid.hop, session.grid.sample_rate, (*session.classes, "rest")
     frequencies, parts = np.zeros(0), {}  # type: ignore[var-annotated]
     for hops, label, _ in stretches:
-        if len(samples := session.signal.stretch(hops[0] * hop, (hops[-1] + 1) * hop)[:, rows]) >= round(rate):
+        if len(samples := session.signal.stretch(hops[0] * hop, (hops[-1] + 1) * hop)[:, rows]) >= round(
+            rate
+        ):
             frequencies, density = spectra(samples.T, rate)
             parts.setdefault(states[label], []).append(density)
     shown = (frequencies >= 4) & (frequencies <= 40)
-    levels = {state: 10 * np.log10(np.median(np.concatenate(d, axis=1), axis=1)[:, shown] + 1e-12) for state, d in parts.items()}
+    levels = {
+        state: 10 * np.log10(np.median(np.concatenate(d, axis=1), axis=1)[:, shown] + 1e-12)
+        for state, d in parts.items()
+    }
     return {
         "frequencies": frequencies[shown].round(2).tolist(),
         "channels": {
-            session.channels[row]: {state: levels[state][index].round(2).tolist() for state in states if state in levels}
+            session.channels[row]: {
+                state: levels[state][index].round(2).tolist() for state in states if state in levels
+            }
             for index, row in enumerate(rows)
         },
     }

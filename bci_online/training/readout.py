@@ -25,7 +25,9 @@ def fit_readout(features: Floats, labels: Ints, contrasts: Floats, classes: int,
     for label in range(classes):
         pair = (labels == label) | ~imagery
         targets = (labels[pair] == label).astype(np.intp)
-        heads.append(np.zeros((1, count + 1)) if imagery.all() else _regression(features[pair], targets, prior, trials))
+        heads.append(
+            np.zeros((1, count + 1)) if imagery.all() else _regression(features[pair], targets, prior, trials)
+        )
 
     means, scatter = _means_and_scatter(features, labels)
     whitening = matrix_function(scatter + _SMALLEST_VARIANCE * np.eye(count), lambda values: values**-0.5)

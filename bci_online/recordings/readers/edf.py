@@ -44,7 +44,11 @@ def read(path: Path, options: ReadOptions) -> Source:
         except Exception:  # annotations in a legacy code page; any other fault recurs
             raw = mne.io.read_raw(path, encoding="latin1")
     source = from_raw(path, raw, None, notes)
-    return _with_gaps(path, header, records, source) if header.discontinuous and any(header.is_annotation) else source
+    return (
+        _with_gaps(path, header, records, source)
+        if header.discontinuous and any(header.is_annotation)
+        else source
+    )
 
 
 def _read_gdf(path: Path) -> Source:
@@ -96,7 +100,12 @@ def _with_gaps(path: Path, header: _Header, records: int, source: Source) -> Sou
                 lists += file.read(header.signal_bytes[signal]) + b"\0"
             entries = re.findall(rb"([+-][\d.]+)(?:\x15([\d.]+))?\x14([^\0]*)", lists)
             starts[record] = float(entries[0][0])
-            found += [(float(at), text, float(seconds or 0)) for at, seconds, texts in entries for text in texts.split(b"\x14") if text]
+            found += [
+                (float(at), text, float(seconds or 0))
+                for at, seconds, texts in entries
+                for text in texts.split(b"\x14")
+                if text
+            ]
     rate, length = source.sample_rate or 1.0, source.n_samples // records
     if np.allclose(np.diff(starts), length / rate, atol=0.5 / rate):
         return source

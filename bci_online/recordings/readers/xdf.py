@@ -73,11 +73,15 @@ def read(path: Path, options: ReadOptions) -> Source:
         about = descriptions[stream]
         classes |= about.classes
         markers = [marker_text(values[0]) for values in content["time_series"]]
-        for sample, marker in zip(_place(content["time_stamps"], stamps, about.name, notes), markers, strict=True):
+        for sample, marker in zip(
+            _place(content["time_stamps"], stamps, about.name, notes), markers, strict=True
+        ):
             events.append(Event(int(sample), marker, about.trial_seconds if marker in about.classes else 0.0))
     lost = float(stamps[-1] - stamps[0] - len(stamps) / (options.sample_rate or eeg.sample_rate))
     if lost > max(_LOSS_WORTH_A_NOTE, 0.002 * (span := float(stamps[-1] - stamps[0]))):
-        notes.append(f"{lost:.0f} s of samples ({lost / span:.0%}) were lost. Trials that this touches are left out.")
+        notes.append(
+            f"{lost:.0f} s of samples ({lost / span:.0%}) were lost. Trials that this touches are left out."
+        )
     return Source(
         channels=eeg.channels,
         sample_rate=eeg.sample_rate,
@@ -120,25 +124,36 @@ def _survey(file: Any) -> tuple[dict[int, Description], dict[int, int], int, lis
             counts[stream] += count
         sound = end
     left = file.seek(0, 2) - sound
-    return descriptions, counts, sound, [f"The last {left} bytes are cut off or damaged; the rest is used."] if left else []
+    return (
+        descriptions,
+        counts,
+        sound,
+        [f"The last {left} bytes are cut off or damaged; the rest is used."] if left else [],
+    )
 
 
-def _choose(path: Path, descriptions: dict[int, Description], counts: dict[int, int], options: ReadOptions) -> int:
+def _choose(
+    path: Path, descriptions: dict[int, Description], counts: dict[int, int], options: ReadOptions
+) -> int:
     def titles(streams: Sequence[int]) -> str:
-        return listing(f"{descriptions[s].name} ({descriptions[s].kind}, number {s})" for s in streams) or "none"
+        return (
+            listing(f"{descriptions[s].name} ({descriptions[s].kind}, number {s})" for s in streams) or "none"
+        )
 
     found = [s for s, about in descriptions.items() if counts[s] and not about.is_text]
-    if options.stream:
-        found = [s for s in found if options.stream in (descriptions[s].name, str(s))]
-    likely = [s for s in found if descriptions[s].looks_like_eeg] or (found if options.stream else [])
+    if options.xdf_stream:
+        found = [s for s in found if options.xdf_stream in (descriptions[s].name, str(s))]
+    likely = [s for s in found if descriptions[s].looks_like_eeg] or (found if options.xdf_stream else [])
     likely = [s for s in likely if descriptions[s].kind.casefold() == "eeg"] or likely
     if not likely:
         raise InputError(
-            f"{path} has no continuous EEG stream{f' called {options.stream}' if options.stream else ''}. "
+            f"{path} has no continuous EEG stream{f' called {options.xdf_stream}' if options.xdf_stream else ''}. "
             f"It has {titles(list(descriptions))}; --xdf-stream picks one."
         )
     if len(likely) > 1:
-        raise InputError(f"{path} has several EEG streams: {titles(likely)}. Pick one with --xdf-stream NAME or NUMBER.")
+        raise InputError(
+            f"{path} has several EEG streams: {titles(likely)}. Pick one with --xdf-stream NAME or NUMBER."
+        )
     return likely[0]
 
 
@@ -146,5 +161,7 @@ def _place(cues: Floats, stamps: Floats, name: str, notes: list[str]) -> Any:
     """The first sample at or after each cue; -1 or the length for one outside the recording."""
     rising = np.fmax.accumulate(stamps)
     if len(cues) and (cues.max() < rising[0] - 60 or cues.min() > rising[-1] + 60):
-        notes.append(f"The markers of {name} are on another clock than the EEG, so they cannot be placed and are left out.")
+        notes.append(
+            f"The markers of {name} are on another clock than the EEG, so they cannot be placed and are left out."
+        )
     return np.where(cues < rising[0] - 0.5, -1, np.searchsorted(rising, cues - 1e-9))

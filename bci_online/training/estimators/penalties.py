@@ -9,7 +9,10 @@ from bci_online.dsp.arrays import Floats
 
 def weighted_tikhonov(filter_sets: Sequence[Floats]) -> Floats:
     """Equations 15 and 16, from other users' filters, each set (filters, channels)."""
-    weights = [np.abs(filters / np.linalg.norm(filters, axis=1, keepdims=True)).mean(axis=0) for filters in filter_sets]
+    weights = [
+        np.abs(filters / np.linalg.norm(filters, axis=1, keepdims=True)).mean(axis=0)
+        for filters in filter_sets
+    ]
     mean = np.mean(weights, axis=0)
     return np.diag(1 / np.where(mean > 0, mean, mean[mean > 0].min()))
 

@@ -12,7 +12,9 @@ from bci_online.training.estimators.export import StepTransformer
 class Butterworth(StepTransformer):
     """A causal band-pass. It settles in the first `history` samples, which are dropped."""
 
-    def __init__(self, band: tuple[float, float], sample_rate: float, order: int = 5, history: int = 0) -> None:
+    def __init__(
+        self, band: tuple[float, float], sample_rate: float, order: int = 5, history: int = 0
+    ) -> None:
         self.band, self.sample_rate, self.order, self.history = band, sample_rate, order, history
 
     def sections(self) -> Floats:
@@ -48,7 +50,9 @@ class Baseline(StepTransformer):
 class MorletPower(StepTransformer):
     """Wavelet magnitude (windows, channels, frequencies, times), every `step` seconds."""
 
-    def __init__(self, frequencies: tuple[float, ...], sample_rate: float, step: float = 0.1, cycles: float = 5.0) -> None:
+    def __init__(
+        self, frequencies: tuple[float, ...], sample_rate: float, step: float = 0.1, cycles: float = 5.0
+    ) -> None:
         self.frequencies, self.sample_rate, self.step, self.cycles = frequencies, sample_rate, step, cycles
 
     def fit(self, X: Floats, y: Any = None) -> Self:

@@ -51,14 +51,20 @@ def _bank(context: Context, method: str, width: float, transition: float) -> Flo
     rate = context.sample_rate
 
     def by_window(band: design.Band) -> Floats:  # the cut-off lies in the middle of the transition
-        return design.windowed((max(band[0] - transition / 2, 0.1), min(band[1] + transition / 2, rate / 2 - 0.1)), rate, _FILTER_SECONDS)
+        return design.windowed(
+            (max(band[0] - transition / 2, 0.1), min(band[1] + transition / 2, rate / 2 - 0.1)),
+            rate,
+            _FILTER_SECONDS,
+        )
 
     designs: dict[str, Callable[[design.Band], Floats]] = {
         "parks-mcclellan": lambda band: design.parks_mcclellan(band, rate, _FILTER_SECONDS, transition),
         "window": by_window,
     }
     bands = [(centre - width / 2, centre + width / 2) for centre in _CENTRES]
-    return np.array([pick("filter", method, designs)(band) for band in bands if band[0] >= 1 and band[1] <= rate / 2 - 1])
+    return np.array(
+        [pick("filter", method, designs)(band) for band in bands if band[0] >= 1 and band[1] <= rate / 2 - 1]
+    )
 
 
 def novi(
@@ -86,7 +92,10 @@ def novi(
     last = pick("classifier", classifier, _classifiers(classes, seed))
     estimator = make_pipeline(
         SubBandCSP(taps, covariance, pairs, features, reference),
-        RFE(pick("eliminator", eliminator, eliminators), n_features_to_select=min(keep, len(taps) * (classes - 1))),
+        RFE(
+            pick("eliminator", eliminator, eliminators),
+            n_features_to_select=min(keep, len(taps) * (classes - 1)),
+        ),
         Boosting(last, seed=seed) if boosting else last,
     )
     return Recipe(estimator, taps.shape[1] - 1 + context.samples())
@@ -127,5 +136,7 @@ def cssp(
     """Lemm et al. 2005: CSP on the channels and their delayed copies. The delay, in seconds, is cross-validated."""
     band_pass = context.butterworth(band)
     delayed = make_pipeline(DelayEmbedding(), CSP(pairs), LinearDiscriminantAnalysis())
-    tuned = Tuned(delayed, "delayembedding__samples", [max(context.samples(delay), 1) for delay in delays], folds=3)
+    tuned = Tuned(
+        delayed, "delayembedding__samples", [max(context.samples(delay), 1) for delay in delays], folds=3
+    )
     return Recipe(make_pipeline(band_pass, tuned), band_pass.history + context.samples())

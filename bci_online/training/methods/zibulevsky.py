@@ -35,7 +35,9 @@ def total_variation(
         "svm": [StandardScaler(), SVC(gamma=1 / max(after, 1))],
     }
     taps = sorted({max(context.samples(length), 1) for length in lengths})
-    course = make_pipeline(LearnedTemporalFilter(taps[0], constraint, before), *pick("classifier", classifier, classifiers))
+    course = make_pipeline(
+        LearnedTemporalFilter(taps[0], constraint, before), *pick("classifier", classifier, classifiers)
+    )
     last = Tuned(course, "learnedtemporalfilter__length", taps) if len(taps) > 1 else course
     estimator = make_pipeline(Baseline(before), SmoothSpatialFilter(smoothness, before), last)
     return Recipe(estimator, before + after, after_onset=after)

@@ -1,0 +1,83 @@
+"""The `bci-online` command. Each module parses, calls and prints, and imports what is heavy only when it runs."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+import click
+
+from bci_online.cli import (
+    calibrate,
+    decode,
+    demo,
+    evaluate,
+    health,
+    inspect,
+    keys,
+    listen,
+    monitor,
+    replay,
+    serve,
+    simulate,
+    streams,
+)
+from bci_online.cli.output import say
+from bci_online.errors import InputError
+
+
+@click.group(
+    context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 100}
+)
+@click.version_option(package_name="bci-online")
+def commands() -> None:
+    """Real-time motor-imagery decoding: EEG in over LSL, predictions out over ZeroMQ.
+
+    \b
+    Example:
+      bci-online demo
+    """
+
+
+for _module in (
+    calibrate,
+    decode,
+    demo,
+    evaluate,
+    health,
+    inspect,
+    keys,
+    listen,
+    monitor,
+    replay,
+    serve,
+    simulate,
+    streams,
+):
+    commands.add_command(_module.command)
+
+
+def main(arguments: Sequence[str] | None = None, prog_name: str = "bci-online") -> None:
+    # The matrices are small: more threads would only spin. This must come before NumPy is imported.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        sys.exit(commands.main(arguments, prog_name, standalone_mode=False))
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        sys.exit(2)
+    except click.UsageError as error:
+        say(
+            f"Error: {error.format_message()} See `{error.ctx.command_path if error.ctx else prog_name} --help`."
+        )
+        sys.exit(2)
+    except click.Abort:
+        sys.exit(130)
+    except (InputError, OSError) as error:
+        say(f"Error: {error}")
+        sys.exit(1)
+    except MemoryError:
+        say("Error: Out of memory. Use fewer or shorter files, or fewer channels with --channels.")
+        sys.exit(1)

@@ -1,0 +1,109 @@
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from bci_online.cli import options
+from bci_online.cli.options import NOT_NEGATIVE, PATH, Number
+from bci_online.cli.output import progress, show
+from bci_online.errors import InputError
+from bci_online.files import check_target
+from bci_online.recordings.options import ReadOptions
+
+if TYPE_CHECKING:
+    from bci_online.decoding.model import Model
+
+
+@click.command("calibrate")
+@click.argument("files", nargs=-1, type=PATH)
+@click.option("--out", type=PATH, required=True, help="The model to write, as in me.bcimodel.")
+@click.option("--method", default="sbcsp", metavar="NAME|FILE.toml", help="A method of docs/methods.md.")
+@click.option("--overwrite", is_flag=True, help="Replace an existing model or recording.")
+@click.option("--no-report", is_flag=True, help="Write no HTML report beside the model.")
+@options.training
+@click.option("--stream", metavar="NAME", help="Calibrate live, from this LSL stream.")
+@click.option("--markers", metavar="NAME", help="Live: take the cues from this LSL stream.")
+@click.option("--record", type=PATH, help="Live: the XDF file to keep. [default: beside the model]")
+@click.option("--trials", type=click.IntRange(4, 500), default=24, help="Live: trials of each class.")
+@click.option(
+    "--block", type=click.IntRange(1, 500), default=8, help="Live: trials of each class between breaks."
+)
+@click.option("--baseline", type=NOT_NEGATIVE, default=30.0, help="Live: seconds of rest at the start.")
+@click.option("--cross", type=NOT_NEGATIVE, default=2.0, help="Live: seconds of the cross before a cue.")
+@click.option("--imagery", type=Number(2, 60), default=4.0, help="Live: seconds of imagery.")
+@click.option("--pause", type=NOT_NEGATIVE, default=3.0, help="Live: mean seconds after a trial.")
+@click.option(
+    "--break", "break_seconds", type=NOT_NEGATIVE, default=10.0, help="Live, unattended: seconds of a break."
+)
+@click.option("--try-out", type=NOT_NEGATIVE, default=30.0, help="Live: seconds of feedback at the end.")
+@click.option("--terminal", is_flag=True, help="Live: show the cues in the terminal, not in a window.")
+@click.option(
+    "--unattended", is_flag=True, help="Live: wait for no key. [default: when there is no keyboard]"
+)
+@options.file_reading
+def command(
+    files: Sequence[Path],
+    out: Path,
+    method: str,
+    overwrite: bool,
+    no_report: bool,
+    classes: dict[str, list[str]],
+    rest: Sequence[str],
+    trial: tuple[float, float] | None,
+    caution: float,
+    evidence_seconds: float,
+    other_models: Sequence[Path],
+    disturbances: Sequence[Path],
+    reading: ReadOptions,
+    **live: Any,
+) -> None:
+    """Train a user's model, from recordings or live with cues.
+
+    \b
+    Examples:
+      bci-online calibrate run1.edf run2.edf --class hand=T1 --class foot=T2 --out me.bcimodel
+      bci-online calibrate --stream my-headset --out me.bcimodel
+    """
+    if bool(files) == bool(live["stream"]):
+        raise click.UsageError("Give either recordings, or --stream NAME to calibrate live.")
+    if files and (live["markers"] or live["record"]):
+        raise click.UsageError("--markers and --record go with --stream, not with files.")
+    if any(out.resolve() == path.resolve() for path in (*files, *disturbances)):
+        raise InputError(f"{out} is one of the recordings. Give the model another name.")
+    check_target(out, overwrite=overwrite)
+
+    from bci_online import report
+    from bci_online.cli.models import show_model
+    from bci_online.decoding.loading import load_model
+    from bci_online.training import calibration, cues, methods
+
+    chosen = methods.choose(
+        method, [load_model(path) for path in other_models], options.read_all(disturbances, reading)
+    )
+    kept: list[Model] = []
+
+    def keep(model: "Model") -> None:
+        model.save(out, overwrite=overwrite or bool(kept))
+        kept.append(model)
+        if not no_report:
+            report.write(model, out.name, report.path_beside(out))
+
+    if files:
+        recordings = options.read_all(files, reading)
+        said = cues.resolve(recordings, classes, rest, trial)
+        with progress() as update:
+            model = calibration.fit(recordings, said, chosen, caution, evidence_seconds, update)
+        options.say_notes(recordings)
+        keep(model)
+    else:
+        from bci_online.cli.live_calibration import calibrate_live
+
+        def train(path: Path) -> "Model":
+            recordings = options.read_all([path], ReadOptions(unit="uV"))
+            said = cues.resolve(recordings, None, rest, trial)
+            return calibration.fit(recordings, said, chosen, caution, evidence_seconds)
+
+        calibrate_live(out, classes, reading, overwrite, train, keep, **live)
+    show_model(kept[-1])
+    show(f"\nWrote {out}" + ("." if no_report else f" and its report, {report.path_beside(out)}."))

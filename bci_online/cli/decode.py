@@ -1,0 +1,69 @@
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from bci_online.cli import options
+from bci_online.cli.output import say
+from bci_online.errors import InputError, listing
+from bci_online.files import atomic_write
+from bci_online.recordings.options import ReadOptions
+
+
+@click.command("decode")
+@click.argument("files", nargs=-1, required=True, type=options.PATH)
+@click.option("--out", type=options.PATH, required=True, help="The file to write, one JSON message a line.")
+@options.decoding
+@options.file_reading
+def command(
+    files: Sequence[Path],
+    out: Path,
+    model_path: Path,
+    no_adapt: bool,
+    caution: float | None,
+    onsets: Sequence[str],
+    reading: ReadOptions,
+) -> None:
+    """Decode recordings just as serve would. The files are one sitting, in order.
+
+    \b
+    Example:
+      bci-online decode run3.edf --model me.bcimodel --out run3.jsonl
+    """
+    from dataclasses import replace
+
+    from bci_online import limits, names
+    from bci_online.cli.models import onset_markers
+    from bci_online.decoding.archive import is_archive
+    from bci_online.decoding.decoder import Decoder
+    from bci_online.decoding.loading import load_model
+    from bci_online.recordings.decoded import decoded
+    from bci_online.recordings.readers import READERS
+
+    model = load_model(model_path)
+    markers = onset_markers(model, onsets)
+    if out.is_file() and (is_archive(out) or out.name.lower().endswith(tuple(READERS))):
+        raise InputError(
+            f"{out} exists, and may be a model or a recording. Give the output a new name, as in out.jsonl."
+        )
+    if reading.channels:
+        names.find(model.channels, reading.channels, "--channels")
+    recordings = options.read_all(files, replace(reading, channels=model.channels))
+    for recording in recordings:
+        limits.check_rate(recording.name, recording.sample_rate, "the model", model.sample_rate)
+    present = {event.marker for recording in recordings for event in recording.events}
+    if markers and not markers & present:
+        raise InputError(
+            f"The marker {listing(markers)} does not occur. Use one of those that do: {listing(sorted(present), 20)}."
+        )
+    options.say_notes(recordings)
+
+    decoder, count = Decoder(model, adapt=not no_adapt, caution=caution), 0
+    with atomic_write(out, overwrite=True) as file:
+        for index, recording in enumerate(recordings):
+            cues = [event.sample for event in recording.events if event.marker in markers]
+            for message in decoded(recording, decoder, cues):
+                file.write(json.dumps({**message, "file": index}).encode() + b"\n")
+                count += 1
+    say(f"Wrote {count} messages to {out}.")

@@ -1,0 +1,142 @@
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from bci_online.cli import options
+from bci_online.cli.output import progress, say
+from bci_online.errors import InputError
+from bci_online.recordings.options import ReadOptions
+
+if TYPE_CHECKING:
+    from bci_online.training.cohort import Job
+
+
+@click.command("evaluate")
+@click.argument("files", nargs=-1, required=True, type=options.PATH)
+@click.option(
+    "--method",
+    "names",
+    multiple=True,
+    metavar="NAME|FILE.toml",
+    help="Repeat it to compare. [default: sbcsp]",
+)
+@click.option(
+    "--folds",
+    type=click.Choice(["auto", "runs", "ordered"]),
+    default="auto",
+    help="Leave one run out, or ten folds of consecutive trials. auto takes runs from three files on.",
+)
+@click.option(
+    "--commands/--no-commands",
+    default=None,
+    help="Score commands too, which is slower. [default: for one user]",
+)
+@click.option(
+    "--time-bins",
+    type=options.Number(0.1, 2),
+    metavar="SECONDS",
+    help="Also score each stretch of a trial by itself.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+@options.training
+@click.option("--users", metavar="REGEX", help="A cohort: the part of each path that names its user.")
+@click.option("--csv", "as_csv", is_flag=True, help="Cohort: print the table as CSV.")
+@click.option("--jobs", type=click.IntRange(1), default=1, help="Cohort: how many processes.")
+@click.option("--scheduler", metavar="ADDRESS", help="Cohort: run on this Dask scheduler.")
+@click.option(
+    "--journal",
+    type=options.PATH,
+    default="evaluate-journal.jsonl",
+    help="Cohort: kept until the end, to resume from.",
+)
+@options.file_reading
+def command(
+    names: Sequence[str],
+    folds: str,
+    commands: bool | None,
+    time_bins: float | None,
+    as_json: bool,
+    users: str | None,
+    as_csv: bool,
+    jobs: int,
+    scheduler: str | None,
+    journal: Path,
+    reading: ReadOptions,
+    **task: Any,
+) -> None:
+    """Score methods on trials that they were not fitted on, for one user or a cohort.
+
+    \b
+    Examples:
+      bci-online evaluate run*.edf --class hand=T1 --class foot=T2 --method sbcsp --method csp
+      bci-online evaluate S*.edf --users "S[0-9]+" --class hand=T1 --class foot=T2 --method csp --jobs 2
+    """
+    if not users and (as_csv or jobs > 1 or scheduler):
+        raise click.UsageError("--csv, --jobs and --scheduler are for a cohort: add --users REGEX.")
+    if (users and time_bins) or (as_csv and as_json):
+        raise click.UsageError("Use --time-bins for one user only, and only one of --csv and --json.")
+    if len({path.resolve() for path in task["files"]}) < len(task["files"]):
+        raise InputError(
+            "A file is given twice, so its trials would be scored by a model that has seen them. Give it once."
+        )
+
+    from bci_online.training import cohort, methods
+
+    names = list(dict.fromkeys([methods.DEFAULT, *names] if users or not names else names))
+    for name in names:
+        methods.choose(name)
+    job = cohort.Job(
+        reading=reading, scheme=folds, commands=not users if commands is None else commands, **task
+    )
+    if users:
+        _cohort(
+            cohort.split(job, users, names),
+            journal,
+            jobs,
+            scheduler,
+            "csv" if as_csv else "json" if as_json else "text",
+        )
+    else:
+        _one_user(job, names, time_bins, as_json)
+
+
+def _one_user(job: "Job", names: Sequence[str], time_bins: float | None, as_json: bool) -> None:
+    from dataclasses import replace
+
+    from bci_online.cli import tables
+    from bci_online.training import cues
+    from bci_online.training.time_bins import accuracy_by_time_bin
+
+    recordings = options.read_all(job.files, job.reading)
+    said = cues.resolve(recordings, job.classes, job.rest, job.trial)
+    with progress() as update:
+        results = {name: replace(job, method=name).run(update) for name in names}
+    bins = accuracy_by_time_bin(recordings, said, time_bins) if time_bins else None
+    options.say_notes(recordings)
+    if as_json:
+        click.echo(json.dumps({"methods": results, "time_bins": bins}))
+    else:
+        tables.show_user(results, bins)
+
+
+def _cohort(work: Sequence["Job"], journal: Path, jobs: int, scheduler: str | None, form: str) -> None:
+    from bci_online.cli import tables
+    from bci_online.training import cohort
+
+    with progress() as update:
+        table = cohort.run(work, journal, jobs, scheduler, update)
+    summary = cohort.summary(table)
+    if form == "json":
+        click.echo(json.dumps({"users": table, "methods": summary}))
+    else:
+        tables.show_cohort(table, summary, as_csv=form == "csv")
+    journal.unlink()
+    for problem in dict.fromkeys(
+        f"{user}: {r['error']}" for user, results in table.items() for r in results.values() if "error" in r
+    ):
+        say(problem)
+    if not any(row["users"] for row in summary.values()):
+        raise InputError("No user could be scored. Mend the faults above.")

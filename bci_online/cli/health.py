@@ -1,0 +1,27 @@
+import time
+from pathlib import Path
+
+import click
+
+from bci_online.cli import options
+from bci_online.cli.output import show
+
+
+@click.command("health")
+@options.subscribing
+@click.option("--seconds", type=options.POSITIVE, default=3.0, help="How long to wait for the state ok.")
+def command(connect: str, server_key: Path | None, key: Path | None, seconds: float) -> int:
+    """Print the service's state, and exit with 0 only if it is ok.
+
+    \b
+    Example:
+      bci-online health
+    """
+    from bci_online.client import Client
+
+    deadline = time.monotonic() + seconds
+    with Client(connect, server_key=server_key, key=key) as client:
+        while (message := client.latest())["state"] != "ok" and time.monotonic() < deadline:
+            time.sleep(0.02)
+    show("ok" if message["state"] == "ok" else f"{message['state']}: {message['reason']}")
+    return int(message["state"] != "ok")

@@ -1,0 +1,48 @@
+import json
+import math
+import time
+from contextlib import closing
+from pathlib import Path
+
+import click
+
+from bci_online.cli import options
+from bci_online.cli.output import say, show, stop_on_signals
+
+_LINE_SECONDS, _QUIET_SECONDS = 0.5, 1.5
+
+
+@click.command("listen")
+@options.subscribing
+@click.option("--json", "as_json", is_flag=True, help="Print every message, as one JSON object a line.")
+@click.option("--seconds", type=options.POSITIVE, help="Stop after this long.")
+def command(
+    connect: str, server_key: Path | None, key: Path | None, as_json: bool, seconds: float | None
+) -> None:
+    """Print what the service publishes.
+
+    \b
+    Example:
+      bci-online listen
+    """
+    from bci_online.cli.status import describe
+    from bci_online.client import subscribe, unpack
+
+    stop, heard = stop_on_signals(), time.monotonic()
+    end, printed, last, told = heard + (seconds or math.inf), 0.0, ("", ""), False
+    with closing(subscribe(connect, server_key, key)) as socket:
+        while not stop.is_set() and time.monotonic() < end:
+            if not socket.poll(100) or not (message := unpack(socket.recv())):
+                if not told and time.monotonic() - heard > _QUIET_SECONDS:
+                    say(
+                        f"Nothing from {connect}. Waiting for `bci-online serve` (an encrypted one needs keys)."
+                    )
+                    told = True
+                continue
+            heard, told = time.monotonic(), False
+            gist = (message["reason"] or "", message["command"])
+            if as_json:
+                click.echo(json.dumps(message, default=str))
+            elif gist != last or (message["label"] and heard - printed >= _LINE_SECONDS):
+                show(f"{message['sample']:>9}  {describe(message)}")
+                printed, last = heard, gist

@@ -1,0 +1,100 @@
+"""`calibrate --stream`: setting up the guided calibration, and showing it in a window or the terminal."""
+
+import sys
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+
+import click
+
+from bci_online import gui
+from bci_online.cli.output import say, stop_on_signals
+from bci_online.cli.terminal_cues import run_in_terminal
+from bci_online.decoding.model import Model
+from bci_online.errors import InputError
+from bci_online.files import check_target
+from bci_online.live.acquisition import Acquisition
+from bci_online.live.amplifier import Amplifier
+from bci_online.live.guided import GuidedCalibration, Setup
+from bci_online.live.schedule import BASELINE, TRIAL_END, TRIAL_START, Schedule
+from bci_online.recordings.markers import marker_text
+from bci_online.recordings.options import ReadOptions
+from bci_online.training.cues import check_class_names
+
+
+def calibrate_live(
+    out: Path,
+    classes: dict[str, list[str]],
+    reading: ReadOptions,
+    overwrite: bool,
+    train: Callable[[Path], Model],
+    keep: Callable[[Model], None],
+    *,
+    stream: str,
+    markers: str | None,
+    record: Path | None,
+    trials: int,
+    block: int,
+    baseline: float,
+    cross: float,
+    imagery: float,
+    pause: float,
+    break_seconds: float,
+    try_out: float,
+    terminal: bool,
+    unattended: bool,
+) -> None:
+    """Returns once a model has been kept."""
+    recording = record or out.with_suffix(".xdf")
+    if recording.resolve() == out.resolve() or recording.suffix.lower() != ".xdf":
+        raise InputError(
+            f"The recording {recording} needs a name of its own that ends in .xdf. Change --record or --out."
+        )
+    check_target(recording, overwrite=overwrite)
+    classes = classes or ({} if markers else {"hand": ["hand"], "foot": ["foot"]})
+    named = {marker_text(marker): name for name, cues in classes.items() for marker in cues}
+    if classes:
+        check_class_names(list(classes))
+    if set(named.values()) != set(classes) or (
+        not markers and named.keys() & {BASELINE, TRIAL_START, TRIAL_END}
+    ):
+        raise InputError(
+            f"Give each class a marker of its own, other than {BASELINE}, {TRIAL_START} and {TRIAL_END}."
+        )
+    if not terminal and (obstacle := gui.obstacle()):
+        say(f"{obstacle}. Going on in the terminal.")
+        terminal = True
+
+    setup = Setup(
+        schedule=Schedule(list(classes), trials, block, baseline, cross, imagery, pause),
+        markers=named,
+        cues_from=markers,
+        recording=recording,
+        overwrite=overwrite,
+        attended=not unattended and (not terminal or sys.stdin.isatty()),
+        break_seconds=break_seconds,
+        try_out_seconds=try_out,
+        train=lambda: train(recording),
+        keep=keep,
+    )
+    stop, acquisition = stop_on_signals(), Acquisition(Amplifier(stream, reading, say))
+    try:
+        with closing(GuidedCalibration(acquisition, setup)) as calibration:
+            if terminal:
+                run_in_terminal(calibration, stop, attended=setup.attended)
+            else:
+                from bci_online.gui import cue_window, style
+
+                style.application()
+                cue_window.CueWindow(calibration).run(stop)
+    finally:
+        if acquisition.recorder:
+            say(f"The recording is in {recording}.")
+    if not calibration.model:
+        rescue = (
+            f" To use what was recorded: bci-online calibrate {recording} --out {out}"
+            if acquisition.recorder
+            else ""
+        )
+        say(f"Stopped before there was a model.{rescue}")
+        raise click.Abort

@@ -1,0 +1,176 @@
+"""Options that several commands share."""
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from bci_online.cli.output import say
+from bci_online.protocol import DEFAULT_ADDRESS
+from bci_online.recordings.options import ReadOptions
+
+if TYPE_CHECKING:
+    from bci_online.recordings.recording import Recording
+
+Command = Callable[..., Any]
+Decorator = Callable[[Command], Command]
+
+PATH = click.Path(path_type=Path)
+
+
+class Number(click.FloatRange):
+    """Refuses NaN and infinity, which pass any range."""
+
+    name = "number"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if not math.isfinite(number := super().convert(value, param, ctx)):
+            self.fail(f"{value} is not a finite number.", param, ctx)
+        return number
+
+
+POSITIVE, NOT_NEGATIVE = Number(0, min_open=True), Number(0)
+
+
+def _all(*decorators: Decorator) -> Decorator:
+    return lambda function: functools.reduce(
+        lambda inner, outer: outer(inner), reversed(decorators), function
+    )
+
+
+def _names(ctx: click.Context, param: click.Parameter, value: str | None) -> list[str] | None:
+    return None if value is None else [name.strip() for name in value.split(",")]
+
+
+def _as_reading(function: Command) -> Command:
+    """Pass the reading options on as one `reading`."""
+
+    @functools.wraps(function)
+    def wrapper(**arguments: Any) -> Any:
+        stated = {
+            field.name: arguments.pop(field.name) for field in fields(ReadOptions) if field.name in arguments
+        }
+        return function(reading=ReadOptions(**stated), **arguments)
+
+    return wrapper
+
+
+_SIGNAL = _all(
+    click.option(
+        "--channel-names",
+        callback=_names,
+        metavar="C3,C4,...",
+        help="Name the first channels, and drop the rest.",
+    ),
+    click.option(
+        "--channels", callback=_names, metavar="NAMES", help="Use these channels, even if not taken for EEG."
+    ),
+    click.option("--unit", metavar="V|mV|uV|nV", help="The unit of the stored numbers."),
+    click.option(
+        "--sample-rate", type=POSITIVE, metavar="HZ", help="The sample rate, where the source lacks it."
+    ),
+)
+stream_reading = _all(_SIGNAL, _as_reading)
+file_reading = _all(
+    _SIGNAL,
+    click.option("--xdf-stream", metavar="NAME", help="Which stream of an XDF file is the EEG."),
+    click.option("--true-labels", metavar="FILE", help="The test labels of a BCI Competition .mat file."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal sign of a text table."),
+    click.option("--partial", is_flag=True, help="Use what is left of a cut-off file."),
+    _as_reading,
+)
+
+
+def _classes(ctx: click.Context, param: click.Parameter, values: Sequence[str]) -> dict[str, list[str]]:
+    classes: dict[str, list[str]] = {}
+    for value in values:
+        name, equals, marker = (part.strip() for part in value.partition("="))
+        if not name or (equals and not marker):
+            raise click.BadParameter(f"{value!r} is not NAME=MARKER, as in hand=T1.")
+        classes.setdefault(name, []).append(marker or name)
+    return classes
+
+
+def _span(ctx: click.Context, param: click.Parameter, value: str | None) -> tuple[float, float] | None:
+    if value is None:
+        return None
+    try:
+        start, end = map(float, value.split(":"))
+    except ValueError:
+        raise click.BadParameter(f"{value!r} is not START:END in seconds, as in 0.5:4.") from None
+    return start, end
+
+
+CAUTION_HELP = "Above 1, commands are slower and more seldom false; below 1, the reverse."
+training = _all(
+    click.option(
+        "--class",
+        "classes",
+        multiple=True,
+        callback=_classes,
+        metavar="NAME=MARKER",
+        help="A class and its cue. Repeat it.",
+    ),
+    click.option(
+        "--rest", multiple=True, metavar="MARKER", help="A marker of rest, beyond the pauses between cues."
+    ),
+    click.option(
+        "--trial", callback=_span, metavar="START:END", help="When imagery lasts, in seconds from the cue."
+    ),
+    click.option("--caution", type=POSITIVE, default=1.0, help=CAUTION_HELP),
+    click.option(
+        "--evidence",
+        "evidence_seconds",
+        type=POSITIVE,
+        default=0.25,
+        metavar="SECONDS",
+        help="How long evidence is smoothed.",
+    ),
+    click.option(
+        "--other-model", "other_models", type=PATH, multiple=True, help="Another user's model, for wtrcsp."
+    ),
+    click.option(
+        "--disturbance",
+        "disturbances",
+        type=PATH,
+        multiple=True,
+        help="A recording of disturbances, for icsp.",
+    ),
+)
+decoding = _all(
+    click.option("--model", "model_path", type=PATH, required=True, help="The file that calibrate wrote."),
+    click.option("--no-adapt", is_flag=True, help="Do not follow slow changes in the signal."),
+    click.option("--caution", type=POSITIVE, help=f"{CAUTION_HELP} [default: the model's]"),
+    click.option(
+        "--onset",
+        "onsets",
+        multiple=True,
+        metavar="MARKER",
+        help="For a cue-locked method: a marker that starts a window.",
+    ),
+)
+subscribing = _all(
+    click.option(
+        "--connect", default=DEFAULT_ADDRESS, metavar="ADDRESS", help="Where the service publishes."
+    ),
+    click.option("--server-key", type=PATH, help="The service's public key, if it is encrypted."),
+    click.option("--key", type=PATH, help="This client's secret key."),
+)
+
+
+def read_all(paths: Sequence[Path], reading: ReadOptions) -> list["Recording"]:
+    from bci_online.recordings.readers import read_with
+
+    return [read_with(path, reading) for path in paths]
+
+
+def say_notes(recordings: Sequence["Recording"]) -> None:
+    """Each guess once, with the files that it is about."""
+    from bci_online.errors import listing
+
+    for note in dict.fromkeys(note for recording in recordings for note in recording.notes):
+        say(f"{listing((r.name for r in recordings if note in r.notes), most=3)}: {note}")

@@ -1,0 +1,101 @@
+import gc
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+import click
+
+from bci_online.cli import options
+from bci_online.cli.output import stop_on_signals
+from bci_online.errors import InputError
+from bci_online.protocol import DEFAULT_ADDRESS, Message
+from bci_online.recordings.options import ReadOptions
+
+
+@click.command("serve")
+@options.decoding
+@click.option("--stream", metavar="NAME", help="The LSL stream to decode. [default: the only EEG stream]")
+@click.option("--bind", default=DEFAULT_ADDRESS, metavar="ADDRESS", help="Where to publish.")
+@click.option("--key", type=options.PATH, help="The service's secret key, to encrypt with CURVE.")
+@click.option("--allow", type=options.PATH, multiple=True, help="A client's public key. Repeat it.")
+@click.option("--insecure", is_flag=True, help="Publish beyond this machine without keys.")
+@click.option("--lsl-out", is_flag=True, help="Also send probabilities and commands as LSL streams.")
+@click.option("--markers", metavar="NAME", help="An LSL marker stream, for --onset and --record.")
+@click.option("--record", type=options.PATH, help="Keep the EEG and the predictions in this XDF file.")
+@click.option("--overwrite", is_flag=True, help="Replace an existing recording.")
+@options.stream_reading
+def command(
+    model_path: Path,
+    no_adapt: bool,
+    caution: float | None,
+    onsets: Sequence[str],
+    stream: str | None,
+    bind: str,
+    key: Path | None,
+    allow: Sequence[Path],
+    insecure: bool,
+    lsl_out: bool,
+    markers: str | None,
+    record: Path | None,
+    overwrite: bool,
+    reading: ReadOptions,
+) -> None:
+    """Decode an LSL stream and publish predictions over ZeroMQ.
+
+    \b
+    Example:
+      bci-online serve --model me.bcimodel
+    """
+    stop = stop_on_signals()
+
+    from bci_online.cli.models import onset_markers
+    from bci_online.cli.status import StatusLine
+    from bci_online.decoding.decoder import Decoder
+    from bci_online.decoding.loading import load_model
+    from bci_online.dsp.grid import Grid
+    from bci_online.live.amplifier import Amplifier
+    from bci_online.live.markers import MarkerSource
+    from bci_online.live.outlets import PredictionOutlets
+    from bci_online.live.publisher import Publisher
+    from bci_online.live.recorder import Recorder
+    from bci_online.live.service import Service
+
+    model = load_model(model_path)
+    cues = onset_markers(model, onsets)
+    if record and record.suffix.lower() != ".xdf":
+        raise InputError(f"--record writes XDF. Give a name that ends in .xdf, not {record}.")
+    with ExitStack() as stack:
+        status = stack.enter_context(closing(StatusLine()))
+        amplifier = stack.enter_context(
+            closing(Amplifier(stream, reading, status.say, model.channels, model.sample_rate))
+        )
+        source = stack.enter_context(closing(MarkerSource(markers))) if markers or cues else None
+        publisher = stack.enter_context(closing(Publisher(bind, key, allow, insecure=insecure)))
+        listeners: list[Callable[[Message], None]] = (
+            [PredictionOutlets(model.classes).send] if lsl_out else []
+        )
+        recorder = None
+        if record:
+            recorder = stack.enter_context(
+                closing(Recorder(record, model.channels, model.sample_rate, overwrite=overwrite))
+            )
+            status.recorder = recorder
+        status.say(f"Publishing {', '.join(model.classes)} on {publisher.address}. Ctrl-C stops.")
+        if not model.rule:
+            status.say(
+                f"This model gives predictions but no commands: {model.calibration.get('no_commands')}."
+            )
+        service = Service(
+            Decoder(model, adapt=not no_adapt, caution=caution),
+            Grid(model.sample_rate),
+            amplifier,
+            publisher,
+            listeners=[*listeners, status.update],
+            markers=source,
+            onsets=cues,
+            recorder=recorder,
+        )
+        gc.freeze()  # so that no collection has to walk everything that was imported
+        service.run(stop)
+    if recorder and recorder.error:
+        raise recorder.error

@@ -1,0 +1,85 @@
+import math
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+
+import click
+
+from bci_online.cli import options
+from bci_online.cli.output import say, stop_on_signals
+from bci_online.errors import InputError
+
+
+@click.command("simulate")
+@click.option(
+    "--name", default="bci-online-sim", help="The EEG stream's name. Its own cues go out as NAME-markers."
+)
+@click.option("--seed", type=click.IntRange(0), default=0, help="Which person.")
+@click.option(
+    "--session", type=click.IntRange(0), default=0, help="Which day: the same person with other noise."
+)
+@click.option(
+    "--skill",
+    type=options.Number(0, 1),
+    default=0.5,
+    help="How far imagery weakens the rhythms. 0 ignores the cues.",
+)
+@click.option(
+    "--class", "classes", multiple=True, default=["hand", "foot"], metavar="NAME", help="What it cues itself."
+)
+@click.option("--speed", type=options.POSITIVE, default=1.0, help="Times real time.")
+@click.option("--seconds", type=options.POSITIVE, help="Stop after this much EEG.")
+@click.option(
+    "--out", type=options.PATH, help="Write a calibration run to this XDF file instead of streaming."
+)
+@click.option("--trials", type=click.IntRange(1, 1000), default=24, help="With --out: trials of each class.")
+@click.option("--overwrite", is_flag=True, help="Replace an existing recording.")
+def command(
+    name: str,
+    seed: int,
+    session: int,
+    skill: float,
+    classes: Sequence[str],
+    speed: float,
+    seconds: float | None,
+    out: Path | None,
+    trials: int,
+    overwrite: bool,
+) -> None:
+    """Send a simulated user's EEG over LSL. It follows the cues of a live calibration.
+
+    \b
+    Examples:
+      bci-online simulate
+      bci-online simulate --out run.xdf
+    """
+    stop = stop_on_signals()
+
+    from bci_online.live.recorder import Recorder
+    from bci_online.live.simulation import simulate
+    from bci_online.recordings.simulated import TRIAL_SECONDS, SimulatedUser
+
+    user = SimulatedUser(seed, session=session, skill=skill)
+    if not out:
+        say(f"Stream {name}: {len(user.channels)} channels at {user.sample_rate:g} Hz. Ctrl-C stops.")
+        simulate(user, name, classes, stop, speed=speed, seconds=seconds or math.inf, seed=seed + session)
+        return
+    if out.suffix.lower() != ".xdf":
+        raise InputError(f"--out writes XDF. Give a name that ends in .xdf, not {out}.")
+    run = user.record(trials, classes)
+    recorder = Recorder(
+        out,
+        run.channels,
+        run.sample_rate,
+        overwrite=overwrite,
+        classes=run.classes,
+        trial_seconds=TRIAL_SECONDS,
+    )
+    with closing(recorder):
+        for block in run.blocks():
+            recorder.eeg(block, 0.0)
+        for event in run.events:
+            recorder.marker(event.marker, event.sample / run.sample_rate)
+    if recorder.error:
+        raise recorder.error
+    say(f"Wrote {out}: {len(run.events)} trials in {run.n_samples / run.sample_rate:.0f} s.")

@@ -1,0 +1,82 @@
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import TYPE_CHECKING
+
+import click
+
+from bci_online.cli import options
+from bci_online.cli.output import show
+from bci_online.errors import InputError, listing
+from bci_online.recordings.options import ReadOptions
+
+if TYPE_CHECKING:
+    from bci_online.live.lsl import Stream
+
+_LISTEN_SECONDS = 2.0
+
+
+@click.command("streams")
+@click.option("--seconds", type=options.Number(0.1, 60), default=1.5, help="How long to search.")
+@options.stream_reading
+def command(seconds: float, reading: ReadOptions) -> None:
+    """List the LSL streams, and what serve and calibrate would make of each.
+
+    \b
+    Example:
+      bci-online streams
+    """
+    from bci_online.live import lsl
+
+    if not (streams := lsl.search(seconds)):
+        show("No LSL stream was found. Start the headset's program, or `bci-online simulate`.")
+    with ThreadPoolExecutor(16) as pool:
+        for stream, lines in zip(streams, pool.map(partial(_examine, reading), streams), strict=True):
+            about = stream.about
+            rate = f"at {about.sample_rate:g} Hz" if about.sample_rate else "at no fixed rate"
+            show(
+                "\n  ".join(
+                    [
+                        stream.title,
+                        f"Type {about.kind or 'none'}, {len(about.channels)} channels {rate}.",
+                        *lines,
+                    ]
+                )
+            )
+
+
+def _examine(reading: ReadOptions, stream: "Stream") -> list[str]:
+    from bci_online.live import lsl
+
+    try:
+        age = lsl.clock() - stream.info.created_at() - lsl.Connection(stream).correction
+        lines = [f"Opened {max(age, 0):.0f} s ago."]
+        if stream.about.looks_like_eeg:
+            return lines + _listen(reading, stream)
+    except lsl.failures():
+        return ["It does not answer."]
+    except InputError as error:
+        return [str(error)]
+    return [*lines, "Markers: use it with --markers." if stream.about.is_markers else "Not taken for EEG."]
+
+
+def _listen(reading: ReadOptions, stream: "Stream") -> list[str]:
+    from bci_online.live.electrodes import Scope, complaints
+    from bci_online.live.inlet import Inlet
+    from bci_online.recordings.positions import locate, placement_warning
+
+    inlet, scope, times = Inlet(stream, reading).subscribe(), None, []
+    deadline = time.monotonic() + _LISTEN_SECONDS
+    while time.monotonic() < deadline:
+        if (block := inlet.pull(round(inlet.sample_rate), 0.1)) and len(block.times):
+            scope = scope or Scope(inlet.plan.names, inlet.sample_rate)
+            scope.add(block.samples)
+            times += block.times.tolist()
+    names = inlet.plan.names
+    lines = [f"EEG in {len(names)} channels: {listing(names, most=16)}.", *inlet.plan.notes]
+    if not scope:
+        return [*lines, "It sends no samples. Start the stream in the headset's program."]
+    if abs((real := len(times) / max(times[-1] - times[0], 1e-3)) / inlet.sample_rate - 1) > 0.25:
+        lines.append(f"About {real:.0f} samples arrive a second, not {inlet.sample_rate:g}.")
+    placement = placement_warning(locate(names)) if not any("no names" in line for line in lines) else None
+    return [*lines, *complaints(scope.electrodes()), *([placement] if placement else [])]

@@ -1,0 +1,72 @@
+"""The tables that `evaluate` prints."""
+
+import csv
+import sys
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from bci_online.cli.output import bar, show, show_table
+
+Figures = Mapping[str, Any]
+
+_SCHEMES = {"runs": "leaving one run out", "ordered": "in ordered folds"}
+
+
+def _cell(value: float | None, form: str) -> str:
+    return "-" if value is None else format(value, form)
+
+
+def show_user(results: Mapping[str, Figures], bins: Sequence[Figures] | None) -> None:
+    columns, first = list(results.values()), next(iter(results.values()))
+    rows = [["", *results]]
+
+    def add(title: str, form: str, *keys: str) -> None:
+        values = [figures[keys[0]] for figures in columns]
+        rows.append([title, *(_cell(value[keys[1]] if keys[1:] else value, form) for value in values)])
+
+    add("accuracy", ".1%", "accuracy")
+    add("chance could reach", ".1%", "chance_level")
+    for name in first["recall"]:
+        add(f"recall of {name}", ".1%", "recall", name)
+    add("kappa", ".2f", "kappa")
+    add("AUC", ".2f", "auc")
+    add("Brier score", ".3f", "brier")
+    add("bits a minute", ".1f", "bits_a_minute")
+    add("windows withheld", ".1%", "withheld")
+    if first["commands"]:
+        add("commands that hit", ".0%", "commands", "hits")
+        add("wrong commands", ".0%", "commands", "wrong")
+        add("false a minute", ".1f", "commands", "false_a_minute")
+        add("delay, seconds", ".1f", "commands", "delay_seconds")
+    show(f"{first['trials']} trials, {_SCHEMES[first['folds']]}.\n")
+    show_table(rows, numbers=True)
+    if bins:
+        show("\nAccuracy of each time bin by itself (Morlet, ANOVA, linear SVM):")
+        show_table(
+            [
+                (f"{b['start']:+.2f} to {b['end']:+.2f} s", bar(b["accuracy"]), f"{b['accuracy']:.0%}")
+                for b in bins
+            ]
+        )
+
+
+def show_cohort(
+    table: Mapping[str, Mapping[str, Figures]], summary: Mapping[str, Figures], *, as_csv: bool
+) -> None:
+    form = ".4f" if as_csv else ".1%"
+    rows = [["user", *summary]]
+    rows += [
+        [user, *(_cell(results[method].get("accuracy"), form) for method in summary)]
+        for user, results in table.items()
+    ]
+    rows.append(["mean", *(_cell(row["mean_accuracy"], form) for row in summary.values())])
+    rows.append(["Wilcoxon p against sbcsp", *(_cell(row["wilcoxon_p"], ".3g") for row in summary.values())])
+    if as_csv:
+        csv.writer(sys.stdout, lineterminator="\n").writerows([_inert(cell) for cell in row] for row in rows)
+    else:
+        show_table(rows, numbers=True)
+
+
+def _inert(cell: str) -> str:
+    """A spreadsheet would run a name that starts like a formula."""
+    return "" if cell == "-" else f"'{cell}" if cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell

@@ -1,0 +1,56 @@
+"""What a calibration's figures mean, in words for the user."""
+
+from collections.abc import Mapping
+from typing import Any, Literal, NamedTuple
+
+GOOD_ACCURACY = 0.8
+_ONE_SIDED = 0.3
+
+
+class Verdict(NamedTuple):
+    grade: Literal["good", "fair", "chance"]
+    headline: str
+    advice: list[str]
+
+
+def judge(measured: Mapping[str, Any]) -> Verdict:
+    """`measured` is a model's `calibration`."""
+    score = f"{measured['accuracy']:.0%} right, where chance could reach {measured['chance_level']:.0%}"
+    recall, advice = measured["recall"], []
+    weakest = min(recall, key=recall.get)
+    if measured["above_chance"] and max(recall.values()) - recall[weakest] > _ONE_SIDED:
+        advice.append(
+            f"'{weakest}' is recognised only {recall[weakest]:.0%} of the time. Try another movement for it."
+        )
+    if measured["dropped_channels"]:
+        advice.append("Some electrodes could not be used. Better contact would help.")
+    if len(measured["dropped_trials"]) > measured["trials"] / 5:
+        advice.append(
+            "Many trials were dropped. Sit still, relax the jaw, and keep the receiver near the headset."
+        )
+    if not measured["above_chance"]:
+        first = [
+            "This model gives predictions but no commands, as they would be random.",
+            "Check the electrodes over C3, Cz and C4. Imagine the feel of the movement, not its look.",
+            "More trials, another day or other movements may help. For some people it does not work at first.",
+        ]
+        return Verdict("chance", f"No better than chance: {score}.", first + advice)
+    if measured["no_commands"]:
+        advice.insert(0, f"This model gives predictions but no commands: {measured['no_commands']}.")
+    if measured["accuracy"] >= GOOD_ACCURACY:
+        return Verdict(
+            "good",
+            f"Good: {score}.",
+            advice or ["Ready to use. Try it on a game before anything that moves."],
+        )
+    more = "Expect missed and wrong commands. More trials and practice with feedback usually help."
+    return Verdict("fair", f"Fair: {score}.", [*advice, more])
+
+
+def command_summary(figures: Mapping[str, Any]) -> str:
+    parts = [f"{figures['hits']:.0%} hit", f"{figures['wrong']:.0%} wrong"]
+    if figures["false_a_minute"] is not None:
+        parts.append(f"{figures['false_a_minute']:.1f} false a minute between cues")
+    if figures["delay_seconds"] is not None:
+        parts.append(f"{figures['delay_seconds']:.1f} s after the cue")
+    return ", ".join(parts)

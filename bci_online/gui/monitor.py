@@ -1,0 +1,109 @@
+"""A window on a running service. It subscribes like any client, and reads the EEG from LSL by itself."""
+
+import threading
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
+
+from bci_online.client import Client
+from bci_online.errors import InputError
+from bci_online.gui import style
+from bci_online.gui.bars import Bars
+from bci_online.gui.traces import Traces
+from bci_online.live.acquisition import Acquisition
+from bci_online.live.amplifier import Amplifier
+from bci_online.protocol import REST, Message
+from bci_online.recordings.options import ReadOptions
+
+_STATE_COLOURS = {"ok": style.GOOD, "warming_up": style.WARNING}
+
+
+class Monitor(style.Window):
+    """Shows the stream that the service decodes, unless `stream` names one."""
+
+    def __init__(
+        self,
+        client: Client,
+        stream: str | None,
+        options: ReadOptions,
+        caption: Callable[[Message], str] = lambda message: "",
+    ) -> None:
+        super().__init__("bci-online monitor", 60)
+        self._client, self._stream, self._options, self._caption = client, stream, options, caption
+        self._acquisition: Acquisition | None = None
+        self._following: tuple[str | None, str] | None = None
+        self._refusal = ""
+        self.state, self.command = style.label(30, bold=True), style.label(52, bold=True)
+        self._reason, self._lag, self._source, self._heading = (
+            style.label(17, style.MUTED) for _ in range(4)
+        )
+        self._reason.setFixedHeight(64)
+        self._traces, self.bars = Traces(), Bars()
+
+        left, right = QVBoxLayout(), QVBoxLayout()
+        left.addWidget(self._source)
+        left.addWidget(self._traces, 1)
+        for widget in (self.state, self._reason, self.bars, self._heading, self.command, self._lag):
+            right.addWidget(widget, int(widget is self.bars))
+        row = QHBoxLayout(self)
+        row.setContentsMargins(20, 20, 20, 20)
+        row.addLayout(left, 72)
+        row.addLayout(right, 28)
+        self._heading.setText("\ncommand")
+
+    def tick(self) -> None:
+        message = self._client.latest()
+        self.state.setText(message["state"].replace("_", " "))
+        style.restyle(self.state, 30, _STATE_COLOURS.get(message["state"], style.BAD), bold=True)
+        self._reason.setText(message["reason"] or self._caption(message))
+        self.bars.draw(message["probabilities"])
+        self.command.setText(message["command"])
+        classes = list(self.bars.probabilities)
+        commanded = message["command"] != REST and message["command"] in classes
+        colour = style.CLASS_COLOURS[classes.index(message["command"]) % 4] if commanded else style.MUTED
+        style.restyle(self.command, 52, colour, bold=True)
+        lag = message["lag"] if message["state"] not in ("no_signal", "stopped") else None
+        self._lag.setText("lag -" if lag is None else f"lag {1000 * max(lag, 0):.0f} ms")
+        self._draw_eeg(self._stream or message["stream"], message["run"])
+
+    def _draw_eeg(self, name: str | None, run: str) -> None:
+        # A restarted service may have another headset, so start afresh with it.
+        if name and (name, run) != self._following:
+            self.release()
+            self._following, self._refusal = (name, run), ""
+            self._acquisition = Acquisition(Amplifier(name, self._options, lambda note: None))
+        if not (acquisition := self._acquisition):
+            self._source.setText("The EEG shows once the service has a stream.")
+            return
+        try:
+            acquisition.pull()
+        except InputError as error:
+            self._refusal = str(error)
+        if scope := acquisition.scope:
+            self._traces.draw(scope)
+        if scope and acquisition.flowing:
+            self._source.setText(
+                f"{acquisition.amplifier.name}: {len(scope.channels)} channels at {scope.sample_rate:g} Hz"
+            )
+        else:
+            self._source.setText(self._refusal or f"No EEG: {acquisition.amplifier.trouble}")
+
+    def release(self) -> None:
+        if self._acquisition:
+            self._acquisition.close()
+
+
+def show_monitor(
+    client: Client,
+    stream: str | None,
+    options: ReadOptions,
+    stop: threading.Event,
+    caption: Callable[[Message], str] = lambda message: "",
+) -> None:
+    """Returns when the window is closed or `stop` is set."""
+    style.application()
+    window = Monitor(client, stream, options, caption)
+    try:
+        window.run(stop)
+    finally:
+        window.release()

@@ -1,0 +1,74 @@
+"""The look that both windows share: dark, calm and large."""
+
+import threading
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QApplication, QLabel, QWidget
+
+BACKGROUND, PANEL, TEXT, MUTED = "#161a21", "#232934", "#eef1f5", "#96a0b0"
+GOOD, WARNING, BAD, ACCENT = "#4cc38a", "#f0b849", "#f0706a", "#62a8f5"
+CLASS_COLOURS = (ACCENT, "#f59e62", GOOD, "#c291f0")
+
+_SHEET = f"""
+QWidget {{ background: {BACKGROUND}; color: {TEXT} }}
+QPushButton {{ background: {PANEL}; border: none; border-radius: 10px; padding: 14px 26px; font-size: 22px }}
+QPushButton[suggested="true"] {{ background: {ACCENT}; color: {BACKGROUND}; font-weight: bold }}
+QProgressBar {{ background: {PANEL}; border: none; border-radius: 4px; max-height: 8px }}
+QProgressBar::chunk {{ background: {MUTED}; border-radius: 4px }}
+"""
+
+
+def application() -> QApplication:
+    app = QApplication.instance() or QApplication(["bci-online"])
+    assert isinstance(app, QApplication)
+    app.setStyleSheet(_SHEET)
+    return app
+
+
+def label(pixels: int, colour: str = TEXT, *, bold: bool = False) -> QLabel:
+    """Plain text only: a name from a stream must not be read as HTML."""
+    widget = QLabel()
+    widget.setTextFormat(Qt.TextFormat.PlainText)
+    widget.setAlignment(Qt.AlignmentFlag.AlignCenter)
+    widget.setWordWrap(True)
+    restyle(widget, pixels, colour, bold=bold)
+    return widget
+
+
+def restyle(widget: QLabel, pixels: int, colour: str, *, bold: bool = False) -> None:
+    sheet = f"font-size: {pixels}px; color: {colour}; font-weight: {'bold' if bold else 'normal'}"
+    if widget.styleSheet() != sheet:
+        widget.setStyleSheet(sheet)
+
+
+class Window(QWidget):
+    """Calls `tick` on a timer until it is closed. An exception closes it, and `run` raises it again."""
+
+    def __init__(self, title: str, milliseconds: int) -> None:
+        super().__init__()
+        self.setWindowTitle(title)
+        self.resize(1200, 760)
+        self._milliseconds = milliseconds
+        self._failure: Exception | None = None
+
+    def tick(self) -> None:
+        raise NotImplementedError
+
+    def run(self, stop: threading.Event) -> None:
+        def guarded() -> None:
+            try:
+                self.tick()
+            except Exception as error:  # Qt would print it and carry on
+                self._failure = error
+            if self._failure or stop.is_set():
+                self.close()
+
+        timer = QTimer(self)
+        timer.setTimerType(Qt.TimerType.PreciseTimer)
+        timer.timeout.connect(guarded)
+        timer.start(self._milliseconds)
+        self.show()
+        application().exec()
+        timer.stop()
+        if self._failure:
+            raise self._failure

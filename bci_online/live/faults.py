@@ -1,0 +1,39 @@
+"""What goes wrong with real amplifiers, on demand, for testing what listens to them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bci_online.dsp.arrays import Floats
+
+EPISODE_SECONDS = {"dropout": 1.0, "stall": 2.0, "nan": 0.25}
+_BURST_SECONDS = 0.25
+
+
+@dataclass(frozen=True)
+class Faults:
+    """Dropouts, stalls and NaN take turns, one `every` so many seconds. Jitter and a foreign clock last throughout."""
+
+    kinds: Sequence[str] = ()
+    every: float = 20.0
+
+    def apply(self, samples: Floats, times: Floats) -> tuple[Floats, Floats, Floats]:
+        """The samples that are left, their stamps, and when each is sent; all times are seconds into the replay."""
+        due, episodes = times, [kind for kind in self.kinds if kind in EPISODE_SECONDS]
+        turn, since = np.divmod(times, self.every)
+        kept = np.ones(len(times), bool)
+        for index, kind in enumerate(episodes):
+            length = min(EPISODE_SECONDS[kind], self.every / 2)
+            hit = (turn >= 1) & ((turn - 1) % len(episodes) == index) & (since < length)
+            if kind == "dropout":
+                kept &= ~hit
+            elif kind == "stall":  # nothing is lost: it all comes at once afterwards
+                due = np.where(hit, times - since + length, due)
+            else:
+                samples = samples.copy()
+                samples[0, hit] = np.nan
+        if "jitter" in self.kinds:  # sent in bursts and stamped on arrival, as a Bluetooth headset's are
+            arrival = np.ceil(times / _BURST_SECONDS) * _BURST_SECONDS
+            times, due = arrival - 0.1 * (arrival - times), np.maximum(due, arrival)
+        return samples[:, kept], times[kept], due[kept]

@@ -1,0 +1,60 @@
+"""Markers from another program, on this machine's clock."""
+
+from collections.abc import Sequence
+
+from bci_online.errors import InputError
+from bci_online.live import lsl
+from bci_online.live.search import BackgroundSearch
+from bci_online.recordings.markers import marker_text
+
+_SAME_CLOCK_SECONDS = 30.0
+
+
+class MarkerSource:
+    """Follows the marker stream called `name`, or the only one there is, through its restarts."""
+
+    def __init__(self, name: str | None) -> None:
+        self._name = name
+        self._search = BackgroundSearch(self._connect)
+        self.connection: lsl.Connection | None = None
+        self.ended = False
+        """It was there, and has gone."""
+
+    def pull(self, eeg_offset: float = 0.0, eeg_time: float | None = None) -> list[tuple[float, str]]:
+        """What has arrived, as (time, marker). The EEG's clock offset and newest time place foreign stamps."""
+        if not self.connection:
+            try:
+                self.connection = self._search.poll(wanted=True)
+            except InputError:
+                if not self.ended:
+                    raise
+            return []
+        try:
+            values, stamps = self.connection.inlet.pull_chunk(0.0, 64)
+        except lsl.failures():
+            self.connection, self.ended = None, True
+            return []
+        self.ended, now = False, lsl.clock()
+        found = []
+        for value, stamp in zip(values, stamps.tolist(), strict=True):
+            self.connection.refresh_correction()
+            near = now if eeg_time is None else eeg_time
+            # The stamp is on its sender's LSL clock, or on the EEG's foreign one. Failing both, it is now.
+            times = [stamp + self.connection.correction, stamp + eeg_offset]
+            if abs(eeg_offset - self.connection.correction) > _SAME_CLOCK_SECONDS / 3:
+                times.sort(key=lambda time: abs(time - near))
+            found.append(
+                (next((t for t in times if abs(t - near) < _SAME_CLOCK_SECONDS), now), marker_text(value[0]))
+            )
+        return found
+
+    def close(self) -> None:
+        self._search.close()
+        self.connection = None
+
+    def _connect(self, streams: Sequence[lsl.Stream]) -> lsl.Connection | None:
+        if not (stream := lsl.choose(streams, self._name, lambda about: about.is_markers, "--markers")):
+            return None
+        connection = lsl.Connection(stream)
+        connection.subscribe()
+        return connection

@@ -1,0 +1,121 @@
+"""The ZeroMQ side of the service, and who may listen to it."""
+
+import errno
+import ipaddress
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import msgpack
+import zmq
+
+from bci_online.client import load_key
+from bci_online.errors import InputError
+from bci_online.files import atomic_write, check_target
+from bci_online.protocol import DEFAULT_ADDRESS, REST, Message
+
+_QUEUED_FOR_A_SUBSCRIBER = 256
+
+
+def is_local(address: str) -> bool:
+    if address.startswith(("ipc://", "inproc://")):
+        return True
+    parts = re.fullmatch(r"tcp://\[?([^\];]+?)\]?:(\d+|\*)", address)
+    try:
+        return bool(parts) and (parts[1] == "localhost" or ipaddress.ip_address(parts[1]).is_loopback)  # type: ignore[index]
+    except ValueError:
+        return False
+
+
+def make_keys(stem: Path) -> tuple[Path, Path]:
+    """Write a key pair in ZeroMQ's certificate format. Returns the public and the secret file."""
+    public, secret = (key.decode() for key in zmq.curve_keypair())
+    paths = Path(f"{stem}.key"), Path(f"{stem}.key_secret")
+    for path in paths:
+        if path.exists():
+            raise InputError(f"{path} exists. Choose another name, or delete it first.")
+        check_target(path, overwrite=False)
+    shared = f'curve\n    public-key = "{public}"\n'
+    with atomic_write(paths[0], overwrite=False) as file:
+        file.write(shared.encode())
+    paths[1].touch(mode=0o600, exist_ok=False)
+    paths[1].write_text(f'{shared}    secret-key = "{secret}"\n')
+    return paths
+
+
+class _Allowed:
+    def __init__(self, paths: Sequence[Path]) -> None:
+        self._keys = {load_key(path, secret=False)[0] for path in paths}
+
+    def callback(self, domain: str, key: bytes) -> bool:
+        return key in self._keys
+
+
+class Publisher:
+    """Numbers messages and commands as they go out, so that those that were skipped leave no trace."""
+
+    def __init__(
+        self, address: str, key: Path | None = None, allow: Sequence[Path] = (), *, insecure: bool = False
+    ) -> None:
+        if not re.fullmatch(
+            r"tcp://.+:(\d{1,4}|[1-5]\d{4}|6[0-4]\d{3}|65[0-5]\d\d|\*)|(ipc|inproc)://.+", address
+        ):
+            raise InputError(f"{address} is no address to bind. Give one like {DEFAULT_ADDRESS}.")
+        if bool(key) != bool(allow):
+            raise InputError(
+                "--key and --allow go together: the server's secret key, and each client's public key."
+            )
+        if not (key or insecure or is_local(address)):
+            raise InputError(
+                f"{address} would let other machines listen. Add --key and --allow (see `bci-online keys --help`), or --insecure."
+            )
+        keys, allowed = (load_key(key, secret=True), _Allowed(allow)) if key else (None, None)
+        self._context = zmq.Context()
+        self._socket = self._context.socket(zmq.PUB)
+        self._socket.linger, self._socket.sndhwm, self._socket.ipv6 = (
+            200,
+            _QUEUED_FOR_A_SUBSCRIBER,
+            "[" in address,
+        )
+        self._socket.maxmsgsize = 4096  # subscribers have nothing long to say
+        self._authenticator: Any = None
+        if keys:
+            from zmq.auth.thread import ThreadAuthenticator
+
+            self._authenticator = ThreadAuthenticator(self._context)
+            self._authenticator.start()
+            self._authenticator.configure_curve_callback("*", allowed)
+            self._socket.curve_publickey, self._socket.curve_secretkey = keys
+            self._socket.curve_server = True
+        try:
+            self._socket.bind(address.replace("//localhost:", "//127.0.0.1:"))
+        except zmq.ZMQError as error:
+            self.close()
+            mend = (
+                "Stop the program that has it, or use another port"
+                if error.errno == errno.EADDRINUSE
+                else "Use another address"
+            )
+            raise InputError(
+                f"Cannot bind {address}: {zmq.strerror(error.errno or 0)}. {mend} with --bind."
+            ) from error
+        self.address = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
+        self._pack = msgpack.Packer().pack
+        self._seq = self._commands = self._decoder_command = 0
+
+    def send(self, message: Message) -> Message:
+        """Returns the message as it was sent. Never blocks: a subscriber that falls behind loses messages."""
+        if message["command"] != REST and message["command_id"] != self._decoder_command:
+            self._decoder_command, self._commands = message["command_id"], self._commands + 1
+        sent = message.copy()
+        sent["seq"], sent["command_id"] = self._seq, self._commands
+        self._socket.send(self._pack(sent))
+        self._seq += 1
+        return sent
+
+    def close(self) -> None:
+        self._socket.close()
+        if self._authenticator:
+            self._authenticator.stop()
+        self._context.term()
