@@ -36,13 +36,9 @@ def load_key(path: KeyFile, *, secret: bool) -> tuple[bytes, bytes]:
 def subscribe(address: str, server_key: KeyFile | None = None, key: KeyFile | None = None) -> Any:
     """A connected SUB socket. The service need not be there yet."""
     if (server_key is None) != (key is None):
-        raise InputError(
-            "An encrypted connection needs both the server's public key and your secret key. Give both."
-        )
-    keys = (
-        (*load_key(key, secret=True), load_key(server_key, secret=False)[0]) if key and server_key else None
-    )
-    socket = zmq.Context.instance().socket(zmq.SUB)
+        raise InputError("An encrypted connection needs both the server's public key and your secret key. Give both.")
+    keys = (*load_key(key, secret=True), load_key(server_key, secret=False)[0]) if key and server_key else None
+    socket: Any = zmq.Context.instance().socket(zmq.SUB)
     socket.linger = 0
     if keys:
         socket.curve_publickey, socket.curve_secretkey, socket.curve_serverkey = keys
@@ -61,11 +57,7 @@ def unpack(frame: bytes) -> Message | None:
     """None for anything that is not a message of this protocol."""
     try:
         fields = msgpack.unpackb(frame)
-        whole = (
-            fields["v"] == protocol.VERSION
-            and 0 <= fields["ttl"] <= 60
-            and isinstance(fields["command"], str)
-        )
+        whole = fields["v"] == protocol.VERSION and 0 <= fields["ttl"] <= 60 and isinstance(fields["command"], str)
         return protocol.blank() | fields if whole and "state" in fields else None
     except (ValueError, TypeError, KeyError):
         return None
@@ -92,20 +84,16 @@ class Client:
         self._armed, self._closed = armed, False
         self._reported: tuple[str, int] | None = None
         self._begun_while_disarmed: tuple[str, int] | None = None
-        self._thread = threading.Thread(
-            target=self._receive, args=[subscribe(*self._connection)], daemon=True
-        )
+        self._thread = threading.Thread(target=self._receive, args=[subscribe(*self._connection)], daemon=True)
         self._thread.start()
 
     def latest(self) -> Message:
-        """The newest message. Its state is `no_signal` once its `ttl` has passed, and its command `rest` while disarmed."""
+        """The newest message. It says `no_signal` once its `ttl` has passed, and `rest` while disarmed."""
         with self._changed:
             message = self._message
             if time.monotonic() >= self._expiry and message["state"] != "stopped":
                 return protocol.withheld(message, "no_signal", "nothing fresh from the service")
-            live = (
-                self._armed and message["state"] == "ok" and _identity(message) != self._begun_while_disarmed
-            )
+            live = self._armed and message["state"] == "ok" and _identity(message) != self._begun_while_disarmed
             return message | {"command": message["command"] if live else REST}
 
     @property

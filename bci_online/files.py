@@ -39,8 +39,6 @@ def atomic_write(path: Path, *, overwrite: bool) -> Iterator[BinaryIO]:
         check_target(path, overwrite=overwrite)
         draft.replace(path)
     except OSError as error:
-        raise InputError(
-            f"Cannot write {path}: {error.strerror}. Free space or choose another place."
-        ) from error
+        raise InputError(f"Cannot write {path}: {error.strerror}. Free space or choose another place.") from error
     finally:
         draft.unlink(missing_ok=True)

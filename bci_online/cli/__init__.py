@@ -26,9 +26,7 @@ from bci_online.cli.output import say
 from bci_online.errors import InputError
 
 
-@click.group(
-    context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 100}
-)
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 100})
 @click.version_option(package_name="bci-online")
 def commands() -> None:
     """Real-time motor-imagery decoding: EEG in over LSL, predictions out over ZeroMQ.
@@ -69,9 +67,7 @@ def main(arguments: Sequence[str] | None = None, prog_name: str = "bci-online") 
         error.show()
         sys.exit(2)
     except click.UsageError as error:
-        say(
-            f"Error: {error.format_message()} See `{error.ctx.command_path if error.ctx else prog_name} --help`."
-        )
+        say(f"Error: {error.format_message()} See `{error.ctx.command_path if error.ctx else prog_name} --help`.")
         sys.exit(2)
     except click.Abort:
         sys.exit(130)

@@ -26,21 +26,15 @@ if TYPE_CHECKING:
 @click.option("--markers", metavar="NAME", help="Live: take the cues from this LSL stream.")
 @click.option("--record", type=PATH, help="Live: the XDF file to keep. [default: beside the model]")
 @click.option("--trials", type=click.IntRange(4, 500), default=24, help="Live: trials of each class.")
-@click.option(
-    "--block", type=click.IntRange(1, 500), default=8, help="Live: trials of each class between breaks."
-)
+@click.option("--block", type=click.IntRange(1, 500), default=8, help="Live: trials of each class between breaks.")
 @click.option("--baseline", type=NOT_NEGATIVE, default=30.0, help="Live: seconds of rest at the start.")
 @click.option("--cross", type=NOT_NEGATIVE, default=2.0, help="Live: seconds of the cross before a cue.")
 @click.option("--imagery", type=Number(2, 60), default=4.0, help="Live: seconds of imagery.")
 @click.option("--pause", type=NOT_NEGATIVE, default=3.0, help="Live: mean seconds after a trial.")
-@click.option(
-    "--break", "break_seconds", type=NOT_NEGATIVE, default=10.0, help="Live, unattended: seconds of a break."
-)
+@click.option("--break", "break_seconds", type=NOT_NEGATIVE, default=10.0, help="Live, unattended: seconds of a break.")
 @click.option("--try-out", type=NOT_NEGATIVE, default=30.0, help="Live: seconds of feedback at the end.")
 @click.option("--terminal", is_flag=True, help="Live: show the cues in the terminal, not in a window.")
-@click.option(
-    "--unattended", is_flag=True, help="Live: wait for no key. [default: when there is no keyboard]"
-)
+@click.option("--unattended", is_flag=True, help="Live: wait for no key. [default: when there is no keyboard]")
 @options.file_reading
 def command(
     files: Sequence[Path],

@@ -34,9 +34,7 @@ def demonstrate(seed: int, trials: int, speed: float, stop: threading.Event, *, 
     show("1. Calibrating a simulated user.")
     with progress() as update:
         model = calibrate(SimulatedUser(seed).record(_CALIBRATION_TRIALS), progress=update)
-    show(
-        f"   {model.calibration['trials']} trials, {model.calibration['accuracy']:.0%} cross-validated accuracy."
-    )
+    show(f"   {model.calibration['trials']} trials, {model.calibration['accuracy']:.0%} cross-validated accuracy.")
     run = SimulatedUser(seed, session=1).record(trials)
     score = _Score(run)
     with _streaming(model, run, speed, stop) as (address, pool):
@@ -70,18 +68,12 @@ def _streaming(
     def play() -> None:
         try:
             if not replay.wait_for_reader(20, stop) and not stop.is_set():
-                raise InputError(
-                    "LSL cannot find its own stream. Allow this program's local traffic in the firewall."
-                )
+                raise InputError("LSL cannot find its own stream. Allow this program's local traffic in the firewall.")
             replay.play(stop, speed)
         finally:
             stop.set()
 
-    with (
-        closing(amplifier),
-        closing(Publisher("tcp://127.0.0.1:*")) as publisher,
-        ThreadPoolExecutor(3) as pool,
-    ):
+    with closing(amplifier), closing(Publisher("tcp://127.0.0.1:*")) as publisher, ThreadPoolExecutor(3) as pool:
         service = Service(Decoder(model), Grid(model.sample_rate), amplifier, publisher)
         tasks = pool.submit(service.run, stop), pool.submit(play)
         try:
@@ -102,15 +94,11 @@ class _Score:
 
     def _cue(self, message: Message, linger: float = 0.0) -> Event | None:
         sample = message["sample"]
-        return next(
-            (e for e in self._run.events if 0 < sample - e.sample <= (e.duration + linger) * self._rate), None
-        )
+        return next((e for e in self._run.events if 0 < sample - e.sample <= (e.duration + linger) * self._rate), None)
 
     def caption(self, message: Message) -> str:
         return (
-            f"The simulated user imagines {cue.marker}"
-            if (cue := self._cue(message))
-            else "The simulated user rests"
+            f"The simulated user imagines {cue.marker}" if (cue := self._cue(message)) else "The simulated user rests"
         )
 
     def watch(self, address: str, stop: threading.Event) -> None:
@@ -128,9 +116,8 @@ class _Score:
                     self._answers.setdefault(answered, message["command"])
                 if second != shown and (cue or second % 2):
                     share = message["probabilities"][label]
-                    show(
-                        f"   {second:4} s  {cue.marker if cue else '-':5} {label:5} {bar(share, 10)} {share:4.0%}  {message['command']}"
-                    )
+                    predicted = f"{label:5} {bar(share, 10)} {share:4.0%}"
+                    show(f"   {second:4} s  {cue.marker if cue else '-':5} {predicted}  {message['command']}")
                 shown = second
 
     def summary(self) -> str:

@@ -17,11 +17,7 @@ if TYPE_CHECKING:
 @click.command("evaluate")
 @click.argument("files", nargs=-1, required=True, type=options.PATH)
 @click.option(
-    "--method",
-    "names",
-    multiple=True,
-    metavar="NAME|FILE.toml",
-    help="Repeat it to compare. [default: sbcsp]",
+    "--method", "names", multiple=True, metavar="NAME|FILE.toml", help="Repeat it to compare. [default: sbcsp]"
 )
 @click.option(
     "--folds",
@@ -30,15 +26,10 @@ if TYPE_CHECKING:
     help="Leave one run out, or ten folds of consecutive trials. auto takes runs from three files on.",
 )
 @click.option(
-    "--commands/--no-commands",
-    default=None,
-    help="Score commands too, which is slower. [default: for one user]",
+    "--commands/--no-commands", default=None, help="Score commands too, which is slower. [default: for one user]"
 )
 @click.option(
-    "--time-bins",
-    type=options.Number(0.1, 2),
-    metavar="SECONDS",
-    help="Also score each stretch of a trial by itself.",
+    "--time-bins", type=options.Number(0.1, 2), metavar="SECONDS", help="Also score each stretch of a trial by itself."
 )
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @options.training
@@ -47,10 +38,7 @@ if TYPE_CHECKING:
 @click.option("--jobs", type=click.IntRange(1), default=1, help="Cohort: how many processes.")
 @click.option("--scheduler", metavar="ADDRESS", help="Cohort: run on this Dask scheduler.")
 @click.option(
-    "--journal",
-    type=options.PATH,
-    default="evaluate-journal.jsonl",
-    help="Cohort: kept until the end, to resume from.",
+    "--journal", type=options.PATH, default="evaluate-journal.jsonl", help="Cohort: kept until the end, to resume from."
 )
 @options.file_reading
 def command(
@@ -88,9 +76,7 @@ def command(
     names = list(dict.fromkeys([methods.DEFAULT, *names] if users or not names else names))
     for name in names:
         methods.choose(name)
-    job = cohort.Job(
-        reading=reading, scheme=folds, commands=not users if commands is None else commands, **task
-    )
+    job = cohort.Job(reading=reading, scheme=folds, commands=not users if commands is None else commands, **task)
     if users:
         _cohort(
             cohort.split(job, users, names),

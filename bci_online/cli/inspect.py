@@ -51,24 +51,19 @@ def _recording(path: Path, as_json: bool, reading: ReadOptions) -> None:
         click.echo(json.dumps(facts))
         return
     markers = (f"{marker} ({len(samples)}x)" for marker, samples in facts["events"].items())
-    warning = (
-        placement_warning(locate(recording.channels, recording.positions))
-        if facts["positions_known"]
-        else None
-    )
+    warning = placement_warning(locate(recording.channels, recording.positions)) if facts["positions_known"] else None
+    seconds = recording.n_samples / recording.sample_rate
     rows = [
         (
             "Length",
-            f"{recording.n_samples} samples at {recording.sample_rate:g} Hz, {recording.n_samples / recording.sample_rate:.1f} s",
+            f"{recording.n_samples} samples at {recording.sample_rate:g} Hz, {seconds:.1f} s",
         ),
         ("Channels", f"{len(recording.channels)}: {listing(recording.channels, most=64)}"),
         ("Positions", f"known for {facts['positions_known']}"),
         ("Flat", listing(facts["flat_channels"], most=64) or "none"),
         (
             "Signal",
-            "too short or too slow to tell"
-            if facts["rms_uv"] is None
-            else f"{facts['rms_uv']:.1f} uV RMS in 8-30 Hz",
+            "too short or too slow to tell" if facts["rms_uv"] is None else f"{facts['rms_uv']:.1f} uV RMS in 8-30 Hz",
         ),
         ("Markers", listing(markers, most=40) or "none"),
         *(("Class", f"{name} = {marker}") for marker, name in facts["classes"].items()),

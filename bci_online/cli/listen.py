@@ -16,9 +16,7 @@ _LINE_SECONDS, _QUIET_SECONDS = 0.5, 1.5
 @options.subscribing
 @click.option("--json", "as_json", is_flag=True, help="Print every message, as one JSON object a line.")
 @click.option("--seconds", type=options.POSITIVE, help="Stop after this long.")
-def command(
-    connect: str, server_key: Path | None, key: Path | None, as_json: bool, seconds: float | None
-) -> None:
+def command(connect: str, server_key: Path | None, key: Path | None, as_json: bool, seconds: float | None) -> None:
     """Print what the service publishes.
 
     \b
@@ -34,9 +32,7 @@ def command(
         while not stop.is_set() and time.monotonic() < end:
             if not socket.poll(100) or not (message := unpack(socket.recv())):
                 if not told and time.monotonic() - heard > _QUIET_SECONDS:
-                    say(
-                        f"Nothing from {connect}. Waiting for `bci-online serve` (an encrypted one needs keys)."
-                    )
+                    say(f"Nothing from {connect}. Waiting for `bci-online serve` (an encrypted one needs keys).")
                     told = True
                 continue
             heard, told = time.monotonic(), False

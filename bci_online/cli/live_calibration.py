@@ -55,12 +55,8 @@ def calibrate_live(
     named = {marker_text(marker): name for name, cues in classes.items() for marker in cues}
     if classes:
         check_class_names(list(classes))
-    if set(named.values()) != set(classes) or (
-        not markers and named.keys() & {BASELINE, TRIAL_START, TRIAL_END}
-    ):
-        raise InputError(
-            f"Give each class a marker of its own, other than {BASELINE}, {TRIAL_START} and {TRIAL_END}."
-        )
+    if set(named.values()) != set(classes) or (not markers and named.keys() & {BASELINE, TRIAL_START, TRIAL_END}):
+        raise InputError(f"Give each class a marker of its own, other than {BASELINE}, {TRIAL_START} and {TRIAL_END}.")
     if not terminal and (obstacle := gui.obstacle()):
         say(f"{obstacle}. Going on in the terminal.")
         terminal = True
@@ -92,9 +88,7 @@ def calibrate_live(
             say(f"The recording is in {recording}.")
     if not calibration.model:
         rescue = (
-            f" To use what was recorded: bci-online calibrate {recording} --out {out}"
-            if acquisition.recorder
-            else ""
+            f" To use what was recorded: bci-online calibrate {recording} --out {out}" if acquisition.recorder else ""
         )
         say(f"Stopped before there was a model.{rescue}")
         raise click.Abort

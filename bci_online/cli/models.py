@@ -14,24 +14,13 @@ def show_model(model: Model) -> None:
     trials = ", ".join(f"{name} ({count} trials)" for name, count in measured["trials_by_class"].items())
     recall = ", ".join(f"{name} {share:.0%}" for name, share in measured["recall"].items())
     rows = [
-        (
-            "Method",
-            model.method + "".join(f", {key} = {value}" for key, value in measured["settings"].items()),
-        ),
+        ("Method", model.method + "".join(f", {key} = {value}" for key, value in measured["settings"].items())),
         ("Classes", trials),
-        (
-            "Channels",
-            f"{len(model.channels)} at {model.sample_rate:g} Hz: {listing(model.channels, most=12)}",
-        ),
-        (
-            "Accuracy",
-            f"{measured['accuracy']:.1%} cross-validated ({recall}), Brier score {measured['brier']:.2f}",
-        ),
+        ("Channels", f"{len(model.channels)} at {model.sample_rate:g} Hz: {listing(model.channels, most=12)}"),
+        ("Accuracy", f"{measured['accuracy']:.1%} cross-validated ({recall}), Brier score {measured['brier']:.2f}"),
         (
             "Commands",
-            command_summary(measured["commands"])
-            if measured["commands"]
-            else f"none: {measured['no_commands']}",
+            command_summary(measured["commands"]) if measured["commands"] else f"none: {measured['no_commands']}",
         ),
         *(("Dropped", f"channel {name}: {why}") for name, why in measured["dropped_channels"].items()),
         *(

@@ -37,9 +37,7 @@ POSITIVE, NOT_NEGATIVE = Number(0, min_open=True), Number(0)
 
 
 def _all(*decorators: Decorator) -> Decorator:
-    return lambda function: functools.reduce(
-        lambda inner, outer: outer(inner), reversed(decorators), function
-    )
+    return lambda function: functools.reduce(lambda inner, outer: outer(inner), reversed(decorators), function)
 
 
 def _names(ctx: click.Context, param: click.Parameter, value: str | None) -> list[str] | None:
@@ -51,9 +49,7 @@ def _as_reading(function: Command) -> Command:
 
     @functools.wraps(function)
     def wrapper(**arguments: Any) -> Any:
-        stated = {
-            field.name: arguments.pop(field.name) for field in fields(ReadOptions) if field.name in arguments
-        }
+        stated = {field.name: arguments.pop(field.name) for field in fields(ReadOptions) if field.name in arguments}
         return function(reading=ReadOptions(**stated), **arguments)
 
     return wrapper
@@ -61,18 +57,11 @@ def _as_reading(function: Command) -> Command:
 
 _SIGNAL = _all(
     click.option(
-        "--channel-names",
-        callback=_names,
-        metavar="C3,C4,...",
-        help="Name the first channels, and drop the rest.",
+        "--channel-names", callback=_names, metavar="C3,C4,...", help="Name the first channels, and drop the rest."
     ),
-    click.option(
-        "--channels", callback=_names, metavar="NAMES", help="Use these channels, even if not taken for EEG."
-    ),
+    click.option("--channels", callback=_names, metavar="NAMES", help="Use these channels, even if not taken for EEG."),
     click.option("--unit", metavar="V|mV|uV|nV", help="The unit of the stored numbers."),
-    click.option(
-        "--sample-rate", type=POSITIVE, metavar="HZ", help="The sample rate, where the source lacks it."
-    ),
+    click.option("--sample-rate", type=POSITIVE, metavar="HZ", help="The sample rate, where the source lacks it."),
 )
 stream_reading = _all(_SIGNAL, _as_reading)
 file_reading = _all(
@@ -115,12 +104,8 @@ training = _all(
         metavar="NAME=MARKER",
         help="A class and its cue. Repeat it.",
     ),
-    click.option(
-        "--rest", multiple=True, metavar="MARKER", help="A marker of rest, beyond the pauses between cues."
-    ),
-    click.option(
-        "--trial", callback=_span, metavar="START:END", help="When imagery lasts, in seconds from the cue."
-    ),
+    click.option("--rest", multiple=True, metavar="MARKER", help="A marker of rest, beyond the pauses between cues."),
+    click.option("--trial", callback=_span, metavar="START:END", help="When imagery lasts, in seconds from the cue."),
     click.option("--caution", type=POSITIVE, default=1.0, help=CAUTION_HELP),
     click.option(
         "--evidence",
@@ -130,15 +115,9 @@ training = _all(
         metavar="SECONDS",
         help="How long evidence is smoothed.",
     ),
+    click.option("--other-model", "other_models", type=PATH, multiple=True, help="Another user's model, for wtrcsp."),
     click.option(
-        "--other-model", "other_models", type=PATH, multiple=True, help="Another user's model, for wtrcsp."
-    ),
-    click.option(
-        "--disturbance",
-        "disturbances",
-        type=PATH,
-        multiple=True,
-        help="A recording of disturbances, for icsp.",
+        "--disturbance", "disturbances", type=PATH, multiple=True, help="A recording of disturbances, for icsp."
     ),
 )
 decoding = _all(
@@ -154,9 +133,7 @@ decoding = _all(
     ),
 )
 subscribing = _all(
-    click.option(
-        "--connect", default=DEFAULT_ADDRESS, metavar="ADDRESS", help="Where the service publishes."
-    ),
+    click.option("--connect", default=DEFAULT_ADDRESS, metavar="ADDRESS", help="Where the service publishes."),
     click.option("--server-key", type=PATH, help="The service's public key, if it is encrypted."),
     click.option("--key", type=PATH, help="This client's secret key."),
 )

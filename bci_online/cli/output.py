@@ -30,10 +30,7 @@ def show_table(rows: Iterable[Sequence[str]], *, numbers: bool = False) -> None:
     cells = list(rows)
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
-        parts = (
-            c.rjust(w) if numbers and i else c.ljust(w)
-            for i, (c, w) in enumerate(zip(row, widths, strict=True))
-        )
+        parts = (c.rjust(w) if numbers and i else c.ljust(w) for i, (c, w) in enumerate(zip(row, widths, strict=True)))
         show("  ".join(parts).rstrip())
 
 

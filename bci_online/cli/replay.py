@@ -10,9 +10,7 @@ from bci_online.recordings.options import ReadOptions
 
 @click.command("replay")
 @click.argument("files", nargs=-1, required=True, type=options.PATH)
-@click.option(
-    "--name", default="bci-online-replay", help="The EEG stream's name. Markers go out as NAME-markers."
-)
+@click.option("--name", default="bci-online-replay", help="The EEG stream's name. Markers go out as NAME-markers.")
 @click.option("--speed", type=options.POSITIVE, default=1.0, help="Times real time.")
 @click.option("--loop", is_flag=True, help="Start again at the end.")
 @click.option("--wait", type=options.NOT_NEGATIVE, default=10.0, help="Seconds to wait for a first reader.")
@@ -24,10 +22,7 @@ from bci_online.recordings.options import ReadOptions
     help="Misbehave as real amplifiers do. Repeat it.",
 )
 @click.option(
-    "--fault-every",
-    type=options.POSITIVE,
-    default=20.0,
-    help="Seconds of EEG between dropouts, stalls and NaN.",
+    "--fault-every", type=options.POSITIVE, default=20.0, help="Seconds of EEG between dropouts, stalls and NaN."
 )
 @options.file_reading
 def command(
@@ -54,13 +49,8 @@ def command(
     recordings = options.read_all(files, reading)
     replay = Replay(recordings, name)
     options.say_notes(recordings)
-    first, seconds = (
-        recordings[0],
-        sum(recording.n_samples / recording.sample_rate for recording in recordings),
-    )
-    say(
-        f"Stream {name}: {len(first.channels)} channels at {first.sample_rate:g} Hz, {seconds:.0f} s. Ctrl-C stops."
-    )
+    first, seconds = (recordings[0], sum(recording.n_samples / recording.sample_rate for recording in recordings))
+    say(f"Stream {name}: {len(first.channels)} channels at {first.sample_rate:g} Hz, {seconds:.0f} s. Ctrl-C stops.")
     if wait:
         say(f"Waiting up to {wait:g} s for a reader.")
         replay.wait_for_reader(wait, stop)

@@ -71,9 +71,7 @@ def command(
         )
         source = stack.enter_context(closing(MarkerSource(markers))) if markers or cues else None
         publisher = stack.enter_context(closing(Publisher(bind, key, allow, insecure=insecure)))
-        listeners: list[Callable[[Message], None]] = (
-            [PredictionOutlets(model.classes).send] if lsl_out else []
-        )
+        listeners: list[Callable[[Message], None]] = [PredictionOutlets(model.classes).send] if lsl_out else []
         recorder = None
         if record:
             recorder = stack.enter_context(
@@ -82,9 +80,7 @@ def command(
             status.recorder = recorder
         status.say(f"Publishing {', '.join(model.classes)} on {publisher.address}. Ctrl-C stops.")
         if not model.rule:
-            status.say(
-                f"This model gives predictions but no commands: {model.calibration.get('no_commands')}."
-            )
+            status.say(f"This model gives predictions but no commands: {model.calibration.get('no_commands')}.")
         service = Service(
             Decoder(model, adapt=not no_adapt, caution=caution),
             Grid(model.sample_rate),

@@ -11,27 +11,18 @@ from bci_online.errors import InputError
 
 
 @click.command("simulate")
-@click.option(
-    "--name", default="bci-online-sim", help="The EEG stream's name. Its own cues go out as NAME-markers."
-)
+@click.option("--name", default="bci-online-sim", help="The EEG stream's name. Its own cues go out as NAME-markers.")
 @click.option("--seed", type=click.IntRange(0), default=0, help="Which person.")
+@click.option("--session", type=click.IntRange(0), default=0, help="Which day: the same person with other noise.")
 @click.option(
-    "--session", type=click.IntRange(0), default=0, help="Which day: the same person with other noise."
-)
-@click.option(
-    "--skill",
-    type=options.Number(0, 1),
-    default=0.5,
-    help="How far imagery weakens the rhythms. 0 ignores the cues.",
+    "--skill", type=options.Number(0, 1), default=0.35, help="How far imagery weakens the rhythms. 0 ignores the cues."
 )
 @click.option(
     "--class", "classes", multiple=True, default=["hand", "foot"], metavar="NAME", help="What it cues itself."
 )
 @click.option("--speed", type=options.POSITIVE, default=1.0, help="Times real time.")
 @click.option("--seconds", type=options.POSITIVE, help="Stop after this much EEG.")
-@click.option(
-    "--out", type=options.PATH, help="Write a calibration run to this XDF file instead of streaming."
-)
+@click.option("--out", type=options.PATH, help="Write a calibration run to this XDF file instead of streaming.")
 @click.option("--trials", type=click.IntRange(1, 1000), default=24, help="With --out: trials of each class.")
 @click.option("--overwrite", is_flag=True, help="Replace an existing recording.")
 def command(
@@ -68,12 +59,7 @@ def command(
         raise InputError(f"--out writes XDF. Give a name that ends in .xdf, not {out}.")
     run = user.record(trials, classes)
     recorder = Recorder(
-        out,
-        run.channels,
-        run.sample_rate,
-        overwrite=overwrite,
-        classes=run.classes,
-        trial_seconds=TRIAL_SECONDS,
+        out, run.channels, run.sample_rate, overwrite=overwrite, classes=run.classes, trial_seconds=TRIAL_SECONDS
     )
     with closing(recorder):
         for block in run.blocks():

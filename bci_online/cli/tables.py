@@ -43,21 +43,15 @@ def show_user(results: Mapping[str, Figures], bins: Sequence[Figures] | None) ->
     if bins:
         show("\nAccuracy of each time bin by itself (Morlet, ANOVA, linear SVM):")
         show_table(
-            [
-                (f"{b['start']:+.2f} to {b['end']:+.2f} s", bar(b["accuracy"]), f"{b['accuracy']:.0%}")
-                for b in bins
-            ]
+            [(f"{b['start']:+.2f} to {b['end']:+.2f} s", bar(b["accuracy"]), f"{b['accuracy']:.0%}") for b in bins]
         )
 
 
-def show_cohort(
-    table: Mapping[str, Mapping[str, Figures]], summary: Mapping[str, Figures], *, as_csv: bool
-) -> None:
+def show_cohort(table: Mapping[str, Mapping[str, Figures]], summary: Mapping[str, Figures], *, as_csv: bool) -> None:
     form = ".4f" if as_csv else ".1%"
     rows = [["user", *summary]]
     rows += [
-        [user, *(_cell(results[method].get("accuracy"), form) for method in summary)]
-        for user, results in table.items()
+        [user, *(_cell(results[method].get("accuracy"), form) for method in summary)] for user, results in table.items()
     ]
     rows.append(["mean", *(_cell(row["mean_accuracy"], form) for row in summary.values())])
     rows.append(["Wilcoxon p against sbcsp", *(_cell(row["wilcoxon_p"], ".3g") for row in summary.values())])

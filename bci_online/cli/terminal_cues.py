@@ -30,9 +30,7 @@ def run_in_terminal(calibration: GuidedCalibration, stop: threading.Event, *, at
     if attended:
         threading.Thread(target=_read_keys, args=[pressed], daemon=True).start()
     with _display(calibration, attended) as draw:
-        while not stop.wait(_TICK_SECONDS) and (
-            screen := calibration.step(pressed.popleft() if pressed else None)
-        ):
+        while not stop.wait(_TICK_SECONDS) and (screen := calibration.step(pressed.popleft() if pressed else None)):
             draw(screen)
 
 
@@ -76,9 +74,7 @@ def _headline(screen: Screen) -> str:
 def _keys(screen: Screen) -> str:
     offered = {**screen.actions, "abort": "Quit"}
     return "   ".join(
-        f"{key + ' ' if key else ''}Enter: {offered[action]}"
-        for key, action in _KEYS.items()
-        if action in offered
+        f"{key + ' ' if key else ''}Enter: {offered[action]}" for key, action in _KEYS.items() if action in offered
     )
 
 
@@ -98,14 +94,11 @@ def _page(screen: Screen, scope: Scope | None, height: int) -> Panel:
     if screen.electrodes and scope:
         parts += _electrodes(screen, scope)
     parts += [
-        centred(f"{name:>12} {bar(share, 40)} {share:4.0%}")
-        for name, share in (screen.probabilities or {}).items()
+        centred(f"{name:>12} {bar(share, 40)} {share:4.0%}") for name, share in (screen.probabilities or {}).items()
     ]
     parts += map(centred, ("", *screen.lines))
     count = f"{screen.progress[0]} of {screen.progress[1]}" if screen.progress else None
-    return Panel(
-        Align.center(Group(*parts), vertical="middle"), title=count, subtitle=_keys(screen), height=height - 1
-    )
+    return Panel(Align.center(Group(*parts), vertical="middle"), title=count, subtitle=_keys(screen), height=height - 1)
 
 
 def _electrodes(screen: Screen, scope: Scope) -> list[Text]:
@@ -113,16 +106,11 @@ def _electrodes(screen: Screen, scope: Scope) -> list[Text]:
     if len(styles) > _MOST_TRACES:
         names = ((printable(e.name) + " ", style) for e, style in zip(screen.electrodes, styles, strict=True))
         return [Text.assemble(*names, justify="center")]
-    recent = np.nan_to_num(
-        scope.latest()[:, :: max(round(scope.sample_rate / 10), 1)][:, -40:], posinf=0, neginf=0
-    )
+    recent = np.nan_to_num(scope.latest()[:, :: max(round(scope.sample_rate / 10), 1)][:, -40:], posinf=0, neginf=0)
     levels = np.clip((recent - np.median(recent, axis=1, keepdims=True)) / 15 + 2.5, 0, 4).astype(int)
     return [
         Text(
-            printable(
-                f"{e.name[:12]:>12} {e.condition:8}{e.rms:6.1f} uV  {''.join('_.-~^'[n] for n in row):40}"
-            ),
-            style,
+            printable(f"{e.name[:12]:>12} {e.condition:8}{e.rms:6.1f} uV  {''.join('_.-~^'[n] for n in row):40}"), style
         )
         for e, row, style in zip(screen.electrodes, levels, styles, strict=True)
     ]

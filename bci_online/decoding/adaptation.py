@@ -36,9 +36,7 @@ class Adaptation:
         posterior = np.exp(fit - fit.max())
         error[: self._scores] -= posterior.dot(self._means) / posterior.sum()
         self._seconds += STEP_SECONDS
-        self._offset += error * (
-            STEP_SECONDS / min(self._seconds + _CALIBRATION_WORTH_SECONDS, _MEMORY_SECONDS)
-        )
+        self._offset += error * (STEP_SECONDS / min(self._seconds + _CALIBRATION_WORTH_SECONDS, _MEMORY_SECONDS))
         unexplained = self._offset[self._scores :]
         trust = min(1.0, float(unexplained.dot(unexplained)) / _NEW_DAY_SHIFT)
         return self._calibrated - trust * self._offset

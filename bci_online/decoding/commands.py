@@ -29,9 +29,7 @@ class Evidence:
     def update(self, scores: Sequence[float], against_rest: Sequence[float], novelty: float) -> list[float]:
         """`novelty` is the window's mean squared distance from all that calibration saw."""
         rule, values, habit = self._rule, self._values, self._habit
-        strange = (
-            rule.novelty_gain * math.log(novelty / rule.novelty_limit) if novelty > rule.novelty_limit else 0
-        )
+        strange = rule.novelty_gain * math.log(novelty / rule.novelty_limit) if novelty > rule.novelty_limit else 0
         second, best = sorted(scores)[-2:]
         for index, (gain, bias) in enumerate(self._activity):
             activity = gain * against_rest[index] + bias

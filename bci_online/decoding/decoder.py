@@ -30,12 +30,7 @@ class Decoder:
     """
 
     def __init__(
-        self,
-        model: Model,
-        channels: Sequence[str] | None = None,
-        *,
-        adapt: bool = True,
-        caution: float | None = None,
+        self, model: Model, channels: Sequence[str] | None = None, *, adapt: bool = True, caution: float | None = None
     ) -> None:
         if caution is not None and not 0 < caution < math.inf:
             raise InputError(f"The caution is {caution}. Give a number above 0; 1 is the default.")

@@ -55,7 +55,7 @@ class LevelCheck:
             self._quiet_hops[:] = 0
         self._last_quiet = self._hops
         self._quiet_hops = (self._quiet_hops + 1) * (power < self._levels.lowest)
-        if (missing := ~np.isfinite(rows).all(axis=0)).any():
+        if (missing := np.asarray(~np.isfinite(rows).all(axis=0))).any():
             return self._about(missing, "missing samples (NaN or infinite)")
         if (flat := self._quiet_hops >= FLAT_HOPS).any():
             railed = flat & (np.abs(rows[-1]) > RAIL_MICROVOLTS)
@@ -68,4 +68,4 @@ class LevelCheck:
         return f"{self._names(which)} {'is' if which.sum() == 1 else 'are'} {fault}"
 
     def _names(self, which: Bools) -> str:
-        return listing((self._channels[index] for index in np.flatnonzero(which)), most=4)
+        return listing((self._channels[index] for index in np.flatnonzero(which).tolist()), most=4)

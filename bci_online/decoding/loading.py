@@ -13,14 +13,7 @@ from bci_online.decoding.model import Bank, CommandRule, Levels, Model, Program,
 from bci_online.errors import InputError
 from bci_online.protocol import REST
 
-_PARTS = {
-    "bank": Bank,
-    "readout": Readout,
-    "states": States,
-    "levels": Levels,
-    "rule": CommandRule,
-    "program": Program,
-}
+_PARTS = {"bank": Bank, "readout": Readout, "states": States, "levels": Levels, "rule": CommandRule, "program": Program}
 _MOST_FEATURES = 2048
 
 
@@ -28,9 +21,7 @@ def load_model(path: str | os.PathLike[str]) -> Model:
     """Open a model that `Model.save` or `bci-online calibrate` wrote."""
     path = Path(path)
     if not path.is_file():
-        raise InputError(
-            f"There is no model at {path}. Check the path, or make one with `bci-online calibrate`."
-        )
+        raise InputError(f"There is no model at {path}. Check the path, or make one with `bci-online calibrate`.")
     try:
         model = _build(archive.read(path))
         _check(model)
@@ -40,19 +31,16 @@ def load_model(path: str | os.PathLike[str]) -> Model:
         raise InputError(f"You may not read {path}. Check its permissions.") from error
     except Exception as error:  # zipfile, json and NumPy fail on damaged bytes in many ways
         if not archive.is_archive(path):
-            raise InputError(
-                f"{path} is not a model. Give the file that `bci-online calibrate` wrote."
-            ) from error
-        raise InputError(
-            f"The model {path} is damaged or cut off. Copy it again, or calibrate again."
-        ) from error
+            raise InputError(f"{path} is not a model. Give the file that `bci-online calibrate` wrote.") from error
+        raise InputError(f"The model {path} is damaged or cut off. Copy it again, or calibrate again.") from error
     return model
 
 
 def _build(tree: dict[str, Any]) -> Model:
     for name, part in _PARTS.items():
         tree[name] = None if tree[name] is None else part(**tree[name])
-    return Model(**tree | {"channels": tuple(tree["channels"]), "classes": tuple(tree["classes"])})
+    tree.update(channels=tuple(tree["channels"]), classes=tuple(tree["classes"]))
+    return Model(**tree)
 
 
 def _require(*conditions: object) -> None:
@@ -72,9 +60,7 @@ def _check(model: Model) -> None:
         limits.LOWEST_DECODING_RATE <= model.sample_rate <= limits.HIGHEST_RATE,
         0 < features <= _MOST_FEATURES,
         model.bank.filters.shape[2] == channels,
-        model.bank.taps.ndim == 2
-        and len(model.bank.taps) == bands
-        and 0 < model.bank.taps.shape[1] <= longest,
+        model.bank.taps.ndim == 2 and len(model.bank.taps) == bands and 0 < model.bank.taps.shape[1] <= longest,
         model.readout.weights.shape == (scores + features, features),
         model.readout.bias.shape == (scores + features,),
         0 < model.sharpness < math.inf,
@@ -92,9 +78,7 @@ def _check(model: Model) -> None:
             all(0 < value < math.inf for value in (rule.threshold, rule.evidence_seconds, rule.caution)),
         )
     if program := model.program:
-        _require(
-            all(isinstance(n, int) and 0 <= n <= longest for n in (program.samples, program.after_onset or 0))
-        )
+        _require(all(isinstance(n, int) and 0 <= n <= longest for n in (program.samples, program.after_onset or 0)))
         noise = np.random.default_rng(0).normal(0, 10, (1, channels, program.samples))
         with np.errstate(all="ignore"):
             trial_run = steps.run(program.steps, noise)

@@ -19,15 +19,11 @@ def judge(measured: Mapping[str, Any]) -> Verdict:
     recall, advice = measured["recall"], []
     weakest = min(recall, key=recall.get)
     if measured["above_chance"] and max(recall.values()) - recall[weakest] > _ONE_SIDED:
-        advice.append(
-            f"'{weakest}' is recognised only {recall[weakest]:.0%} of the time. Try another movement for it."
-        )
+        advice.append(f"'{weakest}' is recognised only {recall[weakest]:.0%} of the time. Try another movement for it.")
     if measured["dropped_channels"]:
         advice.append("Some electrodes could not be used. Better contact would help.")
     if len(measured["dropped_trials"]) > measured["trials"] / 5:
-        advice.append(
-            "Many trials were dropped. Sit still, relax the jaw, and keep the receiver near the headset."
-        )
+        advice.append("Many trials were dropped. Sit still, relax the jaw, and keep the receiver near the headset.")
     if not measured["above_chance"]:
         first = [
             "This model gives predictions but no commands, as they would be random.",
@@ -39,9 +35,7 @@ def judge(measured: Mapping[str, Any]) -> Verdict:
         advice.insert(0, f"This model gives predictions but no commands: {measured['no_commands']}.")
     if measured["accuracy"] >= GOOD_ACCURACY:
         return Verdict(
-            "good",
-            f"Good: {score}.",
-            advice or ["Ready to use. Try it on a game before anything that moves."],
+            "good", f"Good: {score}.", advice or ["Ready to use. Try it on a game before anything that moves."]
         )
     more = "Expect missed and wrong commands. More trials and practice with feedback usually help."
     return Verdict("fair", f"Fair: {score}.", [*advice, more])

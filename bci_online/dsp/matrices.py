@@ -25,9 +25,7 @@ def shrunk(covariance: Floats, share: Floats) -> Floats:
     """Move each covariance by `share` (...) toward the multiple of the identity with its trace."""
     size = covariance.shape[-1]
     level = np.trace(covariance, axis1=-2, axis2=-1) / size
-    result: Floats = (1 - share)[..., None, None] * covariance + (share * level)[..., None, None] * np.eye(
-        size
-    )
+    result: Floats = (1 - share)[..., None, None] * covariance + (share * level)[..., None, None] * np.eye(size)
     return result
 
 

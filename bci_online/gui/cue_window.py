@@ -94,9 +94,7 @@ class CueWindow(style.Window):
         height = self.height()
         style.restyle(self._title, height // 18, style.TEXT, bold=True)
         small = screen.picture == "signal" or len(screen.lines) > 6
-        style.restyle(
-            self._lines, height // (36 if small else 28), style.TEXT if screen.title else style.MUTED
-        )
+        style.restyle(self._lines, height // (36 if small else 28), style.TEXT if screen.title else style.MUTED)
         self._draw_picture(screen, scope)
 
         done, planned = screen.progress or (0, 0)
@@ -111,10 +109,8 @@ class CueWindow(style.Window):
 
     def _draw_picture(self, screen: Screen, scope: Scope | None) -> None:
         self._picture.setVisible(screen.picture != "text")
-        shown = {"signal": self._traces, "feedback": self._bars, "text": self._nothing}.get(
-            screen.picture, self._cue
-        )
-        self._picture.setCurrentWidget(shown)
+        widgets: dict[str, QWidget] = {"signal": self._traces, "feedback": self._bars, "text": self._nothing}
+        self._picture.setCurrentWidget(widgets.get(screen.picture, self._cue))
         if screen.picture == "cue":
             word = _ARROWS.get(screen.title.casefold(), "{}").format(screen.title.upper())
             size = min(self.height() // 4, int(1.1 * self.width() / max(len(word), 1)))

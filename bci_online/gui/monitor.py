@@ -34,9 +34,7 @@ class Monitor(style.Window):
         self._following: tuple[str | None, str] | None = None
         self._refusal = ""
         self.state, self.command = style.label(30, bold=True), style.label(52, bold=True)
-        self._reason, self._lag, self._source, self._heading = (
-            style.label(17, style.MUTED) for _ in range(4)
-        )
+        self._reason, self._lag, self._source, self._heading = (style.label(17, style.MUTED) for _ in range(4))
         self._reason.setFixedHeight(64)
         self._traces, self.bars = Traces(), Bars()
 

@@ -20,9 +20,7 @@ class Traces(pg.PlotWidget):  # type: ignore[misc]
         self.setMouseEnabled(False, False)
         self.hideButtons()
         self.hideAxis("left")
-        self.getAxis("bottom").setTicks(
-            [[(-second, f"-{second} s" if second else "now") for second in range(6)]]
-        )
+        self.getAxis("bottom").setTicks([[(-second, f"-{second} s" if second else "now") for second in range(6)]])
         self.getAxis("bottom").setTextPen(style.MUTED)
         self.getAxis("bottom").setPen(style.PANEL)
         self._scope: Scope | None = None
@@ -44,10 +42,7 @@ class Traces(pg.PlotWidget):  # type: ignore[misc]
         for row, ((curve, name), electrode) in enumerate(zip(self._rows, scope.electrodes(), strict=True)):
             curve.setData(times, np.clip(shown[row] / spacing, -0.9, 0.9) - row)
             if electrode.condition != self._conditions[row]:
-                self._conditions[row], colour = (
-                    electrode.condition,
-                    _COLOURS.get(electrode.condition, style.BAD),
-                )
+                self._conditions[row], colour = (electrode.condition, _COLOURS.get(electrode.condition, style.BAD))
                 fine = electrode.condition in ("good", "waiting")
                 name.setText(
                     f"{electrode.name[:14]}{'' if fine else f' {electrode.condition}'}  \N{BLACK CIRCLE}",

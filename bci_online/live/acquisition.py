@@ -40,9 +40,7 @@ class Acquisition:
             self.recorder.eeg(block, inlet.offset)
         return Block(block.samples, block.times + inlet.offset)
 
-    def record(
-        self, path: Path, classes: Mapping[str, str], trial_seconds: float, *, overwrite: bool
-    ) -> None:
+    def record(self, path: Path, classes: Mapping[str, str], trial_seconds: float, *, overwrite: bool) -> None:
         assert self.scope, "recording starts after the signal check"
         channels, rate = self.scope.channels, self.scope.sample_rate
         self.recorder = Recorder(

@@ -95,12 +95,7 @@ class Amplifier:
             return
         if inlet:
             # From now on only this name will do: another stream may be another person.
-            self.inlet, self.name, self.heard, self._clock_due = (
-                inlet,
-                inlet.stream.about.name,
-                time.monotonic(),
-                0.0,
-            )
+            self.inlet, self.name, self.heard, self._clock_due = (inlet, inlet.stream.about.name, time.monotonic(), 0.0)
             self.connections += 1
             self.trouble = f"the stream {self.name} sends nothing"
             self._say(f"Connected to {inlet.stream.title} at {inlet.sample_rate:g} Hz.")
@@ -116,7 +111,5 @@ class Amplifier:
         }
         inlet = Inlet(stream, self._options, self.channels)
         if self.sample_rate:
-            limits.check_rate(
-                f"The stream {stream.about.name}", inlet.sample_rate, self._owner, self.sample_rate
-            )
+            limits.check_rate(f"The stream {stream.about.name}", inlet.sample_rate, self._owner, self.sample_rate)
         return inlet.subscribe()

@@ -47,24 +47,17 @@ class Scope:
             return [Electrode(name, "waiting", 0.0) for name in self.channels]
         # The median over seconds lets a blink or a swallow pass.
         rms, hum = (
-            np.sqrt(np.median(band_power(samples, self.sample_rate, band), axis=1))
-            for band in ((8, 30), (48, 62))
+            np.sqrt(np.median(band_power(samples, self.sample_rate, band), axis=1)) for band in ((8, 30), (48, 62))
         )
         typical = np.median(rms[rms > _FLAT]) if (rms > _FLAT).any() else np.inf
-        extremes = (samples == samples.max(axis=1, keepdims=True)) | (
-            samples == samples.min(axis=1, keepdims=True)
-        )
+        extremes = (samples == samples.max(axis=1, keepdims=True)) | (samples == samples.min(axis=1, keepdims=True))
 
         def condition(row: int) -> Condition:
             if not np.isfinite(samples[row]).all():
                 return "missing"
             if rms[row] < _FLAT or extremes[row].mean() > 0.2:
                 return "railed" if np.abs(samples[row]).max() > RAIL_MICROVOLTS else "flat"
-            return (
-                "noisy"
-                if rms[row] > min(_NOISY, _NOISY_BESIDE_OTHERS * typical) or hum[row] > _HUM
-                else "good"
-            )
+            return "noisy" if rms[row] > min(_NOISY, _NOISY_BESIDE_OTHERS * typical) or hum[row] > _HUM else "good"
 
         return [Electrode(name, condition(row), float(rms[row])) for row, name in enumerate(self.channels)]
 

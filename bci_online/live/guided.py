@@ -138,10 +138,7 @@ class GuidedCalibration:
             left = (self._planned - self._done) // len(schedule.classes)
             yield from self._present(schedule.phases(min(schedule.block, left), rng), announce)
             training = self._train()
-            if (
-                self._done < self._planned
-                and (yield from self._ask(partial(self._break, training))) != "finish"
-            ):
+            if self._done < self._planned and (yield from self._ask(partial(self._break, training))) != "finish":
                 continue
             if (yield from self._result(training, can_add=True)) != "add":
                 return
@@ -151,27 +148,21 @@ class GuidedCalibration:
         for phase in phases:
             if phase.kind in ("cross", "baseline"):  # a trial is never cut in two
                 if self._pausing:
-                    yield from self._ask(
-                        lambda: Screen("text", "Paused", ["Take your time."], {"continue": "Go on"})
-                    )
+                    yield from self._ask(lambda: Screen("text", "Paused", ["Take your time."], {"continue": "Go on"}))
                     self._pausing = False
                 while not self.acquisition.flowing:
                     yield Screen("text", "Waiting for the headset", ["The cues go on when it is back."])
             announce(phase)
             self._done += phase.kind == "imagery"
             screen = {
-                "baseline": Screen(
-                    "cross", lines=["Rest. Keep your eyes open and think of nothing in particular."]
-                ),
+                "baseline": Screen("cross", lines=["Rest. Keep your eyes open and think of nothing in particular."]),
                 "cross": Screen("cross"),
                 "imagery": Screen("cue", phase.marker),
                 "pause": Screen("text", lines=["Relax"]),
             }[phase.kind]
             end = time.monotonic() + phase.seconds
             while time.monotonic() < end:
-                actions: dict[Action, str] = {
-                    "pause": "Pausing after this trial" if self._pausing else "Pause"
-                }
+                actions: dict[Action, str] = {"pause": "Pausing after this trial" if self._pausing else "Pause"}
                 self._pausing ^= (
                     yield replace(screen, actions=actions, progress=(self._done, self._planned))
                 ) == "pause"
@@ -208,9 +199,7 @@ class GuidedCalibration:
         self._setup.keep(self.model)
         verdict = judge(self.model.calibration)
         go_on: dict[Action, str] = {"continue": "Try it out"}
-        screen = Screen(
-            "text", verdict.headline, verdict.advice, go_on if verdict.grade == "good" else go_on | more
-        )
+        screen = Screen("text", verdict.headline, verdict.advice, go_on if verdict.grade == "good" else go_on | more)
         return (yield from self._ask(lambda: screen, 0))
 
     def _outside_cues(self, source: MarkerSource) -> Script:
@@ -218,9 +207,7 @@ class GuidedCalibration:
         arrived: list[tuple[float, str]] = []
         while not source.connection:
             arrived = source.pull()
-            yield replace(
-                self._signal_check(), actions={}, alert=f"Waiting for the marker stream {setup.cues_from}."
-            )
+            yield replace(self._signal_check(), actions={}, alert=f"Waiting for the marker stream {setup.cues_from}.")
         about = source.connection.about
         named, seconds = dict(setup.markers or about.classes), about.trial_seconds or setup.schedule.imagery
         acquisition.record(setup.recording, named, seconds, overwrite=setup.overwrite)
@@ -239,10 +226,9 @@ class GuidedCalibration:
                 break
             alert = None
             if time.monotonic() - heard > _NO_CUES_SECONDS:
-                alert = f"No cue for {_NO_CUES_SECONDS:.0f} s. Markers so far: {listing(sorted(others)) or 'none'}. Check --class."
-            screen = replace(
-                self._signal_check(), title="Recording", actions={"finish": "Finish now"}, alert=alert
-            )
+                so_far = listing(sorted(others)) or "none"
+                alert = f"No cue for {_NO_CUES_SECONDS:.0f} s. Markers so far: {so_far}. Check --class."
+            screen = replace(self._signal_check(), title="Recording", actions={"finish": "Finish now"}, alert=alert)
             if (
                 yield replace(screen, progress=(counts.total(), setup.schedule.trials * max(len(wanted), 2)))
             ) == "finish":
@@ -264,9 +250,7 @@ class GuidedCalibration:
             screen = Screen("feedback", "Try it out", lines, {"continue": "Done"})
             if (
                 yield replace(
-                    screen,
-                    probabilities=(shown and shown["probabilities"])
-                    or dict.fromkeys(self.model.classes, 0.0),
+                    screen, probabilities=(shown and shown["probabilities"]) or dict.fromkeys(self.model.classes, 0.0)
                 )
             ) == "continue":
                 return

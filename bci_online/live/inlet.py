@@ -66,11 +66,7 @@ class Inlet:
             self.offset = self._connection.correction
 
     def _judge(self, rows: Any, stamps: Any) -> Block:
-        if (
-            not self._held
-            and not self.judged
-            and abs(stamps[-1] + self.offset - lsl.clock()) > _FOREIGN_CLOCK_SECONDS
-        ):
+        if not self._held and not self.judged and abs(stamps[-1] + self.offset - lsl.clock()) > _FOREIGN_CLOCK_SECONDS:
             self._foreign, self.offset = True, lsl.clock() - float(stamps[-1])
             note = "The stream's time stamps are not on the LSL clock; mapped them by their arrival."
             self.plan = replace(self.plan, notes=(*self.plan.notes, note))

@@ -74,9 +74,7 @@ def described(info: Any) -> Description:
 
 def search(seconds: float = SEARCH_SECONDS) -> list[Stream]:
     """Every stream that answers. Names are compared here: liblsl would paste them into a query."""
-    return sorted(
-        (Stream(info, described(info)) for info in library().resolve_streams(seconds)), key=lambda s: s.title
-    )
+    return sorted((Stream(info, described(info)) for info in library().resolve_streams(seconds)), key=lambda s: s.title)
 
 
 def choose(

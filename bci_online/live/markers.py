@@ -43,9 +43,7 @@ class MarkerSource:
             times = [stamp + self.connection.correction, stamp + eeg_offset]
             if abs(eeg_offset - self.connection.correction) > _SAME_CLOCK_SECONDS / 3:
                 times.sort(key=lambda time: abs(time - near))
-            found.append(
-                (next((t for t in times if abs(t - near) < _SAME_CLOCK_SECONDS), now), marker_text(value[0]))
-            )
+            found.append((next((t for t in times if abs(t - near) < _SAME_CLOCK_SECONDS), now), marker_text(value[0])))
         return found
 
     def close(self) -> None:

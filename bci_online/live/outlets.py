@@ -18,9 +18,7 @@ def open_outlet(about: Description, number_format: str = "float32") -> Any:
         raise InputError("A stream needs a name. Give one with --name.")
     pylsl = lsl.library()
     kind = "string" if about.is_text else number_format
-    info = pylsl.StreamInfo(
-        about.name, about.kind, len(about.channels), about.sample_rate, kind, uuid.uuid4().hex
-    )
+    info = pylsl.StreamInfo(about.name, about.kind, len(about.channels), about.sample_rate, kind, uuid.uuid4().hex)
 
     def copy(element: ElementTree.Element, target: Any) -> None:
         for child in element:
@@ -39,9 +37,7 @@ class PredictionOutlets:
 
     def __init__(self, classes: Sequence[str]) -> None:
         channels = [Channel(name, "probability") for name in classes]
-        self._probabilities = open_outlet(
-            Description("bci-online-probabilities", "Predictions", 0.0, False, channels)
-        )
+        self._probabilities = open_outlet(Description("bci-online-probabilities", "Predictions", 0.0, False, channels))
         self._commands = open_outlet(of_text("bci-online-commands", "Commands"))
         self._none = [math.nan] * len(classes)
 

@@ -58,26 +58,18 @@ class Publisher:
     def __init__(
         self, address: str, key: Path | None = None, allow: Sequence[Path] = (), *, insecure: bool = False
     ) -> None:
-        if not re.fullmatch(
-            r"tcp://.+:(\d{1,4}|[1-5]\d{4}|6[0-4]\d{3}|65[0-5]\d\d|\*)|(ipc|inproc)://.+", address
-        ):
+        if not re.fullmatch(r"tcp://.+:(\d{1,4}|[1-5]\d{4}|6[0-4]\d{3}|65[0-5]\d\d|\*)|(ipc|inproc)://.+", address):
             raise InputError(f"{address} is no address to bind. Give one like {DEFAULT_ADDRESS}.")
         if bool(key) != bool(allow):
-            raise InputError(
-                "--key and --allow go together: the server's secret key, and each client's public key."
-            )
+            raise InputError("--key and --allow go together: the server's secret key, and each client's public key.")
         if not (key or insecure or is_local(address)):
             raise InputError(
-                f"{address} would let other machines listen. Add --key and --allow (see `bci-online keys --help`), or --insecure."
+                f"{address} would let other machines listen. Add --key and --allow (see `bci-online keys`), or --insecure."
             )
         keys, allowed = (load_key(key, secret=True), _Allowed(allow)) if key else (None, None)
         self._context = zmq.Context()
         self._socket = self._context.socket(zmq.PUB)
-        self._socket.linger, self._socket.sndhwm, self._socket.ipv6 = (
-            200,
-            _QUEUED_FOR_A_SUBSCRIBER,
-            "[" in address,
-        )
+        self._socket.linger, self._socket.sndhwm, self._socket.ipv6 = (200, _QUEUED_FOR_A_SUBSCRIBER, "[" in address)
         self._socket.maxmsgsize = 4096  # subscribers have nothing long to say
         self._authenticator: Any = None
         if keys:
@@ -97,9 +89,7 @@ class Publisher:
                 if error.errno == errno.EADDRINUSE
                 else "Use another address"
             )
-            raise InputError(
-                f"Cannot bind {address}: {zmq.strerror(error.errno or 0)}. {mend} with --bind."
-            ) from error
+            raise InputError(f"Cannot bind {address}: {zmq.strerror(error.errno or 0)}. {mend} with --bind.") from error
         self.address = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
         self._pack = msgpack.Packer().pack
         self._seq = self._commands = self._decoder_command = 0

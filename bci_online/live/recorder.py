@@ -64,9 +64,7 @@ class Recorder:
 
     def _add(self, work: Callable[[], object]) -> None:
         if len(self._waiting) > _MOST_WAITING:
-            self.error = InputError(
-                f"The disk does not keep up with {self.path}. What was recorded so far is kept."
-            )
+            self.error = InputError(f"The disk does not keep up with {self.path}. What was recorded so far is kept.")
         if not self.error:
             self._waiting.append(work)
 

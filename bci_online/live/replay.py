@@ -37,9 +37,7 @@ class Replay:
         """Whether one came. An outlet keeps nothing for those who come later."""
         for outlet, patience in ((self._eeg, seconds), (self._markers, min(seconds, 0.5))):
             deadline = time.monotonic() + patience
-            while (
-                not outlet.have_consumers() and time.monotonic() < deadline and not stop.wait(_TICK_SECONDS)
-            ):
+            while not outlet.have_consumers() and time.monotonic() < deadline and not stop.wait(_TICK_SECONDS):
                 pass
         return bool(self._eeg.have_consumers())
 

@@ -114,9 +114,7 @@ class Service:
 
     def _heartbeat(self, now: float) -> None:
         age, amplifier = now - self._decoded_at, self._amplifier
-        flowing = (
-            amplifier.inlet and self._connection == amplifier.connections and now - amplifier.heard < TTL
-        )
+        flowing = amplifier.inlet and self._connection == amplifier.connections and now - amplifier.heard < TTL
         if not flowing:
             self._announce("no_signal", amplifier.trouble)
         elif age < TTL:  # between two bursts: the last window still stands, for what is left of its time

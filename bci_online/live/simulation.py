@@ -28,16 +28,12 @@ def simulate(
     """The user follows a calibration's cues while there is one, and else its own, sent as `NAME-markers`."""
     schedule, rate = Schedule(classes), user.sample_rate
     eeg = open_outlet(of_eeg(name, user.channels, rate))
-    markers = open_outlet(
-        of_text(f"{name}-markers", "Markers", {name: name for name in classes}, schedule.imagery)
-    )
+    markers = open_outlet(of_text(f"{name}-markers", "Markers", {name: name for name in classes}, schedule.imagery))
     cues = MarkerSource(cue_stream(name))
     phases, count = _endless(schedule, np.random.default_rng(seed)), max(round(_CHUNK_SECONDS * rate), 1)
     started, sent, phase_end, following = lsl.clock(), 0, 0.0, False
     try:
-        while sent < seconds * rate and not stop.wait(
-            max(started + (sent + count) / rate / speed - lsl.clock(), 0)
-        ):
+        while sent < seconds * rate and not stop.wait(max(started + (sent + count) / rate / speed - lsl.clock(), 0)):
             given = cues.pull()
             if cues.connection:
                 if not following:

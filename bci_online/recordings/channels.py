@@ -45,9 +45,7 @@ class Plan:
     def refined(self, first_samples: Floats, rate: float, options: ReadOptions) -> Self:
         """With what only the stored numbers (all channels, samples) can tell: counters and the unit."""
         plan = self
-        counters = (
-            [] if self.chosen else [i for i, row in enumerate(self.rows) if _counts(first_samples[row])]
-        )
+        counters = [] if self.chosen else [i for i, row in enumerate(self.rows) if _counts(first_samples[row])]
         if 0 < len(counters) < len(self.rows):
             kept = [i for i in range(len(self.rows)) if i not in counters]
             plan = replace(
@@ -84,9 +82,7 @@ def plan(source: str, channels: Sequence[Channel], options: ReadOptions) -> Plan
     else:
         rows = [row for row, channel in enumerate(channels) if _is_eeg(channel)]
         if not rows:
-            raise InputError(
-                f"{source} has no EEG channel among {listing(labels)}. Pick some with --channels."
-            )
+            raise InputError(f"{source} has no EEG channel among {listing(labels)}. Pick some with --channels.")
         if len(rows) < len(channels):
             notes.append(_left_out([label for row, label in enumerate(labels) if row not in rows], "not EEG"))
         if not any(channels[row].label for row in rows):
@@ -103,9 +99,7 @@ def plan(source: str, channels: Sequence[Channel], options: ReadOptions) -> Plan
 
 def _renamed(source: str, given: Sequence[str], count: int) -> list[str]:
     if len(given) > count:
-        raise InputError(
-            f"--channel-names gives {len(given)} names, but {source} has {count} channels. Give fewer."
-        )
+        raise InputError(f"--channel-names gives {len(given)} names, but {source} has {count} channels. Give fewer.")
     if len({names.key(name) for name in given} - {""}) < len(given):
         raise InputError("--channel-names has a blank or repeated name. Give each channel its own.")
     return [names.tidy(name) for name in given]

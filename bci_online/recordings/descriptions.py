@@ -49,9 +49,7 @@ def describe(info: ElementTree.Element) -> Description:
 
     count, kind = min(int(text(info, "channel_count")), limits.CHANNELS + 1), text(info, "type")
     listed = info.findall("desc/channels/channel")
-    channels = [
-        Channel(text(e, "label") or text(e, "name"), text(e, "type"), text(e, "unit")) for e in listed
-    ]
+    channels = [Channel(text(e, "label") or text(e, "name"), text(e, "type"), text(e, "unit")) for e in listed]
     if len(channels) != count:  # names that may be out of step are worse than none
         channels = [Channel()] * count
     if kind == "Data" and count == _UNICORN_CHANNELS and not any(channel.label for channel in channels):
@@ -86,12 +84,7 @@ def to_xml(description: Description) -> ElementTree.Element:
     details = ElementTree.SubElement(info, "desc")
     channels = ElementTree.SubElement(details, "channels")
     for channel in description.channels:
-        add(
-            ElementTree.SubElement(channels, "channel"),
-            label=channel.label,
-            type=channel.kind,
-            unit=channel.unit,
-        )
+        add(ElementTree.SubElement(channels, "channel"), label=channel.label, type=channel.kind, unit=channel.unit)
     if description.classes:
         cues = ElementTree.SubElement(details, "cues")
         add(cues, trial_seconds=description.trial_seconds)
@@ -101,9 +94,7 @@ def to_xml(description: Description) -> ElementTree.Element:
 
 
 def of_eeg(name: str, channels: Sequence[str], sample_rate: float) -> Description:
-    return Description(
-        name, "EEG", sample_rate, False, [Channel(label, "EEG", "microvolts") for label in channels]
-    )
+    return Description(name, "EEG", sample_rate, False, [Channel(label, "EEG", "microvolts") for label in channels])
 
 
 def of_text(

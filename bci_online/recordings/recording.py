@@ -117,9 +117,5 @@ class Recording:
                     return
 
         first, last = cues or (start, stop - 1)
-        events = (
-            event._replace(sample=event.sample - start)
-            for event in self.events
-            if first <= event.sample <= last
-        )
+        events = (event._replace(sample=event.sample - start) for event in self.events if first <= event.sample <= last)
         return replace(self, n_samples=max(stop - start, 0), blocks=blocks, events=tuple(events))

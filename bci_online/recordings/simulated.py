@@ -11,27 +11,10 @@ from bci_online.errors import InputError, listing
 from bci_online.recordings.positions import locate
 from bci_online.recordings.recording import Event, Recording
 
-CHANNELS = (
-    "Fp1",
-    "Fp2",
-    "F3",
-    "Fz",
-    "F4",
-    "FC3",
-    "FC4",
-    "C3",
-    "Cz",
-    "C4",
-    "CP3",
-    "CP4",
-    "P3",
-    "Pz",
-    "P4",
-    "Oz",
-)
+CHANNELS = ("Fp1", "Fp2", "F3", "Fz", "F4", "FC3", "FC4", "C3", "Cz", "C4", "CP3", "CP4", "P3", "Pz", "P4", "Oz")
 SAMPLE_RATE = 250.0
 TRIAL_SECONDS = 4.0
-DEFAULT_SKILL = 0.5
+DEFAULT_SKILL = 0.35
 
 _MOTOR_SOURCES = ("C3", "Cz", "C4", "FC5", "FC6")
 _WEAKENED = {  # how much each kind of imagery weakens the rhythm at each motor source
@@ -41,24 +24,7 @@ _WEAKENED = {  # how much each kind of imagery weakens the rhythm at each motor 
     "right": (1, 0, 0, 0, 0),
     "tongue": (0, 0, 0, 1, 1),
 }
-_BACKGROUND_SOURCES = (
-    "Fpz",
-    "F7",
-    "F3",
-    "Fz",
-    "F4",
-    "F8",
-    "T7",
-    "C1",
-    "C2",
-    "T8",
-    "P7",
-    "P3",
-    "Pz",
-    "P4",
-    "P8",
-    "Oz",
-)
+_BACKGROUND_SOURCES = ("Fpz", "F7", "F3", "Fz", "F4", "F8", "T7", "C1", "C2", "T8", "P7", "P3", "Pz", "P4", "P8", "Oz")
 _SPREAD_METRES = 0.045
 _REACTION_SECONDS = 0.25
 _BLINKS_A_SECOND = 0.2
@@ -96,9 +62,7 @@ class SimulatedUser:
         person, day = np.random.default_rng(seed), np.random.default_rng([seed, session, 1])
         electrodes = locate(channels)
         if (unknown := np.isnan(electrodes[:, 0])).any():
-            raise InputError(
-                f"Cannot place {listing(np.array(channels)[unknown])} on a head. Use 10-20 names."
-            )
+            raise InputError(f"Cannot place {listing(np.array(channels)[unknown])} on a head. Use 10-20 names.")
 
         def conducted(sources: Sequence[str]) -> Floats:
             places = locate(sources) + person.normal(0, 0.005, (len(sources), 3))
@@ -131,9 +95,7 @@ class SimulatedUser:
     def imagine(self, name: str | None) -> None:
         """Start imagining a class, or rest for None. A name of the user's own gets a place of its own."""
         if name is not None and name not in self._known:
-            self._known[name] = list(_WEAKENED.values())[
-                (len(self._known) - len(_WEAKENED) + 1) % len(_WEAKENED)
-            ]
+            self._known[name] = list(_WEAKENED.values())[(len(self._known) - len(_WEAKENED) + 1) % len(_WEAKENED)]
         depth = np.clip(self._skill * self._effort_rng.normal(1, 0.25), 0, 0.95)
         self._target = np.zeros(len(_MOTOR_SOURCES)) if name is None else depth * np.array(self._known[name])
 
@@ -162,7 +124,5 @@ class SimulatedUser:
             for imagery, seconds in ((name, TRIAL_SECONDS), (None, pause)):
                 self.imagine(imagery)
                 parts.append(self.take(round(seconds * self.sample_rate)))
-        recording = Recording.from_array(
-            np.hstack(parts), self.sample_rate, self.channels, events, name="simulated"
-        )
+        recording = Recording.from_array(np.hstack(parts), self.sample_rate, self.channels, events, name="simulated")
         return replace(recording, classes={name: name for name in classes})

@@ -21,7 +21,7 @@ def survey(recording: Recording) -> dict[str, Any]:
         events.setdefault(event.marker, []).append(event.sample)
     rms, unchanged = _levels(recording)
     flat = unchanged > _FLAT_SHARE
-    alive = [] if rms is None else rms[~flat & np.isfinite(rms)]
+    alive = np.empty(0) if rms is None else rms[~flat & np.isfinite(rms)]
     return {
         "sample_rate": recording.sample_rate,
         "n_samples": recording.n_samples,
@@ -54,6 +54,4 @@ def _levels(recording: Recording) -> tuple[Floats | None, Floats]:
             energy += (filtered**2).sum(axis=1, keepdims=True)
             unchanged += (steps == 0).sum(axis=1, keepdims=True)
             last, level = samples[:, -1:], rebuilt[:, -1:]
-    return np.sqrt(energy[:, 0] / recording.n_samples) if tells else None, unchanged[
-        :, 0
-    ] / recording.n_samples
+    return np.sqrt(energy[:, 0] / recording.n_samples) if tells else None, unchanged[:, 0] / recording.n_samples

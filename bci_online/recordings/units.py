@@ -44,17 +44,11 @@ def scales(declared: Sequence[str], samples: Floats, rate: float) -> tuple[Float
     factors = np.array([MICROVOLTS_IN[unit or usual] for unit in units])
     rms = typical_rms(samples * factors[:, None], rate)
     if rms is None or _FAINTEST <= rms <= _LOUDEST:
-        return factors, None if all(
-            units
-        ) else f"No unit is given; took {usual}. If that is wrong, use --unit."
+        return factors, None if all(units) else f"No unit is given; took {usual}. If that is wrong, use --unit."
     stored = rms / MICROVOLTS_IN[usual]
     guess = min(MICROVOLTS_IN, key=lambda unit: abs(math.log(stored * MICROVOLTS_IN[unit] / _TYPICAL)))
     if guess == usual:
         return factors, f"The signal is {rms:.2g} uV RMS, which EEG is not. Check the amplifier's gain."
-    cause = (
-        f"The unit is given as {usual}, but the signal would be {rms:.2g} uV RMS"
-        if known
-        else "No unit is given"
-    )
+    cause = f"The unit is given as {usual}, but the signal would be {rms:.2g} uV RMS" if known else "No unit is given"
     note = f"{cause}; took {guess}. If that is wrong, use --unit."
     return factors * MICROVOLTS_IN[guess] / MICROVOLTS_IN[usual], note

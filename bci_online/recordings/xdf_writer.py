@@ -59,9 +59,7 @@ class XdfWriter:
 
     def text(self, stream: int, text: str, stamp: float) -> None:
         encoded = text.encode(errors="replace")
-        self._samples(
-            stream, struct.pack("<Bd", _STAMPED, stamp) + _length(len(encoded)) + encoded, 1, stamp, stamp
-        )
+        self._samples(stream, struct.pack("<Bd", _STAMPED, stamp) + _length(len(encoded)) + encoded, 1, stamp, stamp)
 
     def sync(self) -> None:
         """Make what is written survive a power cut too."""

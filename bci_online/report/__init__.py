@@ -10,10 +10,7 @@ from bci_online.files import atomic_write
 from bci_online.report import charts
 
 _TEMPLATES = jinja2.Environment(
-    loader=jinja2.PackageLoader(__name__, "."),
-    autoescape=True,
-    undefined=jinja2.StrictUndefined,
-    trim_blocks=True,
+    loader=jinja2.PackageLoader(__name__, "."), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
 )
 _TEMPLATES.filters["percent"] = "{:.0%}".format
 

@@ -62,9 +62,7 @@ def scalp_map(layout: Sequence[Sequence[float] | None], values: Sequence[float])
     pixels = np.stack(np.meshgrid(axis, -axis), axis=-1)
 
     def nearness(points: np.ndarray) -> np.ndarray:
-        return np.asarray(
-            np.exp(-(np.linalg.norm(points[..., None, :] - places, axis=-1) ** 2) / (2 * 0.28**2))
-        )
+        return np.asarray(np.exp(-(np.linalg.norm(points[..., None, :] - places, axis=-1) ** 2) / (2 * 0.28**2)))
 
     field = nearness(pixels) @ np.linalg.solve(nearness(places) + 0.03 * np.eye(len(places)), known)
     colours = np.stack([np.interp(field, (-1, 0, 1), shades) for shades in _MAP_SHADES.T], axis=-1)

@@ -42,14 +42,7 @@ def calibrate(
     """Train a model for one user. `classes` maps each class name to its marker or markers."""
     recordings = [recordings] if isinstance(recordings, Recording) else recordings
     chosen = methods.choose(method, other_models, disturbances)
-    return fit(
-        recordings,
-        cues.resolve(recordings, classes, rest, trial),
-        chosen,
-        caution,
-        evidence_seconds,
-        progress,
-    )
+    return fit(recordings, cues.resolve(recordings, classes, rest, trial), chosen, caution, evidence_seconds, progress)
 
 
 def fit(
@@ -61,9 +54,7 @@ def fit(
     progress: Progress | None = None,
 ) -> Model:
     if not (0 < caution < math.inf and 0 < evidence_seconds < math.inf):
-        raise InputError(
-            "The caution and the evidence time must be numbers above 0. Leave them out for the defaults."
-        )
+        raise InputError("The caution and the evidence time must be numbers above 0. Leave them out for the defaults.")
     report = progress or (lambda text, share: None)
     with threadpool_limits(1):  # faster on matrices this small, and the same numbers on every machine
         report("Reading and checking the signal", 0)
@@ -118,11 +109,7 @@ class _Fitting:
         if self._method.is_default:
             self._scores[hops] = output[:, : self._classes]
         else:
-            seen = [
-                trial
-                for trial, f in zip(session.trials, self._examples.trial_folds, strict=True)
-                if f != fold
-            ]
+            seen = [trial for trial, f in zip(session.trials, self._examples.trial_folds, strict=True) if f != fold]
             program = recipes.fit_program(self._method, session, seen)
             # Some methods take milliseconds a window, so each score stands for a few hops.
             sampled, nearest = np.unique(hops // TRAIN_EVERY_HOPS * TRAIN_EVERY_HOPS, return_inverse=True)
@@ -143,19 +130,13 @@ class _Fitting:
         """A published method keeps its own probabilities."""
         labels = self._examples.labels
         seen = (labels != NONE) & (labels < self._classes) & (self._examples.folds != without)
-        return (
-            fit_gain(self._scores[seen], labels[seen], _SHARPNESS_PRIOR) if self._method.is_default else 1.0
-        )
+        return fit_gain(self._scores[seen], labels[seen], _SHARPNESS_PRIOR) if self._method.is_default else 1.0
 
     def _control(self, caution: float, evidence_seconds: float) -> tuple[CommandRule, dict[str, Any]]:
         """The rule, and how rules fitted without each fold did on it."""
         session, chosen = self._session, self._examples
         output = control.Output(
-            self._scores,
-            self._heads[:, self._classes :],
-            self._novelty,
-            session.sound,
-            session.grid.hop_seconds,
+            self._scores, self._heads[:, self._classes :], self._novelty, session.sound, session.grid.hop_seconds
         )
         given = np.full(session.signal.hops, NONE)
         for fold in range(self.folds):
@@ -168,16 +149,12 @@ class _Fitting:
     def finish(self, files: list[str], caution: float, evidence_seconds: float) -> Model:
         session, chosen = self._session, self._examples
         bank, readout, means, features = self._fit_default(NONE)
-        program = (
-            None if self._method.is_default else recipes.fit_program(self._method, session, session.trials)
-        )
+        program = None if self._method.is_default else recipes.fit_program(self._method, session, session.trials)
         sharpness = [self._sharpness(fold) for fold in range(self.folds)]
         probabilities = [
             softmax(sharpness[f] * self._trial_scores[i], axis=1) for i, f in enumerate(chosen.trial_folds)
         ]
-        figures = metrics.prediction_figures(
-            probabilities, session.trials, session.classes, session.grid.sample_rate
-        )
+        figures = metrics.prediction_figures(probabilities, session.trials, session.classes, session.grid.sample_rate)
 
         rule, commands, no_commands = None, None, None
         if not figures["above_chance"]:

@@ -72,9 +72,7 @@ def split(whole: Job, pattern: str, method_names: Sequence[str]) -> list[Job]:
         return found[0] if found else None
 
     if strays := [path for path in whole.files if not user_of(path)]:
-        raise InputError(
-            f"--users {pattern} finds no user in {listing(strays)}. Change the pattern or the files."
-        )
+        raise InputError(f"--users {pattern} finds no user in {listing(strays)}. Change the pattern or the files.")
     return [
         replace(
             whole,
@@ -97,11 +95,7 @@ def _attempt(key: str, job: Job) -> tuple[str, Result]:
 
 
 def run(
-    jobs: Sequence[Job],
-    journal: Path,
-    workers: int,
-    scheduler: str | None,
-    progress: Callable[[str, float], None],
+    jobs: Sequence[Job], journal: Path, workers: int, scheduler: str | None, progress: Callable[[str, float], None]
 ) -> dict[str, dict[str, Result]]:
     """User to method to result. Each is added to `journal` when done, and not computed again while it is there."""
     keyed = {job.fingerprint(): job for job in jobs}
@@ -113,8 +107,7 @@ def run(
             done[key] = result
             print("\n" + json.dumps([key, result]), file=file, flush=True)
             progress(
-                f"{len(done)} of {len(keyed)} done: {keyed[key].user}, {keyed[key].method}",
-                len(done) / len(keyed),
+                f"{len(done)} of {len(keyed)} done: {keyed[key].user}, {keyed[key].method}", len(done) / len(keyed)
             )
     table: dict[str, dict[str, Result]] = {}
     for key, job in keyed.items():
@@ -123,9 +116,7 @@ def run(
 
 
 def _journalled(journal: Path) -> Iterator[tuple[str, Result]]:
-    for line in (
-        journal.read_text(encoding="utf-8", errors="replace").splitlines() if journal.exists() else ()
-    ):
+    for line in journal.read_text(encoding="utf-8", errors="replace").splitlines() if journal.exists() else ():
         try:
             key, result = json.loads(line)
         except (ValueError, TypeError):  # the line that the interruption cut
@@ -136,9 +127,7 @@ def _journalled(journal: Path) -> Iterator[tuple[str, Result]]:
 def _on_joblib(jobs: Mapping[str, Job], workers: int) -> Iterator[tuple[str, Result]]:
     from joblib import Parallel, delayed
 
-    yield from Parallel(workers, return_as="generator_unordered")(
-        delayed(_attempt)(*item) for item in jobs.items()
-    )
+    yield from Parallel(workers, return_as="generator_unordered")(delayed(_attempt)(*item) for item in jobs.items())
 
 
 def _on_dask(jobs: Mapping[str, Job], address: str) -> Iterator[tuple[str, Result]]:
@@ -149,9 +138,7 @@ def _on_dask(jobs: Mapping[str, Job], address: str) -> Iterator[tuple[str, Resul
     try:
         client = Client(address, timeout=10)
     except (OSError, ValueError) as error:
-        raise InputError(
-            f"No Dask scheduler answers at {address}. Start one, or leave out --scheduler."
-        ) from error
+        raise InputError(f"No Dask scheduler answers at {address}. Start one, or leave out --scheduler.") from error
     with client:
         for future in as_completed([client.submit(_attempt, *item, pure=False) for item in jobs.items()]):
             yield future.result()
@@ -163,15 +150,11 @@ def summary(table: Mapping[str, Mapping[str, Result]]) -> dict[str, dict[str, An
     for method in next(iter(table.values())):
         scored = [results for results in table.values() if "accuracy" in results[method]]
         gains = [
-            r[method]["accuracy"] - r[methods.DEFAULT]["accuracy"]
-            for r in scored
-            if "accuracy" in r[methods.DEFAULT]
+            r[method]["accuracy"] - r[methods.DEFAULT]["accuracy"] for r in scored if "accuracy" in r[methods.DEFAULT]
         ]
         rows[method] = {
             "users": len(scored),
-            "mean_accuracy": float(np.mean([results[method]["accuracy"] for results in scored]))
-            if scored
-            else None,
+            "mean_accuracy": float(np.mean([results[method]["accuracy"] for results in scored])) if scored else None,
             "wilcoxon_p": float(wilcoxon(np.round(gains, 12)).pvalue) if any(gains) else None,
         }
     return rows

@@ -30,9 +30,7 @@ class Output:
 
     def rows(self) -> Iterator[tuple[list[float], list[float], float] | None]:
         columns = self.scores.tolist(), self.against_rest.tolist(), self.novelty.tolist()
-        return (
-            row if sound else None for row, sound in zip(zip(*columns, strict=True), self.sound, strict=True)
-        )
+        return (row if sound else None for row, sound in zip(zip(*columns, strict=True), self.sound, strict=True))
 
 
 def fit_rule(output: Output, labels: Ints, evidence_seconds: float, caution: float) -> CommandRule:

@@ -49,10 +49,7 @@ class Cues:
         for at, marker, duration in recording.events:
             if marker in self.labels:
                 # An annotation shorter than a window is the time for which the cue was shown.
-                start, end = self.span or (
-                    0,
-                    duration if duration >= WINDOW_SECONDS else DEFAULT_TRIAL_SECONDS,
-                )
+                start, end = self.span or (0, duration if duration >= WINDOW_SECONDS else DEFAULT_TRIAL_SECONDS)
                 label = self.labels[marker]
                 found[at, label] = Trial(at, at + round(start * rate), at + round(end * rate), label)
         return sorted(found.values())
@@ -95,14 +92,8 @@ def resolve(
     if classes:
         pairs = [(marker, name) for name, markers in classes.items() for marker in _texts(markers)]
     else:
-        named = {marker: name for marker, name in own.items() if name != REST} or standard_classes(
-            set(counts)
-        )
-        pairs = [
-            (marker, name)
-            for marker, name in named.items()
-            if marker in counts and marker not in rest_markers
-        ]
+        named = {marker: name for marker, name in own.items() if name != REST} or standard_classes(set(counts))
+        pairs = [(marker, name) for marker, name in named.items() if marker in counts and marker not in rest_markers]
         if len({name for _, name in pairs}) < 2:
             raise InputError(
                 f"Say which markers are cues, as in --class hand=T1 --class foot=T2. The markers are: {present}."
@@ -115,13 +106,9 @@ def resolve(
         if labels.setdefault(marker, names.index(name)) != names.index(name) or marker in _texts(rest):
             raise InputError(f"The marker {marker} is given two meanings. Give each marker one class.")
     if missing := [marker for marker in (*labels, *_texts(rest)) if marker not in counts]:
-        raise InputError(
-            f"The marker {listing(missing)} does not occur. Use one of those that do: {present}."
-        )
+        raise InputError(f"The marker {listing(missing)} does not occur. Use one of those that do: {present}.")
     return Cues(names, labels, frozenset(rest_markers - labels.keys()), span)
 
 
 def _texts(markers: str | Sequence[str]) -> list[str]:
-    return [
-        marker_text(marker) for marker in ([markers] if isinstance(markers, str | int | float) else markers)
-    ]
+    return [marker_text(marker) for marker in ([markers] if isinstance(markers, str | int | float) else markers)]

@@ -40,18 +40,14 @@ def folds(recordings: Sequence[Recording], cues: Cues, scheme: str) -> tuple[str
 
 def _ordered(recordings: Sequence[Recording], cues: Cues) -> Iterator[Fold]:
     """Eidnes 2011, 4.1.1: ten parts of consecutive trials."""
-    trials = [
-        (index, trial) for index, recording in enumerate(recordings) for trial in cues.trials(recording)
-    ]
+    trials = [(index, trial) for index, recording in enumerate(recordings) for trial in cues.trials(recording)]
     for part in np.array_split(np.arange(len(trials)), min(ORDERED_FOLDS, len(trials))):
         train, test = [], []
         for index, recording in enumerate(recordings):
             if not (held := [trials[number][1] for number in part if trials[number][0] == index]):
                 train.append(recording)
                 continue
-            lead, tail = (
-                round(seconds * recording.sample_rate) for seconds in (_LEAD_SECONDS, _TAIL_SECONDS)
-            )
+            lead, tail = (round(seconds * recording.sample_rate) for seconds in (_LEAD_SECONDS, _TAIL_SECONDS))
             own, (first, last) = cues.trials(recording), (held[0], held[-1])
             earlier_end = max((trial.end for trial in own if trial.cue < first.cue), default=0)
             next_cue = min((trial.cue for trial in own if trial.cue > last.cue), default=recording.n_samples)
@@ -59,9 +55,7 @@ def _ordered(recordings: Sequence[Recording], cues: Cues) -> Iterator[Fold]:
             pieces = recording.crop(0, start), recording.crop(max(stop, last.end), recording.n_samples)
             train += [piece for piece in pieces if cues.trials(piece)]
             # The decoder needs a lead-in. It may hear earlier EEG, but their cues are not scored again.
-            test.append(
-                recording.crop(min(start, first.cue - lead), max(stop, last.end), cues=(first.cue, last.cue))
-            )
+            test.append(recording.crop(min(start, first.cue - lead), max(stop, last.end), cues=(first.cue, last.cue)))
         yield train, test
 
 
@@ -107,13 +101,10 @@ def _through_decoder(model: Model, recording: Recording, trials: list[Trial]) ->
     """Each trial's probabilities, and each hop's command."""
     decoder, hop = Decoder(model, recording.channels), Grid(model.sample_rate).hop
     after_onset = model.program.after_onset if model.program else None
-    messages = list(
-        decoded(recording, decoder, [] if after_onset is None else [trial.cue for trial in trials])
-    )
+    messages = list(decoded(recording, decoder, [] if after_onset is None else [trial.cue for trial in trials]))
     nothing = dict.fromkeys(model.classes, np.nan)
     table = np.array(
-        [list((message["probabilities"] or nothing).values()) for message in messages]
-        + [list(nothing.values())]
+        [list((message["probabilities"] or nothing).values()) for message in messages] + [list(nothing.values())]
     )
     each_trial = []
     for trial in trials:
@@ -121,14 +112,10 @@ def _through_decoder(model: Model, recording: Recording, trials: list[Trial]) ->
         hops = ends // hop - 1 if after_onset is None else (ends - 1) // hop
         each_trial.append(table[np.clip(hops, 0, len(messages))])
     numbers = {name: number for number, name in enumerate(model.classes)}
-    return each_trial, np.array(
-        [numbers.get(message["command"], NONE) for message in messages], dtype=np.intp
-    )
+    return each_trial, np.array([numbers.get(message["command"], NONE) for message in messages], dtype=np.intp)
 
 
-def _by_program(
-    method: Method, session: Session, test: list[Recording], cues: Cues
-) -> list[tuple[list[Floats], Ints]]:
+def _by_program(method: Method, session: Session, test: list[Recording], cues: Cues) -> list[tuple[list[Floats], Ints]]:
     """What `_through_decoder` would give for the scored windows, without the others."""
     program, hop = recipes.fit_program(method, session, session.trials), session.grid.hop
     outcomes = []

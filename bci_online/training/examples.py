@@ -52,12 +52,8 @@ def select(session: Session) -> Examples:
     folds = trial_folds[np.minimum(np.searchsorted(owned_until, ends), len(owned_until) - 1)]
 
     for start, stop in session.marked_rest:
-        if stop - start > 2 * _LONGEST_PAUSE * rate and not any(
-            start <= t.cue < stop for t in session.trials
-        ):
-            baseline = folds[
-                between(start + WINDOW_SECONDS * rate, stop)
-            ]  # it belongs to no trial: share it out
+        if stop - start > 2 * _LONGEST_PAUSE * rate and not any(start <= t.cue < stop for t in session.trials):
+            baseline = folds[between(start + WINDOW_SECONDS * rate, stop)]  # it belongs to no trial: share it out
             baseline[:] = np.arange(len(baseline)) * (trial_folds.max() + 1) // len(baseline)
 
     labels, resting = np.full(hops, NONE), np.zeros(hops, bool)
@@ -78,22 +74,17 @@ def select(session: Session) -> Examples:
     stretches = []
     cues = np.array([trial.cue for trial in session.all_trials] + [np.iinfo(np.intp).max])
     for trial, fold in zip(session.trials, trial_folds.tolist(), strict=True):
-        stop = min(
-            trial.end + _LINGER * rate, max(cues[np.searchsorted(cues, trial.cue, side="right")], trial.end)
-        )
-        labels[between(trial.start + WINDOW_SECONDS * rate, stop)] = trial.label
-        imagery = between(max(trial.start, trial.cue + REACTION_SECONDS * rate) + 1, stop)
+        until = min(trial.end + _LINGER * rate, max(cues[np.searchsorted(cues, trial.cue, side="right")], trial.end))
+        labels[between(trial.start + WINDOW_SECONDS * rate, until)] = trial.label
+        imagery = between(max(trial.start, trial.cue + REACTION_SECONDS * rate) + 1, until)
         stretches.append(Stretch(imagery.start + np.flatnonzero(session.sound[imagery]), trial.label, fold))
     stretches += [
-        Stretch(part, rest, int(folds[part[0]]))
-        for part in _parts(resting & session.sound, grid.hops(_REST_STRETCH))
+        Stretch(part, rest, int(folds[part[0]])) for part in _parts(resting & session.sound, grid.hops(_REST_STRETCH))
     ]
     labels[~session.sound | (np.arange(hops) % TRAIN_EVERY_HOPS > 0)] = NONE
 
     # Rest has to be there to learn from whichever fold is held out, and to be scored.
-    rest_folds = {stretch.fold for stretch in stretches if stretch.label == rest} & set(
-        folds[labels == rest].tolist()
-    )
+    rest_folds = {stretch.fold for stretch in stretches if stretch.label == rest} & set(folds[labels == rest].tolist())
     if not (has_rest := len(rest_folds) >= 3):
         labels[labels == rest] = NONE
         stretches = [stretch for stretch in stretches if stretch.label != rest]
@@ -114,8 +105,5 @@ def _parts(mask: Bools, longest: int) -> list[Ints]:
     hops = np.flatnonzero(mask)
     unbroken = np.split(hops, np.flatnonzero(np.diff(hops) > 1) + 1)
     return [
-        part
-        for run in unbroken
-        if len(run) >= longest / 8
-        for part in np.array_split(run, max(len(run) // longest, 1))
+        part for run in unbroken if len(run) >= longest / 8 for part in np.array_split(run, max(len(run) // longest, 1))
     ]

@@ -40,9 +40,7 @@ def prediction_figures(
     given = ~np.isnan(every[:, 0])
     truth = np.repeat([trial.label for trial in trials], [len(p) for p in probabilities])[given]
     if len(set(truth)) < len(classes):
-        raise InputError(
-            "A class has no trial with a sound signal to score. Check the recordings with `inspect`."
-        )
+        raise InputError("A class has no trial with a sound signal to score. Check the recordings with `inspect`.")
     scored, count = every[given], len(classes)
     right, one_hot = scored.argmax(axis=1) == truth, np.eye(count)[truth]
     confusion = (one_hot.T @ np.eye(count)[scored.argmax(axis=1)]).astype(int)
@@ -65,19 +63,13 @@ def prediction_figures(
         "brier": float(((scored - one_hot) ** 2).sum(axis=1).mean() / 2),
         "bits_a_minute": bits(accuracy, count) * 60 / max(trial_seconds, 1.0),
         "reliability": [
-            {
-                "confidence": float(confidence[b].mean()),
-                "accuracy": float(right[b].mean()),
-                "windows": int(b.sum()),
-            }
+            {"confidence": float(confidence[b].mean()), "accuracy": float(right[b].mean()), "windows": int(b.sum())}
             for b in (tenth == value for value in np.unique(tenth))
         ],
     }
 
 
-def command_figures(
-    given: Ints, trials: Sequence[Trial], others: Sequence[Trial], grid: Grid
-) -> dict[str, Any]:
+def command_figures(given: Ints, trials: Sequence[Trial], others: Sequence[Trial], grid: Grid) -> dict[str, Any]:
     """From each hop's commanded class. The time outside `trials` and the unscored `others` is rest."""
     ends = np.arange(1, len(given) + 1) * grid.hop
     begins = (given != NONE) & (given != np.concatenate([[NONE], given[:-1]]))

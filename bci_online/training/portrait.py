@@ -48,8 +48,7 @@ def filters(
     layout = flatten(session.positions).round(3).tolist()
     return {
         "bands": [
-            {"band": band, "weight": weight}
-            for band, weight in zip(BANDS, share.sum(axis=1).tolist(), strict=True)
+            {"band": band, "weight": weight} for band, weight in zip(BANDS, share.sum(axis=1).tolist(), strict=True)
         ],
         "patterns": patterns,
         "layout": [None if np.isnan(place[0]) else place for place in layout],
@@ -62,11 +61,10 @@ def motor_spectra(session: Session, stretches: list[Stretch]) -> dict[str, Any]:
     rows = [row for row, name in enumerate(session.channels) if names.key(name) in wanted]
     rows = rows or list(range(min(3, len(session.channels))))
     hop, rate, states = session.grid.hop, session.grid.sample_rate, (*session.classes, "rest")
-    frequencies, parts = np.zeros(0), {}  # type: ignore[var-annotated]
+    frequencies = np.zeros(0)
+    parts: dict[str, list[Floats]] = {}
     for hops, label, _ in stretches:
-        if len(samples := session.signal.stretch(hops[0] * hop, (hops[-1] + 1) * hop)[:, rows]) >= round(
-            rate
-        ):
+        if len(samples := session.signal.stretch(hops[0] * hop, (hops[-1] + 1) * hop)[:, rows]) >= round(rate):
             frequencies, density = spectra(samples.T, rate)
             parts.setdefault(states[label], []).append(density)
     shown = (frequencies >= 4) & (frequencies <= 40)

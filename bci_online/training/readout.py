@@ -25,9 +25,7 @@ def fit_readout(features: Floats, labels: Ints, contrasts: Floats, classes: int,
     for label in range(classes):
         pair = (labels == label) | ~imagery
         targets = (labels[pair] == label).astype(np.intp)
-        heads.append(
-            np.zeros((1, count + 1)) if imagery.all() else _regression(features[pair], targets, prior, trials)
-        )
+        heads.append(np.zeros((1, count + 1)) if imagery.all() else _regression(features[pair], targets, prior, trials))
 
     means, scatter = _means_and_scatter(features, labels)
     whitening = matrix_function(scatter + _SMALLEST_VARIANCE * np.eye(count), lambda values: values**-0.5)
@@ -59,7 +57,7 @@ def _regression(features: Floats, labels: Ints, prior: Floats, trials: int) -> F
 def fit_states(heads: Floats, labels: Ints) -> States:
     """From out-of-fold scores (windows, 2 * classes)."""
     means, scatter = _means_and_scatter(heads, labels)
-    return States(means, np.linalg.pinv(scatter, rcond=1e-6, hermitian=True))
+    return States(means, np.asarray(np.linalg.pinv(scatter, rcond=1e-6, hermitian=True), dtype=float))
 
 
 def fit_gain(scores: Floats, labels: Ints, prior_variance: float) -> float:

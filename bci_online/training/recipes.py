@@ -27,15 +27,11 @@ def fit_program(method: Method, session: Session, trials: Sequence[Trial]) -> Pr
     )
     try:
         recipe = method.build(context)
-        after_onset = (
-            None if recipe.after_onset is None else recipe.after_onset + trials[0].start - trials[0].cue
-        )
+        after_onset = None if recipe.after_onset is None else recipe.after_onset + trials[0].start - trials[0].cue
         examples = []
         for trial in trials:
             ends = [end for end in window_ends(after_onset, trial, rate) if end <= len(session.signal.rows)]
-            sound = [
-                end for end, hop in zip(ends, session.hops_at(ends), strict=True) if session.sound[hop]
-            ] or ends
+            sound = [end for end, hop in zip(ends, session.hops_at(ends), strict=True) if session.sound[hop]] or ends
             examples += [(end, trial.label) for end in (sound if recipe.every_window else sound[:1])]
         windows = session.signal.windows([end for end, _ in examples], recipe.samples)
         with warnings.catch_warnings():
@@ -59,7 +55,5 @@ def window_ends(after_onset: int | None, trial: Trial, rate: float) -> list[int]
 def program_scores(program: Program, signal: Signal, ends: Sequence[int]) -> Floats:
     """Class scores (windows, classes)."""
     size = max(_VALUES_AT_ONCE // (program.samples * signal.rows.shape[1]), 1)
-    batches = (
-        signal.windows(ends[first : first + size], program.samples) for first in range(0, len(ends), size)
-    )
+    batches = (signal.windows(ends[first : first + size], program.samples) for first in range(0, len(ends), size))
     return np.concatenate([steps.run(program.steps, batch) for batch in batches])

@@ -34,11 +34,12 @@ def bad_channels(power: Floats, channels: Sequence[str]) -> dict[str, str]:
     on = ~dead.all(axis=1)  # a lost packet or a padded end is no channel's fault
     if not on.any():
         raise InputError("Every channel is flat or missing. Check the electrodes, and --unit.")
-    faults = {}
-    for index in np.flatnonzero(dead[on].mean(axis=0) > _DEAD_SHARE):
+    faults: dict[int, str] = {}
+    for index in np.flatnonzero(dead[on].mean(axis=0) > _DEAD_SHARE).tolist():
         faults[index] = "missing" if np.isnan(power[on, index]).mean() > _DEAD_SHARE else "flat or railed"
     usual = {i: float(np.median(power[~dead[:, i], i])) for i in range(len(channels)) if i not in faults}
-    typical, first_with = np.median(list(usual.values()) or [0]), {}  # type: ignore[var-annotated]
+    typical = np.median(list(usual.values()) or [0])
+    first_with: dict[float, int] = {}
     for index, level in usual.items():
         twin = first_with.setdefault(level, index)
         if level > _NOISY * typical:

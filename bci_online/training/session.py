@@ -39,9 +39,7 @@ class Signal:
 
     def stretch(self, start: int, stop: int) -> Floats:
         """Rows `start` up to `stop`. Before the first, the first is repeated."""
-        return np.pad(
-            self.rows[max(start, 0) : stop].astype(float), ((max(-start, 0), 0), (0, 0)), mode="edge"
-        )
+        return np.pad(self.rows[max(start, 0) : stop].astype(float), ((max(-start, 0), 0), (0, 0)), mode="edge")
 
     def windows(self, ends: Sequence[int], length: int) -> Floats:
         """(windows, channels, samples)"""
@@ -52,9 +50,7 @@ class Signal:
         return self.stretch((first + 1) * self.grid.hop - matrix.shape[-1], last * self.grid.hop)
 
     def batches(self) -> Iterator[tuple[int, int]]:
-        return (
-            (first, min(first + _HOPS_AT_ONCE, self.hops)) for first in range(0, self.hops, _HOPS_AT_ONCE)
-        )
+        return ((first, min(first + _HOPS_AT_ONCE, self.hops)) for first in range(0, self.hops, _HOPS_AT_ONCE))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -99,9 +95,7 @@ def gather(recordings: Sequence[Recording], cues: Cues) -> Session:
     dropped_channels |= screening.bad_channels(power, channels)
     kept = [index for index, name in enumerate(channels) if name not in dropped_channels]
     if len(kept) < 2:
-        faults = (
-            listing(f"{name} is {fault}" for name, fault in dropped_channels.items()) or "there is only one"
-        )
+        faults = listing(f"{name} is {fault}" for name, fault in dropped_channels.items()) or "there is only one"
         raise InputError(f"Fewer than 2 channels can be used: {faults}. Record with more electrodes.")
     levels = screening.levels(power := power[:, kept], taps)
     sound = timely & _within(levels, power, grid)
@@ -111,17 +105,10 @@ def gather(recordings: Sequence[Recording], cues: Cues) -> Session:
         rest += [(first + a, first + min(b, recording.n_samples)) for a, b in cues.marked_rest(recording)]
         for trial in cues.trials(recording):
             all_trials.append(trial.moved(first))
-            if fault := _fault(
-                trial, recording, grid, timely[first // grid.hop :], sound[first // grid.hop :]
-            ):
+            if fault := _fault(trial, recording, grid, timely[first // grid.hop :], sound[first // grid.hop :]):
                 seconds = round(trial.cue / grid.sample_rate, 1)
                 dropped.append(
-                    {
-                        "file": recording.name,
-                        "seconds": seconds,
-                        "class": cues.classes[trial.label],
-                        "why": fault,
-                    }
+                    {"file": recording.name, "seconds": seconds, "class": cues.classes[trial.label], "why": fault}
                 )
             else:
                 trials.append(trial.moved(first))
@@ -160,7 +147,7 @@ def _reach(grid: Grid) -> int:
 
 def _within(levels: Levels, power: Floats, grid: Grid) -> Bools:
     faulty = (screening.silent(power) | (power > levels.highest)).any(axis=1)
-    return np.asarray(np.convolve(faulty, np.ones(_reach(grid)))[: len(faulty)] == 0)
+    return np.asarray(np.convolve(faulty, np.ones(_reach(grid)))[: len(power)] == 0)
 
 
 def _common_rate(recordings: Sequence[Recording]) -> float:
@@ -177,7 +164,7 @@ def _common_rate(recordings: Sequence[Recording]) -> float:
 
 def _unshared_channels(recordings: Sequence[Recording]) -> dict[str, str]:
     channels = recordings[0].channels
-    missing = {}
+    missing: dict[str, str] = {}
     for other in recordings:
         present = {names.key(name) for name in other.channels}
         missing |= {name: f"not in {other.name}" for name in channels if names.key(name) not in present}
@@ -212,8 +199,7 @@ def _hop_power(signal: Signal, taps: Floats) -> Floats:
     matrix = hop_matrix(taps[None], signal.grid.hop)
     with np.errstate(invalid="ignore", over="ignore"):
         parts = (
-            filter_hops(matrix, signal.for_filter(matrix, *batch), signal.grid.hop)[0]
-            for batch in signal.batches()
+            filter_hops(matrix, signal.for_filter(matrix, *batch), signal.grid.hop)[0] for batch in signal.batches()
         )
         return np.concatenate([(part**2).mean(axis=1) for part in parts])
 

@@ -37,13 +37,9 @@ def covariances(signal: Signal, taps: Floats, stretches: Sequence[Stretch]) -> F
     result = np.empty((len(stretches), len(taps), channels, channels), np.float32)
     for out, (hops, _, _) in zip(result, stretches, strict=True):
         first, last = int(hops[0]), int(hops[-1]) + 1
-        filtered = filter_hops(matrix, signal.for_filter(matrix, first, last), signal.grid.hop)[
-            :, hops - first
-        ]
+        filtered = filter_hops(matrix, signal.for_filter(matrix, first, last), signal.grid.hop)[:, hops - first]
         part = np.arange(len(hops)) * max(round(len(hops) / _CLIP_HOPS), 1) // len(hops)
-        power = (
-            np.einsum("bhoc,bhoc->bh", filtered, filtered) @ (np.eye(part[-1] + 1) / np.bincount(part))[part]
-        )
+        power = np.einsum("bhoc,bhoc->bh", filtered, filtered) @ (np.eye(part[-1] + 1) / np.bincount(part))[part]
         rows = (filtered * np.sqrt(_clipping(power))[:, part, None, None]).reshape(len(taps), -1, channels)
         out[:] = rows.swapaxes(1, 2) @ rows / rows.shape[1]
     return result  # type: ignore[return-value]
@@ -80,9 +76,7 @@ def fit_bank(session: Session, taps: Floats, means: Floats) -> tuple[Bank, Float
             parts = [_contrast(whitening, difference, CLASS_FILTERS // 2) for difference in differences]
         if len(states) > classes:
             rest = states[classes]
-            parts.append(
-                _contrast(_whitening((imagery + rest) / 2, regulariser), imagery - rest, REST_FILTERS)
-            )
+            parts.append(_contrast(_whitening((imagery + rest) / 2, regulariser), imagery - rest, REST_FILTERS))
         bands.append(np.concatenate(parts))
     rows = np.array([band[: min(map(len, bands))] for band in bands])
     return Bank(taps, np.ascontiguousarray(rows[..., 1:])), rows[..., 0].ravel()
@@ -107,9 +101,7 @@ def features(signal: Signal, bank: Bank) -> Floats:
     power = np.zeros((window - 1 + signal.hops, bands * components))
     for first, last in signal.batches():
         projected = signal.for_filter(matrix, first, last) @ bank.filters.reshape(-1, channels).T
-        filtered = filter_hops(
-            matrix, projected.reshape(-1, bands, components).swapaxes(0, 1), signal.grid.hop
-        )
+        filtered = filter_hops(matrix, projected.reshape(-1, bands, components).swapaxes(0, 1), signal.grid.hop)
         squares = np.einsum("bhok,bhok->hbk", filtered, filtered) / filtered.shape[2]
         power[window - 1 + first : window - 1 + last] = squares.reshape(last - first, -1)
     mean: Floats = sum(

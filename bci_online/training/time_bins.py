@@ -19,9 +19,7 @@ from bci_online.training.session import gather
 _BEFORE_CUE = 1.0
 
 
-def accuracy_by_time_bin(
-    recordings: Sequence[Recording], cues: Cues, seconds: float
-) -> list[dict[str, float]]:
+def accuracy_by_time_bin(recordings: Sequence[Recording], cues: Cues, seconds: float) -> list[dict[str, float]]:
     """Morlet features, ANOVA and a linear SVM, each seeing only the samples of its bin, in ordered folds."""
     session = gather(recordings, cues)
     rate, labels = session.grid.sample_rate, np.array([trial.label for trial in session.trials])

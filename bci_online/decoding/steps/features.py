@@ -23,7 +23,7 @@ def _log_difference(power: Floats) -> Floats:
 def _trend(signals: Floats) -> Floats:
     """The least-squares slope of the squared samples, over a window of length 1."""
     time = np.linspace(-0.5, 0.5, signals.shape[-1])
-    return signals**2 @ time / (time @ time)  # type: ignore[no-any-return]
+    return signals**2 @ time / (time @ time)
 
 
 BAND_FEATURES: dict[str, Callable[[Floats], Floats]] = {

@@ -18,9 +18,7 @@ def fir(batch: Floats, taps: Floats) -> Floats:
 
     kernel = taps[..., None, :]
     kernel = kernel.reshape((1,) * (batch.ndim - kernel.ndim) + kernel.shape)
-    return np.asarray(
-        fftconvolve(batch, kernel, mode="full", axes=-1)[..., taps.shape[-1] - 1 : batch.shape[-1]]
-    )
+    return np.asarray(fftconvolve(batch, kernel, mode="full", axes=-1)[..., taps.shape[-1] - 1 : batch.shape[-1]])
 
 
 def iir(batch: Floats, sections: Floats, history: int) -> Floats:
@@ -48,17 +46,13 @@ def morlet(batch: Floats, frequencies: Floats, centres: Floats, cycles: float) -
 
 
 @lru_cache(maxsize=4)
-def _wavelets(
-    length: int, frequencies: tuple[float, ...], centres: tuple[float, ...], cycles: float
-) -> Floats:
+def _wavelets(length: int, frequencies: tuple[float, ...], centres: tuple[float, ...], cycles: float) -> Floats:
     """Real and imaginary parts (length, 2 * frequencies * centres), cut at the ends of the window."""
     if length * len(frequencies) * len(centres) > 5e7:
         raise ValueError("too many wavelets: use coarser steps in time or frequency")
-    phase = (
-        2 * np.pi * np.array(frequencies)[:, None] * (np.arange(length)[:, None, None] - np.array(centres))
-    )
+    phase = 2 * np.pi * np.array(frequencies)[:, None] * (np.arange(length)[:, None, None] - np.array(centres))
     envelope = np.exp(-0.5 * (phase / cycles) ** 2)
     envelope /= envelope.sum(axis=0)
     waves = np.stack([np.cos(phase), np.sin(phase)], axis=1) * envelope[:, None]
     waves -= envelope[:, None] * waves.sum(axis=0)  # blind to the offset, even where cut
-    return 2 * waves.reshape(length, -1)
+    return np.asarray(2 * waves.reshape(length, -1))

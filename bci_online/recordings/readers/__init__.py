@@ -66,9 +66,7 @@ def _explained(path: Path) -> Iterator[None]:
     except InputError:
         raise
     except (FileNotFoundError, PermissionError) as error:
-        raise InputError(
-            f"Cannot open {path}: {error}. Check that it and its companion files are there."
-        ) from error
+        raise InputError(f"Cannot open {path}: {error}. Check that it and its companion files are there.") from error
     except Exception as error:  # other projects' parsers fail on damaged bytes in every possible way
         detail = " ".join(str(error).split())[:100] or type(error).__name__
         raise InputError(

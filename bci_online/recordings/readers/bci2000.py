@@ -36,9 +36,7 @@ def read(path: Path, options: ReadOptions) -> Source:
     if listed := _parameter(header, "SourceChOffset", count):
         offsets[:count] = [float(offset) for offset in listed]
     if listed := _parameter(header, "ChannelNames", count):
-        channels = [
-            channel._replace(label=unquote(name)) for channel, name in zip(channels, listed, strict=True)
-        ]
+        channels = [channel._replace(label=unquote(name)) for channel, name in zip(channels, listed, strict=True)]
     return replace(
         source,
         channels=[*channels, *source.channels[count:]],

@@ -9,7 +9,8 @@ from bci_online.recordings.readers.text import Table, is_number
 
 _TIME = re.compile(r"(time|time ?stamps?|t|secs?|seconds|time:[\d.,]+hz)([ _]*[(\[]?(s|sec|ms|us)[)\]]?)?")
 _MARKER = re.compile(
-    r"(markers?( channel)?|labels?|class|events?([ _](id|code|type))?|trig(ger)?|stim\w*|cues?|condition|target|annotations?|y)[ _]?\d*"
+    r"(markers?( channel)?|labels?|class|events?([ _](id|code|type))?|trig(ger)?|stim\w*"
+    r"|cues?|condition|target|annotations?|y)[ _]?\d*"
 )
 _LABEL_AND_UNIT = re.compile(r"(.+?)\s*(?:[(\[](.+)[)\]]|_([uµμm]V))", re.IGNORECASE)
 # BrainFlow writes no header. By number of columns, where the EEG is: Ganglion, Unicorn, Cyton, Cyton and Daisy.
@@ -30,9 +31,7 @@ class Columns:
 
 def identify(table: Table) -> Columns:
     columns = _named(table, table.header) if table.header else _unnamed(table)
-    if stated := re.search(
-        r"(?:sampl\w* rate\s*[=:]\s*|time:)(\d+(?:[.,]\d+)?)\s*hz", table.preamble, re.IGNORECASE
-    ):
+    if stated := re.search(r"(?:sampl\w* rate\s*[=:]\s*|time:)(\d+(?:[.,]\d+)?)\s*hz", table.preamble, re.IGNORECASE):
         columns.sample_rate = float(stated[1].replace(",", "."))
     return columns
 
@@ -84,7 +83,5 @@ def _unnamed(table: Table) -> Columns:
         eeg = _BRAINFLOW[width]
         note = f"Took this for BrainFlow's layout, with EEG in columns {eeg[0] + 1} to {eeg[-1] + 1}."
         return Columns(only(eeg), time=width - 2, markers=[width - 1], notes=[note])
-    note = (
-        "There is no header, so every column was taken for EEG. If some are not, use --channels Ch2,Ch3,..."
-    )
+    note = "There is no header, so every column was taken for EEG. If some are not, use --channels Ch2,Ch3,..."
     return Columns({column: Channel() for column in numeric}, notes=[note])

@@ -53,9 +53,7 @@ def read(path: Path, options: ReadOptions) -> Source:
 
 
 def _load(path: Path, variables: tuple[str, ...]) -> dict[str, Any]:
-    if any(
-        np.prod(shape, dtype=float) > _DEFLATE_RATIO * path.stat().st_size for _, shape, _ in whosmat(path)
-    ):
+    if any(np.prod(shape, dtype=float) > _DEFLATE_RATIO * path.stat().st_size for _, shape, _ in whosmat(path)):
         raise ValueError("it claims more data than it can hold")
     return dict(loadmat(path, variable_names=variables, simplify_cells=True))
 
@@ -69,7 +67,5 @@ def _with_true_labels(path: Path, codes: Any, options: ReadOptions) -> tuple[Any
         return codes, [note] if hidden.any() else []
     true = np.atleast_1d(_load(labels, ("true_y",)).get("true_y", [])).astype(float)
     if true.shape != codes.shape or (true[~hidden] != codes[~hidden]).any():
-        raise InputError(
-            f"{labels} does not hold the labels of {path.name}. Give --true-labels this person's file."
-        )
+        raise InputError(f"{labels} does not hold the labels of {path.name}. Give --true-labels this person's file.")
     return true, [f"Took the labels of {hidden.sum()} test trials from {labels.name}."]

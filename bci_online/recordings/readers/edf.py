@@ -44,11 +44,7 @@ def read(path: Path, options: ReadOptions) -> Source:
         except Exception:  # annotations in a legacy code page; any other fault recurs
             raw = mne.io.read_raw(path, encoding="latin1")
     source = from_raw(path, raw, None, notes)
-    return (
-        _with_gaps(path, header, records, source)
-        if header.discontinuous and any(header.is_annotation)
-        else source
-    )
+    return _with_gaps(path, header, records, source) if header.discontinuous and any(header.is_annotation) else source
 
 
 def _read_gdf(path: Path) -> Source:

@@ -73,9 +73,7 @@ def from_raw(path: Path, raw: Any, stored_unit: str | None, notes: list[str]) ->
     onsets = raw.annotations.onset - raw.first_time
     events = [
         Event(round(onset * rate), marker_text(text), float(seconds))
-        for onset, text, seconds in zip(
-            onsets, raw.annotations.description, raw.annotations.duration, strict=True
-        )
+        for onset, text, seconds in zip(onsets, raw.annotations.description, raw.annotations.duration, strict=True)
     ]
     for row in np.flatnonzero(np.array(kinds) == "stim"):
         triggers = Triggers()
@@ -84,9 +82,7 @@ def from_raw(path: Path, raw: Any, stored_unit: str | None, notes: list[str]) ->
             # BioSemi keeps the amplifier's own state in the upper byte.
             triggers.add(codes.astype(int) & 0xFFFF if path.suffix.lower() == ".bdf" else codes)
         events += triggers.events(rate)
-    seams = np.unique(
-        [event.sample for event in events if event.sample and event.marker.casefold() in _SEAMS]
-    )
+    seams = np.unique([event.sample for event in events if event.sample and event.marker.casefold() in _SEAMS])
 
     def times(start: int, stop: int) -> Floats:
         indices = np.arange(start, stop)

@@ -41,9 +41,7 @@ def read(path: Path, options: ReadOptions) -> Source:
             if columns.event_dates is None:
                 trigger.add([cells[column] for _, cells in batch])
             else:
-                dated += (
-                    event for _, cells in batch for event in _dated(table, cells, column, columns.event_dates)
-                )
+                dated += (event for _, cells in batch for event in _dated(table, cells, column, columns.event_dates))
 
     count, rate = len(columns.signals), options.sample_rate or columns.sample_rate
     origin, tick = 0.0, None
@@ -51,9 +49,7 @@ def read(path: Path, options: ReadOptions) -> Source:
         clock = spool.read(0, min(spool.count, 2**21 // len(numeric)))[-1]
         origin, (tick, rate) = float(clock[0]), _pace(path, clock, columns, rate, notes)
     events = [event for trigger in triggers.values() for event in trigger.events(rate or 1, labels=True)]
-    events += [
-        Event(round((date - origin) * (rate or 1)), marker, seconds) for date, marker, seconds in dated
-    ]
+    events += [Event(round((date - origin) * (rate or 1)), marker, seconds) for date, marker, seconds in dated]
     return Source(
         channels=list(columns.signals.values()),
         sample_rate=rate,
@@ -65,9 +61,7 @@ def read(path: Path, options: ReadOptions) -> Source:
     )
 
 
-def _whole_rows(
-    table: Table, numeric: list[int], notes: list[str]
-) -> Iterator[tuple[list[float], list[str]]]:
+def _whole_rows(table: Table, numeric: list[int], notes: list[str]) -> Iterator[tuple[list[float], list[str]]]:
     """Each row's numbers and cells. Only the last may be broken, as a crash leaves it."""
     width = max(len(table.header or ()), *map(len, table.head))
     needed = max(numeric) + 1
@@ -96,9 +90,7 @@ def _number(table: Table, cell: str) -> float:
 
 
 def _dated(table: Table, cells: list[str], column: int, dates: int) -> Iterator[tuple[float, str, float]]:
-    markers, times, durations = (
-        cell.split(":") for cell in (cells[column], cells[dates], [*cells, ""][dates + 1])
-    )
+    markers, times, durations = (cell.split(":") for cell in (cells[column], cells[dates], [*cells, ""][dates + 1]))
     for index, (marker, time) in enumerate(zip(markers, times, strict=False)):
         if marker and math.isfinite(date := table.number(time)):
             seconds = table.number(durations[index]) if index < len(durations) else 0.0
@@ -118,9 +110,8 @@ def _pace(
         notes.append("The time column does not rise, and is ignored.")
         return None, rate
     if rate:
-        tick = columns.seconds_a_tick or min(
-            (1.0, 1e-3, 1e-6, 1 / rate), key=lambda t: abs(math.log(step * t * rate))
-        )
+        ticks = step * rate
+        tick = columns.seconds_a_tick or min((1.0, 1e-3, 1e-6, 1 / rate), key=lambda t: abs(math.log(t * ticks)))
         # Stamps coarser than a tenth of a second would read as gaps.
         return None if np.mean(np.diff(clock) > 0) * rate < 10 else tick, rate
     if step == 1 and not columns.seconds_a_tick and clock[0] < 1e9:

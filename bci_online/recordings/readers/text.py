@@ -103,9 +103,7 @@ def _encoding(path: Path) -> tuple[str, list[str]]:
             while block := file.read(2**20):
                 decoder.decode(block)
         except UnicodeDecodeError:
-            return "cp1252", [
-                "The text is not UTF-8; took Windows-1252. If names look wrong, save it as UTF-8."
-            ]
+            return "cp1252", ["The text is not UTF-8; took Windows-1252. If names look wrong, save it as UTF-8."]
     return "utf-8-sig", []
 
 
@@ -124,18 +122,14 @@ def _split(line: str, separator: str) -> list[str]:
     if separator == " ":
         return line.split()
     if '"' in line:
-        return [
-            cell.strip() for cell in next(csv.reader([line], delimiter=separator[0], skipinitialspace=True))
-        ]
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=separator[0], skipinitialspace=True))]
     return [cell.strip() for cell in line.split(separator)]
 
 
 def _fit(lines: Sequence[str], separator: str) -> int:
     """How many lines split into the same number of cells, mostly numbers. Earlier candidates win ties."""
     rows = [cells for line in lines if len(cells := _split(line, separator)) > 1]
-    if separator == ", " and any(
-        cell.count(",") > 1 or {",", "."} <= set(cell) for cells in rows for cell in cells
-    ):
+    if separator == ", " and any(cell.count(",") > 1 or {",", "."} <= set(cell) for cells in rows for cell in cells):
         return 0  # only some of the commas have a space after them
     widths = Counter(len(cells) for cells in rows if _mostly_numbers(cells))
     width, count = max(widths.items(), key=lambda item: item[1], default=(0, 0))
@@ -155,9 +149,7 @@ def _is_data(cells: list[str], rows: Sequence[list[str]]) -> bool:
         return False
     typical = [row for row in rows if _mostly_numbers(row)]
     later = typical[len(typical) // 2]
-    text_over_numbers = any(
-        a and not is_number(a) and is_number(b) for a, b in zip(cells[:1], later, strict=False)
-    )
+    text_over_numbers = any(a and not is_number(a) and is_number(b) for a, b in zip(cells[:1], later, strict=False))
     return len(cells) >= sum(map(bool, later)) - 1 and not text_over_numbers
 
 
@@ -170,9 +162,7 @@ def _decimal_sign(path: Path, head: Sequence[list[str]], separator: str, notes: 
         if any(cell.count(sign) == 1 and not _GROUPED[other].fullmatch(cell) for cell in numbers)
     ]
     if len(proven) > 1:
-        raise InputError(
-            f"{path} has both points and commas as decimal signs. Mend it, or choose with --decimal."
-        )
+        raise InputError(f"{path} has both points and commas as decimal signs. Mend it, or choose with --decimal.")
     if proven:
         return proven[0]
     sign = "," if any("," in cell for cell in numbers) else "."
@@ -181,7 +171,5 @@ def _decimal_sign(path: Path, head: Sequence[list[str]], separator: str, notes: 
             f"In {path}, a number like 1,234 could be about one or about a thousand. Say which with --decimal."
         )
     if sign == "," or (separator == ";" and any("." in cell for cell in numbers)):
-        notes.append(
-            f"Took '{sign}' as the decimal sign, not as a thousands mark. If that is wrong, use --decimal."
-        )
+        notes.append(f"Took '{sign}' as the decimal sign, not as a thousands mark. If that is wrong, use --decimal.")
     return sign

@@ -33,8 +33,7 @@ class Triggers:
         """A value held for a second or more gives its duration. Among such `labels`, 0 is one too."""
         ends = [start for start, _ in self._changes[1:]] + [self._count]
         stretches = [
-            Event(at, marker, (end - at) / rate)
-            for (at, marker), end in zip(self._changes, ends, strict=False)
+            Event(at, marker, (end - at) / rate) for (at, marker), end in zip(self._changes, ends, strict=False)
         ]
         cues = [event for event in stretches if event.marker not in _IDLE]
         if labels and cues and np.median([event.duration for event in cues]) >= _HELD_SECONDS:

@@ -68,20 +68,17 @@ def read(path: Path, options: ReadOptions) -> Source:
 
     streams = {stream["info"]["stream_id"]: stream for stream in loaded}
     stamps = streams.pop(chosen)["time_stamps"]
-    events, classes = [], {}
+    events: list[Event] = []
+    classes: dict[str, str] = {}
     for stream, content in streams.items():
         about = descriptions[stream]
         classes |= about.classes
         markers = [marker_text(values[0]) for values in content["time_series"]]
-        for sample, marker in zip(
-            _place(content["time_stamps"], stamps, about.name, notes), markers, strict=True
-        ):
+        for sample, marker in zip(_place(content["time_stamps"], stamps, about.name, notes), markers, strict=True):
             events.append(Event(int(sample), marker, about.trial_seconds if marker in about.classes else 0.0))
     lost = float(stamps[-1] - stamps[0] - len(stamps) / (options.sample_rate or eeg.sample_rate))
     if lost > max(_LOSS_WORTH_A_NOTE, 0.002 * (span := float(stamps[-1] - stamps[0]))):
-        notes.append(
-            f"{lost:.0f} s of samples ({lost / span:.0%}) were lost. Trials that this touches are left out."
-        )
+        notes.append(f"{lost:.0f} s of samples ({lost / span:.0%}) were lost. Trials that this touches are left out.")
     return Source(
         channels=eeg.channels,
         sample_rate=eeg.sample_rate,
@@ -132,13 +129,9 @@ def _survey(file: Any) -> tuple[dict[int, Description], dict[int, int], int, lis
     )
 
 
-def _choose(
-    path: Path, descriptions: dict[int, Description], counts: dict[int, int], options: ReadOptions
-) -> int:
+def _choose(path: Path, descriptions: dict[int, Description], counts: dict[int, int], options: ReadOptions) -> int:
     def titles(streams: Sequence[int]) -> str:
-        return (
-            listing(f"{descriptions[s].name} ({descriptions[s].kind}, number {s})" for s in streams) or "none"
-        )
+        return listing(f"{descriptions[s].name} ({descriptions[s].kind}, number {s})" for s in streams) or "none"
 
     found = [s for s, about in descriptions.items() if counts[s] and not about.is_text]
     if options.xdf_stream:

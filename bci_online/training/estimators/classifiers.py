@@ -37,9 +37,7 @@ class Tuned(StepClassifier):
 
     def fit(self, X: Floats, y: Any) -> Self:
         grid = {self.parameter: list(self.values)}
-        search = GridSearchCV(self.estimator, grid, cv=inner_folds(y, self.folds), error_score="raise").fit(
-            X, y
-        )
+        search = GridSearchCV(self.estimator, grid, cv=inner_folds(y, self.folds), error_score="raise").fit(X, y)
         self.best_, self.classes_ = search.best_estimator_, np.unique(y)
         self.steps_ = export(self.best_)
         return self
@@ -85,9 +83,7 @@ class Boosting(StepClassifier):
             members.append(export(member))
             accuracies.append(right.mean())
         self.steps_ = (
-            [{"op": "vote", "members": members, "weights": np.array(accuracies)}]
-            if members
-            else export(whole)
+            [{"op": "vote", "members": members, "weights": np.array(accuracies)}] if members else export(whole)
         )
         return self
 
@@ -98,9 +94,7 @@ class NearestMean(StepClassifier):
         self.classes_, index = np.unique(y, return_inverse=True)
         means = np.array([features[index == label].mean(axis=0) for label in range(len(self.classes_))])
         variance = ((features - means[index]) ** 2).mean() + 1e-300
-        self.steps_ = [
-            {"op": "linear", "weights": means / variance, "bias": -(means**2).sum(axis=1) / (2 * variance)}
-        ]
+        self.steps_ = [{"op": "linear", "weights": means / variance, "bias": -(means**2).sum(axis=1) / (2 * variance)}]
         return self
 
 
@@ -110,7 +104,5 @@ class NearestNeighbours(StepClassifier):
 
     def fit(self, X: Floats, y: Any) -> Self:
         self.classes_, index = np.unique(y, return_inverse=True)
-        self.steps_ = [
-            {"op": "neighbours", "points": np.array(X, dtype=float), "labels": index, "count": self.count}
-        ]
+        self.steps_ = [{"op": "neighbours", "points": np.array(X, dtype=float), "labels": index, "count": self.count}]
         return self

@@ -18,9 +18,7 @@ STATIONARY = "stationary"
 Penalty = Floats | str | None
 
 
-def csp_filters(
-    trials: Floats, labels: Any, pairs: int, penalty: Penalty = None, alpha: float = 0.0
-) -> Floats:
+def csp_filters(trials: Floats, labels: Any, pairs: int, penalty: Penalty = None, alpha: float = 0.0) -> Floats:
     """Filters (classes * pairs, channels) from covariances (trials, channels, channels).
 
     Each class's filters maximise its power over that of the others plus `alpha` of the penalty,
@@ -47,9 +45,7 @@ def csp_filters(
 def stationarity_penalty(members: Sequence[Floats]) -> Floats:
     """An upper bound on equation 19 as a quadratic form: each trial's deviation from its class's mean, with the
     negative eigenvalues flipped (Samek et al. 2012)."""
-    penalty: Floats = np.sum(
-        [matrix_function(m - m.mean(axis=0), np.abs).mean(axis=0) for m in members], axis=0
-    )
+    penalty: Floats = np.sum([matrix_function(m - m.mean(axis=0), np.abs).mean(axis=0) for m in members], axis=0)
     return penalty
 
 
@@ -87,9 +83,7 @@ class CSP(StepTransformer):
         for seen, held in inner_folds(labels, 2).split(trials, labels):
             for row, penalty in enumerate(self.penalties):
                 if isinstance(penalty, str):
-                    penalty = stationarity_penalty(
-                        [trials[seen][labels[seen] == label] for label in np.unique(labels)]
-                    )
+                    penalty = stationarity_penalty([trials[seen][labels[seen] == label] for label in np.unique(labels)])
                 for column, alpha in enumerate(self.alphas):
                     filters = csp_filters(trials[seen], labels[seen], self.pairs, penalty, alpha)
                     features = band_features(filters @ windows, ["log-variance"], len(filters))

@@ -40,9 +40,7 @@ def export(estimator: Any) -> list[Step]:
         return [{"op": "select", "indices": estimator.get_support(indices=True)}]
     if isinstance(estimator, GaussianNB):
         priors = np.log(estimator.class_prior_)
-        return [
-            {"op": "gaussian", "means": estimator.theta_, "variances": estimator.var_, "log_priors": priors}
-        ]
+        return [{"op": "gaussian", "means": estimator.theta_, "variances": estimator.var_, "log_priors": priors}]
     if isinstance(estimator, SVC | NuSVC):
         return _support_vectors(estimator)
     return [linear_scores(estimator.coef_, estimator.intercept_)]
@@ -66,8 +64,7 @@ def _support_vectors(machine: Any) -> list[Step]:
         # LIBSVM keeps, for each support vector, one coefficient for every class but its own.
         weights = np.array(
             [
-                machine.dual_coef_[second - 1] * (owner == first)
-                + machine.dual_coef_[first] * (owner == second)
+                machine.dual_coef_[second - 1] * (owner == first) + machine.dual_coef_[first] * (owner == second)
                 for first, second in combinations(range(classes), 2)
             ]
         )

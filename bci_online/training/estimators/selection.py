@@ -21,9 +21,7 @@ def anova_p(features: Floats, labels: Any) -> Floats:
 
 def _entropy(codes: Ints, levels: int) -> Floats:
     """In bits, of each column of (windows, features)."""
-    counts = np.bincount(
-        (codes + levels * np.arange(codes.shape[1])).ravel(), minlength=levels * codes.shape[1]
-    )
+    counts = np.bincount((codes + levels * np.arange(codes.shape[1])).ravel(), minlength=levels * codes.shape[1])
     shares = counts.reshape(-1, levels) / len(codes)
     return np.asarray(-(shares * np.log2(np.where(shares > 0, shares, 1))).sum(axis=1))
 
@@ -103,12 +101,7 @@ class GeneticSelection(Selector):
         mutation: float = 0.05,
         seed: int = 0,
     ) -> None:
-        self.estimator, self.count, self.population, self.generations = (
-            estimator,
-            count,
-            population,
-            generations,
-        )
+        self.estimator, self.count, self.population, self.generations = (estimator, count, population, generations)
         self.crossover, self.mutation, self.seed = crossover, mutation, seed
 
     def _choose(self, features: Floats, labels: Ints) -> Ints:

@@ -65,9 +65,7 @@ class SubBandCSP(StepTransformer):
         ]
         if self.lda:
             weights, biases = zip(*discriminants, strict=True)
-            self.steps_.append(
-                {"op": "linear", "weights": block_diag(*weights), "bias": np.concatenate(biases)}
-            )
+            self.steps_.append({"op": "linear", "weights": block_diag(*weights), "bias": np.concatenate(biases)})
         return self
 
 

@@ -12,9 +12,7 @@ from bci_online.training.estimators.export import StepTransformer
 class Butterworth(StepTransformer):
     """A causal band-pass. It settles in the first `history` samples, which are dropped."""
 
-    def __init__(
-        self, band: tuple[float, float], sample_rate: float, order: int = 5, history: int = 0
-    ) -> None:
+    def __init__(self, band: tuple[float, float], sample_rate: float, order: int = 5, history: int = 0) -> None:
         self.band, self.sample_rate, self.order, self.history = band, sample_rate, order, history
 
     def sections(self) -> Floats:

@@ -87,12 +87,8 @@ class LearnedTemporalFilter(StepTransformer):
         def shifted(signals: Floats) -> Floats:
             return sliding_window_view(signals, self.length, axis=-1).swapaxes(1, 2)
 
-        unwanted = pick(
-            "constraint", self.constraint, {"smoothness": np.diff(response), "background": before}
-        )
-        self.taps_ = _best_ratio(_separation(shifted(response), np.asarray(y)), _gram(shifted(unwanted)))[
-            ::-1
-        ].copy()
+        unwanted = pick("constraint", self.constraint, {"smoothness": np.diff(response), "background": before})
+        self.taps_ = _best_ratio(_separation(shifted(response), np.asarray(y)), _gram(shifted(unwanted)))[::-1].copy()
         self.steps_ = [
             {"op": "fir", "taps": self.taps_},
             {"op": "select", "indices": np.arange(self.background, courses.shape[1] - self.length + 1)},

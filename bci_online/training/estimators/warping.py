@@ -23,9 +23,7 @@ class WarpingDistances(StepTransformer):
         series = np.asarray(X, dtype=float).reshape(len(X), -1, np.shape(X)[-1])
         p = anova_p(series, np.asarray(y))
         often = (p < self.significance).mean(axis=1)
-        self.series_ = np.lexsort((p.mean(axis=1), -often))[
-            : max(self.fewest, int((often >= self.share).sum()))
-        ]
+        self.series_ = np.lexsort((p.mean(axis=1), -often))[: max(self.fewest, int((often >= self.share).sum()))]
         # One mean and scale for a whole series: scaling each time by itself would undo the warping.
         kept = series[:, self.series_].swapaxes(1, 2)
         mean, scale = kept.mean(axis=(0, 1)), kept.std(axis=(0, 1)) + 1e-300

@@ -73,24 +73,16 @@ def choose(
         try:
             settings = tomllib.loads(Path(method).read_text(encoding="utf-8-sig"))
         except (OSError, ValueError) as error:
-            raise InputError(
-                f"Cannot read the settings in {method}: {error}. Check the path and the TOML."
-            ) from error
+            raise InputError(f"Cannot read the settings in {method}: {error}. Check the path and the TOML.") from error
         name = str(settings.pop("method", "sbcsp-2007"))
     if name != DEFAULT and name not in METHODS:
-        raise InputError(
-            f"There is no method {name}. Use a .toml file or one of: {', '.join([DEFAULT, *METHODS])}."
-        )
+        raise InputError(f"There is no method {name}. Use a .toml file or one of: {', '.join([DEFAULT, *METHODS])}.")
     defaults = default_settings(name)
     for key, value in settings.items():
         if key not in defaults:
-            raise InputError(
-                f"{name} has no setting {key}. Its settings are: {listing(defaults, most=20) or 'none'}."
-            )
+            raise InputError(f"{name} has no setting {key}. Its settings are: {listing(defaults, most=20) or 'none'}.")
         if not _like(value, defaults[key]):
-            raise InputError(
-                f"The setting {key} = {value!r} is of the wrong kind. Give one like {defaults[key]!r}."
-            )
+            raise InputError(f"The setting {key} = {value!r} is of the wrong kind. Give one like {defaults[key]!r}.")
     return Method(name, settings, other_models, disturbances)
 
 

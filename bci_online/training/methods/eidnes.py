@@ -52,9 +52,7 @@ def _bank(context: Context, method: str, width: float, transition: float) -> Flo
 
     def by_window(band: design.Band) -> Floats:  # the cut-off lies in the middle of the transition
         return design.windowed(
-            (max(band[0] - transition / 2, 0.1), min(band[1] + transition / 2, rate / 2 - 0.1)),
-            rate,
-            _FILTER_SECONDS,
+            (max(band[0] - transition / 2, 0.1), min(band[1] + transition / 2, rate / 2 - 0.1)), rate, _FILTER_SECONDS
         )
 
     designs: dict[str, Callable[[design.Band], Floats]] = {
@@ -92,10 +90,7 @@ def novi(
     last = pick("classifier", classifier, _classifiers(classes, seed))
     estimator = make_pipeline(
         SubBandCSP(taps, covariance, pairs, features, reference),
-        RFE(
-            pick("eliminator", eliminator, eliminators),
-            n_features_to_select=min(keep, len(taps) * (classes - 1)),
-        ),
+        RFE(pick("eliminator", eliminator, eliminators), n_features_to_select=min(keep, len(taps) * (classes - 1))),
         Boosting(last, seed=seed) if boosting else last,
     )
     return Recipe(estimator, taps.shape[1] - 1 + context.samples())
@@ -136,7 +131,5 @@ def cssp(
     """Lemm et al. 2005: CSP on the channels and their delayed copies. The delay, in seconds, is cross-validated."""
     band_pass = context.butterworth(band)
     delayed = make_pipeline(DelayEmbedding(), CSP(pairs), LinearDiscriminantAnalysis())
-    tuned = Tuned(
-        delayed, "delayembedding__samples", [max(context.samples(delay), 1) for delay in delays], folds=3
-    )
+    tuned = Tuned(delayed, "delayembedding__samples", [max(context.samples(delay), 1) for delay in delays], folds=3)
     return Recipe(make_pipeline(band_pass, tuned), band_pass.history + context.samples())

@@ -21,9 +21,7 @@ def _machine(kernel: str, gamma: float) -> Any:
     return pick("kernel", kernel, {"linear": SVC(kernel="linear"), "rbf": SVC(gamma=gamma)})
 
 
-def _recipe(
-    context: Context, frequencies: Sequence[float], step: float, selector: Any, machine: Any
-) -> Recipe:
+def _recipe(context: Context, frequencies: Sequence[float], step: float, selector: Any, machine: Any) -> Recipe:
     low, high, spacing = frequencies
     hertz = np.arange(low, min(high + spacing / 2, context.sample_rate / 2), spacing)
     wavelets = MorletPower(tuple(hertz.tolist()), context.sample_rate, step)

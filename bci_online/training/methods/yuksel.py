@@ -26,13 +26,9 @@ _CENTRES = {"right": ("C3",), "left": ("C4",), "hand": ("C3", "C4"), "foot": ("C
 Numbers = Sequence[float]
 
 
-def _recipe(
-    context: Context, band: Numbers, pairs: int, candidates: Sequence[Penalty], alphas: Numbers
-) -> Recipe:
+def _recipe(context: Context, band: Numbers, pairs: int, candidates: Sequence[Penalty], alphas: Numbers) -> Recipe:
     band_pass = context.butterworth(band)
-    estimator = make_pipeline(
-        band_pass, CSP(pairs, "normalised", candidates, alphas), LinearDiscriminantAnalysis()
-    )
+    estimator = make_pipeline(band_pass, CSP(pairs, "normalised", candidates, alphas), LinearDiscriminantAnalysis())
     return Recipe(estimator, band_pass.history + context.samples())
 
 
@@ -40,15 +36,11 @@ def plain(context: Context, *, band: Numbers = BAND, pairs: int = PAIRS) -> Reci
     return _recipe(context, band, pairs, [None], [0.0])
 
 
-def tikhonov(
-    context: Context, *, band: Numbers = BAND, pairs: int = PAIRS, alphas: Numbers = ALPHAS
-) -> Recipe:
+def tikhonov(context: Context, *, band: Numbers = BAND, pairs: int = PAIRS, alphas: Numbers = ALPHAS) -> Recipe:
     return _recipe(context, band, pairs, [np.eye(len(context.channels))], alphas)
 
 
-def stationary(
-    context: Context, *, band: Numbers = BAND, pairs: int = PAIRS, alphas: Numbers = ALPHAS
-) -> Recipe:
+def stationary(context: Context, *, band: Numbers = BAND, pairs: int = PAIRS, alphas: Numbers = ALPHAS) -> Recipe:
     return _recipe(context, band, pairs, [STATIONARY], alphas)
 
 
@@ -63,22 +55,16 @@ def weighted_tikhonov(
 
 def _filters_on(model: Model, channels: Sequence[str], count: int) -> Floats:
     """A model's CSP filters (filters, channels), zero on channels that it lacks."""
-    projections = (
-        [step["filters"] for step in model.program.steps if step["op"] == "project"] if model.program else []
-    )
+    projections = [step["filters"] for step in model.program.steps if step["op"] == "project"] if model.program else []
     own = projections and projections[0].shape[1:] == (len(model.channels),)
     filters = projections[0] if own else model.bank.filters[-1, :count]  # the default's broad band
     columns = dict(zip(map(names.key, model.channels), filters.T, strict=True))
     if sum(names.key(name) in columns for name in channels) < len(channels) / 2:
-        raise InputError(
-            "An --other-model has fewer than half of this user's channels. Use models of the same cap."
-        )
+        raise InputError("An --other-model has fewer than half of this user's channels. Use models of the same cap.")
     return np.array([columns.get(names.key(name), np.zeros(len(filters))) for name in channels]).T
 
 
-def invariant(
-    context: Context, *, band: Numbers = BAND, pairs: int = PAIRS, alphas: Numbers = ALPHAS
-) -> Recipe:
+def invariant(context: Context, *, band: Numbers = BAND, pairs: int = PAIRS, alphas: Numbers = ALPHAS) -> Recipe:
     if not context.disturbances:
         raise InputError(
             "icsp needs a recording of disturbances, such as blinks or closed eyes. Give --disturbance FILE."
@@ -94,12 +80,7 @@ def invariant(
 
 
 def spatially_regularised(
-    context: Context,
-    *,
-    band: Numbers = BAND,
-    pairs: int = PAIRS,
-    alphas: Numbers = ALPHAS,
-    radii: Numbers = RADII,
+    context: Context, *, band: Numbers = BAND, pairs: int = PAIRS, alphas: Numbers = ALPHAS, radii: Numbers = RADII
 ) -> Recipe:
     return _recipe(
         context, band, pairs, [penalties.smoothness(_positions(context), radius) for radius in radii], alphas
@@ -123,13 +104,8 @@ def task_related(
         next((at for word, at in _CENTRES.items() if word in name.casefold()), MOTOR_ELECTRODES)
         for name in context.classes
     ]
-    places, positions = (
-        [locate(electrodes) / _HEAD_METRES for electrodes in given or told],
-        _positions(context),
-    )
-    candidates = [
-        np.array([penalties.task_related(positions, place, radius) for place in places]) for radius in radii
-    ]
+    places, positions = ([locate(electrodes) / _HEAD_METRES for electrodes in given or told], _positions(context))
+    candidates = [np.array([penalties.task_related(positions, place, radius) for place in places]) for radius in radii]
     return _recipe(context, band, pairs, candidates, alphas)
 
 
