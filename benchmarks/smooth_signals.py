@@ -50,8 +50,11 @@ if __name__ == "__main__":
     spatial, faint = ("total variation", "eigenvalue"), table[-20]
     conclude(
         {
-            "spatial filters near the optimal": all(r[name] < r["optimal spatial"] + 5 for r in table.values() for name in spatial),
-            "temporal filter better still at -20 dB": faint["with temporal filter"] < min(faint[name] for name in spatial),
+            "spatial filters near the optimal": all(
+                r[name] < r["optimal spatial"] + 5 for r in table.values() for name in spatial
+            ),
+            "temporal filter better still at -20 dB": faint["with temporal filter"]
+            < min(faint[name] for name in spatial),
             "channel sum near chance": faint["channel sum"] > 40,
         }
     )

@@ -27,7 +27,10 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch, ExitStack() as stack:
         calibrate(user(64, 160.0).record(20)).save(model := Path(scratch, "user.bcimodel"))
         service = stack.enter_context(running(*COMMAND, "serve", "--model", model, "--stream", name, "--bind", address))
-        sockets, poller = [stack.enter_context(closing(subscribe(address))) for _ in range(READERS + IDLERS)], zmq.Poller()
+        sockets, poller = (
+            [stack.enter_context(closing(subscribe(address))) for _ in range(READERS + IDLERS)],
+            zmq.Poller(),
+        )
         for socket in sockets[:READERS]:
             poller.register(socket, zmq.POLLIN)
         assert replay.wait_for_reader(30, stop)

@@ -14,7 +14,8 @@ STEPS = {
     "Baseline, `sbcsp-2007` (65.1)": "",
     "+ OAS shrinkage (68.0)": 'covariance = "oas"',
     "+ L1 logistic regression (68.5)": 'classifier = "logistic"',
-    "+ power trend, 6 bands by L1 (68.7)": 'features = ["log-variance", "power-trend"]\neliminator = "logistic-l1"\nkeep = 6',
+    "+ power trend, 6 bands by L1 (68.7)": 'features = ["log-variance", "power-trend"]\n'
+    'eliminator = "logistic-l1"\nkeep = 6',
     "+ boosting, `sbcsp-2011` (69.0)": "boosting = true",
 }
 

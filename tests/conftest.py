@@ -1,7 +1,28 @@
 import os
+import subprocess
+import tempfile
+import uuid
 from pathlib import Path
 
 import pytest
+from hypothesis import settings
+
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.register_profile("fuzz", deadline=None, max_examples=3000, database=None)
+settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """LSL stays on loopback, and each test process sees only its own streams."""
+    from bci_online.live.lsl import LOOPBACK_CONFIG
+
+    folder = tempfile.TemporaryDirectory()
+    config.add_cleanup(folder.cleanup)
+    path = Path(folder.name, "lsl_api.cfg")
+    path.write_text(f"{LOOPBACK_CONFIG.read_text()}SessionID = {uuid.uuid4().hex}\n")
+    os.environ["LSLAPICFG"] = str(path)
 
 
 @pytest.fixture(scope="session")
@@ -10,3 +31,57 @@ def real_recordings():
     if not os.environ.get("BCI_RECORDINGS"):
         pytest.skip("BCI_RECORDINGS is not set")
     return Path(os.environ["BCI_RECORDINGS"])
+
+
+@pytest.fixture(scope="session")
+def training_run():
+    from tests.helpers import person
+
+    return person().record(12)
+
+
+@pytest.fixture(scope="session")
+def later_run():
+    from tests.helpers import person
+
+    return person(session=1).record(4)
+
+
+@pytest.fixture(scope="session")
+def model(training_run):
+    from bci_online import calibrate
+
+    return calibrate(training_run)
+
+
+@pytest.fixture(scope="session")
+def model_file(model, tmp_path_factory):
+    model.save(path := tmp_path_factory.mktemp("model") / "user.bcimodel")
+    return path
+
+
+@pytest.fixture
+def name():
+    return f"amp-{uuid.uuid4().hex[:8]}"
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts `bci-online ...`, or another program, in the background until the test ends."""
+    from tests.helpers import COMMAND
+
+    started = []
+
+    def launch(*arguments, program=COMMAND, **keywords):
+        log = tmp_path / f"process{len(started)}.log"
+        with log.open("w") as file:
+            keywords = {"stdin": subprocess.DEVNULL, "stdout": file, "stderr": file, "cwd": tmp_path} | keywords
+            started.append(process := subprocess.Popen([*program, *map(str, arguments)], **keywords))
+        process.output = lambda: log.read_text(errors="replace")
+        return process
+
+    yield launch
+    for process in started:
+        with process:
+            process.kill()
+        assert "Traceback" not in process.output(), process.output()

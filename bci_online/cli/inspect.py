@@ -54,10 +54,7 @@ def _recording(path: Path, as_json: bool, reading: ReadOptions) -> None:
     warning = placement_warning(locate(recording.channels, recording.positions)) if facts["positions_known"] else None
     seconds = recording.n_samples / recording.sample_rate
     rows = [
-        (
-            "Length",
-            f"{recording.n_samples} samples at {recording.sample_rate:g} Hz, {seconds:.1f} s",
-        ),
+        ("Length", f"{recording.n_samples} samples at {recording.sample_rate:g} Hz, {seconds:.1f} s"),
         ("Channels", f"{len(recording.channels)}: {listing(recording.channels, most=64)}"),
         ("Positions", f"known for {facts['positions_known']}"),
         ("Flat", listing(facts["flat_channels"], most=64) or "none"),

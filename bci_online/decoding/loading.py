@@ -10,6 +10,7 @@ import numpy as np
 from bci_online import limits
 from bci_online.decoding import archive, steps
 from bci_online.decoding.model import Bank, CommandRule, Levels, Model, Program, Readout, States
+from bci_online.decoding.verdict import describe, judge
 from bci_online.errors import InputError
 from bci_online.protocol import REST
 
@@ -69,8 +70,8 @@ def _check(model: Model) -> None:
         model.levels.taps.ndim == 1 and 0 < len(model.levels.taps) <= longest,
         model.levels.lowest.shape == model.levels.highest.shape == (channels,),
         (model.levels.lowest > 0).all() and (model.levels.lowest < model.levels.highest).all(),
-        isinstance(model.calibration, dict),
     )
+    _require(describe(model), judge(model.calibration))  # they fail on figures that are missing or of another kind
     if rule := model.rule:
         _require(
             rule.activity_gain.shape == rule.activity_bias.shape == (classes,),

@@ -3,6 +3,9 @@
 from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple
 
+from bci_online.decoding.model import Model
+from bci_online.errors import listing
+
 GOOD_ACCURACY = 0.8
 _ONE_SIDED = 0.3
 
@@ -41,7 +44,27 @@ def judge(measured: Mapping[str, Any]) -> Verdict:
     return Verdict("fair", f"Fair: {score}.", [*advice, more])
 
 
-def command_summary(figures: Mapping[str, Any]) -> str:
+def describe(model: Model) -> list[tuple[str, str]]:
+    """A title and a line for each thing that calibration found."""
+    measured = model.calibration
+    trials = ", ".join(f"{name} ({count} trials)" for name, count in measured["trials_by_class"].items())
+    recall = ", ".join(f"{name} {share:.0%}" for name, share in measured["recall"].items())
+    return [
+        ("Method", model.method + "".join(f", {key} = {value}" for key, value in measured["settings"].items())),
+        ("Classes", trials),
+        ("Channels", f"{len(model.channels)} at {model.sample_rate:g} Hz: {listing(model.channels, most=12)}"),
+        ("Accuracy", f"{measured['accuracy']:.1%} cross-validated ({recall}), Brier score {measured['brier']:.2f}"),
+        ("Commands", _commands(measured["commands"]) if measured["commands"] else f"none: {measured['no_commands']}"),
+        *(("Dropped", f"channel {name}: {why}") for name, why in measured["dropped_channels"].items()),
+        *(
+            ("Dropped", f"{t['class']} at {t['seconds']} s in {t['file']}: {t['why']}")
+            for t in measured["dropped_trials"]
+        ),
+        *(("Note", f"{note}") for note in measured["notes"]),
+    ]
+
+
+def _commands(figures: Mapping[str, Any]) -> str:
     parts = [f"{figures['hits']:.0%} hit", f"{figures['wrong']:.0%} wrong"]
     if figures["false_a_minute"] is not None:
         parts.append(f"{figures['false_a_minute']:.1f} false a minute between cues")

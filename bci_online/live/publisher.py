@@ -64,7 +64,7 @@ class Publisher:
             raise InputError("--key and --allow go together: the server's secret key, and each client's public key.")
         if not (key or insecure or is_local(address)):
             raise InputError(
-                f"{address} would let other machines listen. Add --key and --allow (see `bci-online keys`), or --insecure."
+                f"{address} is open to other machines. Add --key and --allow (see `bci-online keys`), or --insecure."
             )
         keys, allowed = (load_key(key, secret=True), _Allowed(allow)) if key else (None, None)
         self._context = zmq.Context()

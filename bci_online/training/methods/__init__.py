@@ -11,6 +11,7 @@ from typing import Any
 
 from bci_online.decoding.model import Model
 from bci_online.errors import InputError, listing
+from bci_online.recordings.positions import locate
 from bci_online.recordings.recording import Recording
 from bci_online.training.methods.recipe import Context, Recipe
 
@@ -84,6 +85,25 @@ def choose(
         if not _like(value, defaults[key]):
             raise InputError(f"The setting {key} = {value!r} is of the wrong kind. Give one like {defaults[key]!r}.")
     return Method(name, settings, other_models, disturbances)
+
+
+def make_estimator(
+    method: str | os.PathLike[str],
+    sample_rate: float,
+    channels: Sequence[str],
+    classes: Sequence[str] = ("hand", "foot"),
+    *,
+    other_models: Sequence[Model] = (),
+    disturbances: Sequence[Recording] = (),
+) -> Any:
+    """A published method as an unfitted Pipeline over unfiltered windows (windows, channels, samples).
+
+    Labels are positions in `classes`. The first half second of a window is history for the filters.
+    """
+    if (chosen := choose(method)).is_default:
+        raise InputError(f"{DEFAULT} learns from continuous recordings, not from windows. Use `calibrate`.")
+    context = Context(sample_rate, tuple(channels), locate(channels), tuple(classes), other_models, disturbances)
+    return chosen.build(context).estimator
 
 
 def _like(value: Any, default: Any) -> bool:

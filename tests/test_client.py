@@ -1,0 +1,183 @@
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+from contextlib import closing
+
+import pytest
+
+from bci_online import Client, InputError, protocol
+from bci_online.client import unpack
+from bci_online.live.publisher import Publisher
+from tests.helpers import CHANNELS, ROOT, Sender, free_address, person, plain_outlet, posix_only, wait_for
+
+
+class Stage:
+    """A real publisher that sends, 30 times a second, whatever the test has set."""
+
+    def __init__(self, address="tcp://127.0.0.1:*", run="first"):
+        self._publisher, self._stop = Publisher(address), threading.Event()
+        self.address, self.sent = self._publisher.address, 0
+        self.message = protocol.blank(run) | {"state": "ok"}
+        self._thread = threading.Thread(target=self._run)
+        self._thread.start()
+
+    def _run(self):
+        while not self._stop.wait(1 / 30):
+            self.sent = self._publisher.send(self.message)["seq"]
+
+    def command(self, name):
+        self.message = self.message | {"command": name, "command_id": self.message["command_id"] + 1}
+
+    def go_on(self, messages, client=None):
+        target = self.sent + messages
+        wait_for(lambda: (client.latest()["seq"] if client else self.sent) >= target)
+
+    def close(self):
+        self._stop.set()
+        self._thread.join()
+        self._publisher.close()
+
+
+@pytest.fixture
+def stage():
+    with closing(Stage()) as running:
+        yield running
+
+
+def test_reports_each_command_once_across_a_restart_and_may_start_first():
+    address = free_address()
+    with Client(address) as client:
+        assert (client.latest()["state"], client.command, client.next_command()) == ("no_signal", "rest", None)
+        for run in ("first", "second"):
+            with closing(Stage(address, run)) as stage:
+                stage.command("hand")
+                assert client.next_command(timeout=30) == "hand"
+                stage.go_on(5, client)
+                assert client.next_command() is None
+                assert client.latest()["command_id"] == 1
+            wait_for(lambda: client.latest()["state"] == "no_signal")
+            assert client.command == "rest"
+
+
+def test_arming_lets_through_only_commands_that_begin_afterwards(stage):
+    stage.command("hand")
+    with Client(stage.address, armed=False) as client:
+        stage.go_on(5, client)
+        assert (client.armed, client.command) == (False, "rest")
+        client.arm()
+        stage.go_on(5, client)
+        assert (client.command, client.next_command()) == ("rest", None)
+        stage.command("foot")
+        assert client.next_command(timeout=30) == "foot"
+        client.disarm()
+        assert client.command == "rest"
+
+
+def test_a_command_outside_ok_is_not_believed(stage):
+    stage.message |= {"state": "bad_signal", "command": "hand", "command_id": 1}
+    with Client(stage.address) as client:
+        stage.go_on(5, client)
+        assert client.command == "rest"
+
+
+@pytest.mark.parametrize("frame", [b"", b"\xc1", b"\x01", b"\x90", b"\x81\xa1v\x02", b"\x82\xa1v\x01\xa3ttl\xa1x"])
+def test_foreign_frames_are_ignored(frame):
+    assert unpack(frame) is None
+
+
+def test_a_bad_address_is_named():
+    with pytest.raises(InputError, match="tcp://"):
+        Client("5555")
+
+
+@posix_only
+@pytest.mark.parametrize("number", ["SIGKILL", "SIGSTOP"])
+def test_stops_by_itself_when_the_service_does(start, model_file, name, number):
+    address, samples = free_address(), person(session=1).record(10).load().samples
+    service = start("serve", "--model", model_file, "--stream", name, "--bind", address)
+    with Client(address) as client, Sender(plain_outlet(name, 8, labels=CHANNELS), samples, speed=3):
+        assert client.next_command(timeout=60)
+        service.send_signal(getattr(signal, number))
+        assert (
+            wait_for(lambda: (m := client.latest())["reason"] == "nothing fresh from the service" and m)["command"]
+            == "rest"
+        )
+
+
+WATCHER = """
+import sys, time
+for heavy in ("numpy", "scipy", "click", "pylsl"):
+    sys.modules[heavy] = None
+from bci_online import Client
+client, last = Client(sys.argv[1]), None
+while True:
+    message = client.latest()
+    if (now := (message["state"], message["command"])) != last:
+        print(*now, flush=True)
+    last = now
+    time.sleep(0.001)
+"""
+SUBSCRIBERS = {"python": (sys.executable, "-c", WATCHER), "node": ("node", ROOT / "examples/subscriber.mjs")}
+
+
+@posix_only
+@pytest.mark.parametrize("language", SUBSCRIBERS)
+def test_a_paused_client_never_acts_on_its_queue(start, language):
+    if language == "node" and not (shutil.which("node") and (ROOT / "examples/node_modules").is_dir()):
+        pytest.skip("needs Node, and `npm install` in examples/")
+    address = free_address()
+    client = start(address, program=SUBSCRIBERS[language])
+    with closing(Stage(address)) as stage:
+        stage.command("foot")
+        wait_for(lambda: "foot" in client.output())
+        client.send_signal(signal.SIGSTOP)
+        stage.go_on(3)
+        stage.command("hand")
+        stage.go_on(40)
+    client.send_signal(signal.SIGCONT)
+    wait_for(lambda: client.output().endswith("rest\n"))
+    with closing(Stage(address, "second")) as stage:
+        stage.command("tongue")
+        wait_for(lambda: "tongue" in client.output())
+    assert "hand" not in client.output()
+
+
+def test_the_wheelchair_starts_disarmed_and_halts_on_anything_but_a_fresh_ok(start):
+    def last_is(words):
+        return wait_for(lambda: chair.output().splitlines()[-1:] and chair.output().splitlines()[-1].startswith(words))
+
+    with closing(Stage()) as stage:
+        stage.command("foot")
+        chair = start(
+            stage.address, program=(sys.executable, ROOT / "examples/wheelchair.py"), stdin=subprocess.PIPE, bufsize=0
+        )
+        last_is("halted")
+        stage.go_on(30)
+        assert "driving" not in chair.output()
+        chair.stdin.write(b"\n")
+        last_is("armed")
+        stage.command("hand")
+        last_is("driving at 0.0 m/s, turning")
+        stage.message |= {"state": "bad_signal"}
+        last_is("halted")
+        stage.message |= {"state": "ok"}
+        stage.command("foot")
+        last_is("driving at 0.3")
+    last_is("halted")
+    chair.stdin.close()
+    assert chair.wait(30) == 0
+
+
+def test_the_game_is_won_by_the_right_commands(start, stage):
+    game = start(stage.address, 2, 2.5, program=(sys.executable, "-u", ROOT / "examples/game.py"))
+    for obstacle in range(2):
+        wait_for(
+            lambda done=obstacle: (
+                game.output().count("cleared") == done and "imagine" in game.output().split("cleared")[-1]
+            )
+        )
+        stage.command(game.output().rsplit("imagine ", 1)[1][:4])
+    assert game.wait(30) == 0
+    assert "Score: 2 of 2" in game.output()

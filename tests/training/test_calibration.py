@@ -1,0 +1,201 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from bci_online import Decoder, InputError, calibrate, load_model, read
+from bci_online.decoding.verdict import judge
+from bci_online.recordings.decoded import decoded
+from bci_online.training import cues, examples, subband
+from bci_online.training.session import gather
+from tests.helpers import CHANNELS, RATE, ROOT, accuracy, altered, person
+
+
+def test_reports_what_it_measured(model):
+    measured = model.calibration
+    assert measured["trials_by_class"] == {"hand": 12, "foot": 12}
+    assert measured["accuracy"] > 0.9 > measured["chance_level"] > 0.5
+    assert measured["commands"]["hits"] > 0.6
+    assert judge(measured).grade == "good"
+    peaks = {p["weakest_in"]: CHANNELS[np.argmax(p["values"])] for p in measured["patterns"]}
+    assert peaks.get("foot", "Cz") == "Cz"
+    assert peaks.get("hand", "C3") in ("C3", "C4")
+
+
+def test_the_simulated_user_is_good_but_not_perfect():
+    from bci_online.recordings.simulated import SimulatedUser
+
+    assert 0.8 < calibrate(SimulatedUser().record(24)).calibration["accuracy"] < 0.99
+
+
+def test_a_user_at_chance_gets_predictions_and_no_commands(later_run):
+    model = calibrate(person(skill=0).record(15))
+    messages = Decoder(model).push(*later_run.load())
+    assert judge(model.calibration).headline.startswith("No better than chance")
+    assert messages[-1]["label"] in model.classes
+    assert {m["command"] for m in messages} == {"rest"}
+
+
+@pytest.mark.parametrize("classes", [("left", "right", "foot"), ("left", "right", "foot", "tongue")])
+def test_more_classes(classes):
+    channels = (*CHANNELS, "FC5", "FC6")
+    model = calibrate(person(channels=channels).record(10, classes))
+    run = person(channels=channels, session=1).record(3, classes)
+    messages = Decoder(model).push(*run.load())
+    assert accuracy(run, messages) > 0.8
+    assert sum(messages[-1]["probabilities"].values()) == pytest.approx(1)
+    assert len({m["command"] for m in messages}) > 3
+
+
+@pytest.mark.parametrize(("channels", "rate"), [(("C3", "Cz", "C4"), 100.0), (CHANNELS, 2048.0), (CHANNELS, 499.83)])
+def test_few_channels_and_any_rate(channels, rate):
+    model = calibrate(person(channels=channels, sample_rate=rate).record(6))
+    run = person(channels=channels, sample_rate=rate, session=1).record(2)
+    assert accuracy(run, Decoder(model).push(*run.load())) > 0.85
+
+
+def test_256_channels_of_unknown_position(training_run, later_run):
+    rng = np.random.default_rng(0)
+    mixing, names = rng.normal(size=(256, 8)), [f"E{number}" for number in range(256)]
+
+    def spread(run):
+        return mixing @ run.load().samples + rng.normal(size=(256, run.n_samples))
+
+    short = training_run.crop(0, 100 * 160)
+    model = calibrate(altered(short, spread(short), channels=names))
+    assert "positions are unknown" in model.calibration["notes"][0]
+    assert accuracy(later_run, Decoder(model).push(spread(later_run))) > 0.85
+
+
+def test_average_reference(training_run, later_run):
+    train, test = (run.load().samples - run.load().samples.mean(axis=0) for run in (training_run, later_run))
+    assert accuracy(later_run, Decoder(calibrate(altered(training_run, train))).push(test)) > 0.9
+
+
+def test_bad_channels_are_dropped_and_named(training_run, later_run):
+    samples = training_run.load().samples
+    noise = np.random.default_rng(0).normal(0, 900, samples.shape[1])
+    extra = [0 * noise, 0 * noise - 187_500, np.nan * noise, noise, samples[3]]
+    model = calibrate(
+        altered(training_run, np.vstack([samples, *extra]), channels=(*CHANNELS, "O1", "O2", "T7", "T8", "C1"))
+    )
+    assert model.calibration["dropped_channels"] == {
+        "O1": "flat or railed",
+        "O2": "flat or railed",
+        "T7": "missing",
+        "T8": "noisy",
+        "C1": "a copy of C3",
+    }
+    assert accuracy(later_run, Decoder(model).push(*later_run.load())) > 0.9
+
+
+def test_damaged_trials_are_dropped_and_named(training_run):
+    samples, times = training_run.load()
+    shaken, holed, gapped, last = (training_run.events[index].sample for index in (2, 5, 8, -1))
+    samples[:, shaken + 200 : shaken + 500] += np.random.default_rng(0).normal(0, 2000, (8, 300))
+    samples[1, holed + 320] = np.nan
+    times[gapped + 300 :] += 2
+    measured = calibrate(altered(training_run, samples, times).crop(0, last + 200)).calibration
+    assert [(trial["seconds"], trial["why"].split()[0]) for trial in measured["dropped_trials"]] == [
+        (shaken / RATE, "artifact,"),
+        (holed / RATE, "artifact,"),
+        (gapped / RATE, "samples"),
+        (last / RATE, "cut"),
+    ]
+    assert measured["trials"] == 20
+
+
+def test_without_rest_there_are_no_commands_until_a_baseline_is_given():
+    run, baseline = person().record(10, pause=0.1), altered(person().record(1), person(session=5).take(9600), events=())
+    assert "no rest" in calibrate(run).calibration["no_commands"]
+    assert calibrate([run, baseline]).rule
+
+
+def test_pauses_shorter_than_a_window_still_teach_rest():
+    assert calibrate(person().record(10, pause=1.75)).rule
+
+
+def test_no_window_or_stretch_is_shared_between_folds(training_run):
+    session = gather([training_run], cues.resolve([training_run], None, (), None))
+    chosen = examples.select(session)
+    for trial, fold in zip(session.trials, chosen.trial_folds, strict=True):
+        touching = np.arange(trial.start // 10 + 8, trial.end // 10 + session.grid.window_hops)
+        assert set(chosen.folds[touching][chosen.labels[touching] != examples.NONE]) == {fold}
+        assert {
+            s.fold for s in chosen.stretches if ((s.hops * 10 > trial.start + 80) & (s.hops * 10 < trial.end)).any()
+        } == {fold}
+
+
+def test_training_computes_the_features_that_the_decoder_does(training_run, model):
+    session = gather([training_run], cues.resolve([training_run], None, (), None))
+    scores = subband.features(session.signal, model.bank) @ model.readout.weights[:2].T + model.readout.bias[:2]
+    hand = [m["probabilities"]["hand"] for m in Decoder(model, adapt=False).push(*training_run.load())[40:]]
+    np.testing.assert_allclose(1 / (1 + np.exp(model.sharpness * (scores[40:, 1] - scores[40:, 0]))), hand, atol=1e-4)
+
+
+def test_markers_merge_and_numbers_match_in_any_spelling(training_run):
+    spelled = {"hand": ["1.0", "7"], "foot": ["2.000000000000000"] * 2}
+    events = [e._replace(marker=spelled[e.marker][index % 2]) for index, e in enumerate(training_run.events)]
+    run = altered(replace(training_run, events=events), classes={})
+    assert calibrate(run, {"a": ["1", "7.00"], "b": 2}).calibration["trials_by_class"] == {"a": 12, "b": 12}
+
+
+def test_gdf_codes_need_no_classes(training_run):
+    events = tuple(
+        e._replace(marker={"hand": "770", "foot": "771"}[e.marker], duration=1.25) for e in training_run.events
+    )
+    said = cues.resolve([run := replace(training_run, events=events, classes={})], None, (), None)
+    assert said.classes == ("hand", "foot")
+    assert {trial.end - trial.start for trial in said.trials(run)} == {640}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ({"classes": {"hand": "T1", "foot": "foot"}}, r"T1 does not occur.*hand \(12x\)"),
+        ({"classes": {"hand": "hand"}}, "2 to 8"),
+        ({"classes": {"hand": "hand", "rest": "foot"}}, "--rest"),
+        ({"classes": {"a": "hand", "b": "hand"}}, "two meanings"),
+        ({"trial": (1, 2)}, "longer span"),
+        ({"method": "magic"}, "sbcsp-2007"),
+        ({"caution": float("nan")}, "above 0"),
+    ],
+)
+def test_mistakes_are_named(training_run, arguments, words):
+    with pytest.raises(InputError, match=words):
+        calibrate(training_run, **arguments)
+
+
+def test_unfit_recordings_are_named(training_run):
+    for recordings, words in [
+        ([training_run.crop(0, 6000)], "Too few trials"),
+        ([training_run, person(sample_rate=250.0).record(2)], "250 Hz"),
+        ([altered(training_run, np.zeros((8, training_run.n_samples)))], "Every channel is flat"),
+        ([replace(training_run, sample_rate=50.0)], "too slow"),
+        ([replace(training_run, classes={})], "Say which markers"),
+    ]:
+        with pytest.raises(InputError, match=words):
+            calibrate(recordings)
+
+
+def test_a_real_user_and_the_shipped_model(real_recordings):
+    *train, test = (read(real_recordings / f"physionet/S001R{run}.edf") for run in ("06", "10", "14"))
+    fresh, shipped = calibrate(train, {"hand": "T1", "foot": "T2"}), load_model(ROOT / "models/physionet-s001.bcimodel")
+    test = replace(
+        test,
+        events=[e._replace(marker={"T1": "hand", "T2": "foot"}[e.marker]) for e in test.events if e.marker != "T0"],
+    )
+    ours, theirs = (list(decoded(test, Decoder(model))) for model in (fresh, shipped))
+    assert accuracy(test, ours) > 0.85
+    hand = [[m["probabilities"]["hand"] for m in messages if m["label"]] for messages in (ours, theirs)]
+    np.testing.assert_allclose(*hand, atol=0.01, err_msg="the method has changed: make models/ again")
+
+
+def test_real_openbci_runs_calibrate_with_classes_alone(real_recordings):
+    whole, lossy = (read(real_recordings / f"openbci/day1-{name}.xdf") for name in ("run1", "lossy"))
+    measured = calibrate([whole, lossy], {"left": 2, "right": 3}).calibration
+    assert list(measured["dropped_channels"]) == [f"Ch{number}" for number in range(12, 17)]
+    assert {(trial["file"], trial["why"]) for trial in measured["dropped_trials"]} == {
+        ("day1-lossy.xdf", "samples were lost")
+    }
+    assert "25%" in lossy.notes[0]
