@@ -10,9 +10,10 @@ from bci_online.dsp.ring import RingBuffer
 
 
 class RecipeScorer:
-    def __init__(self, program: Program, samples: RingBuffer, stamps: RingBuffer, kept: int) -> None:
+    def __init__(self, program: Program, samples: RingBuffer, stamps: RingBuffer, kept: int, rate: float) -> None:
         """Both buffers hold the last `kept` samples."""
         self._program, self._samples, self._stamps, self._kept = program, samples, stamps, kept
+        self._half_sample = 0.5 / rate  # an onset belongs to the nearest sample
         self.onsets: deque[float] = deque()
 
     def scores(self, received: int, *, sound: bool) -> list[float] | None:
@@ -29,8 +30,7 @@ class RecipeScorer:
         if not self.onsets:
             return None
         stamps = np.fmax.accumulate(self._stamps.latest(held)[:, 0])
-        # Rounding must not move an onset that was given as a sample's own stamp.
-        first = int(np.searchsorted(stamps, self.onsets[0] - 1e-6))
+        first = int(np.searchsorted(stamps, self.onsets[0] - self._half_sample))
         late = held - first - (self._program.after_onset or 0)
         if late < 0:
             return None

@@ -92,7 +92,7 @@ class CueWindow(style.Window):
             widget.setText(text)
             widget.setVisible(bool(text))
         height = self.height()
-        style.restyle(self._title, height // 18, style.TEXT, bold=True)
+        style.restyle(self._title, height // 18, style.MUTED if "pause" in screen.actions else style.TEXT, bold=True)
         small = screen.picture == "signal" or len(screen.lines) > 6
         style.restyle(self._lines, height // (36 if small else 28), style.TEXT if screen.title else style.MUTED)
         self._draw_picture(screen, scope)

@@ -158,7 +158,7 @@ class GuidedCalibration:
                 "baseline": Screen("cross", lines=["Rest. Keep your eyes open and think of nothing in particular."]),
                 "cross": Screen("cross"),
                 "imagery": Screen("cue", phase.marker),
-                "pause": Screen("text", lines=["Relax"]),
+                "pause": Screen("text", "relax"),
             }[phase.kind]
             end = time.monotonic() + phase.seconds
             while time.monotonic() < end:
@@ -183,7 +183,7 @@ class GuidedCalibration:
             lines = [f"No estimate yet. {error}"]
         else:
             verdict = judge(training.result().calibration)
-            lines = [f"So far: {verdict.headline}"]
+            lines = [verdict.headline]
             if verdict.grade == "good":
                 lines.append("That is good enough to stop now. More trials would make it steadier.")
                 actions["finish"] = "Finish now"

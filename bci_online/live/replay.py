@@ -54,7 +54,7 @@ class Replay:
                 # Each wait is counted from the start, so that delays do not add up.
                 upcoming = min(due[sent] if sent < len(due) else np.inf, marks[0][0] if marks else np.inf)
                 if (wait := started + upcoming / speed - lsl.clock()) > 0:
-                    stop.wait(max(wait, _TICK_SECONDS))
+                    stop.wait(min(max(wait, _TICK_SECONDS), 0.25))  # on Windows, Ctrl-C waits for this
                 if stop.is_set():
                     return
                 now = (lsl.clock() - started) * speed

@@ -33,7 +33,7 @@ class Screen:
 
 def instructions(classes: Sequence[str]) -> list[str]:
     return [
-        "Look at the cross. When a word appears, imagine its movement until the word goes.",
+        "Look at the cross. While a word shows, imagine its movement.",
         *(
             f"{name.upper()}: {_MOVEMENTS.get(name.casefold(), 'keep to one movement of your choice')}."
             for name in classes

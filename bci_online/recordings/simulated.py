@@ -87,7 +87,7 @@ class SimulatedUser:
         self._hum = person.uniform(2, 10, (len(channels), 1))
         self._offsets = day.uniform(-20_000, 20_000, (len(channels), 1))
         self._sensor_rng, self._blink_rng, self._effort_rng, self._cue_rng = day.spawn(4)
-        self._blink = 150 * np.hanning(round(0.3 * sample_rate))
+        self._blink = 250 * np.hanning(round(0.3 * sample_rate))
         self._blink_state = np.zeros(len(self._blink) - 1)
         self._weakened = np.zeros(len(_MOTOR_SOURCES))
         self._target, self._known, self._count = self._weakened, dict(_WEAKENED), 0

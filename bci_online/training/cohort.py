@@ -92,6 +92,8 @@ def _attempt(key: str, job: Job) -> tuple[str, Result]:
         return key, job.run()
     except InputError as error:
         return key, {"error": str(error)}
+    except (ValueError, ArithmeticError) as error:  # numerical trouble with one user must not end the others
+        return key, {"error": f"{job.method} failed on these recordings: {error}"}
 
 
 def run(

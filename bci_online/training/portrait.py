@@ -14,6 +14,7 @@ from bci_online.training.session import Session
 from bci_online.training.subband import BANDS
 
 _PATTERNS = 4
+_RIM = 1.12  # electrodes below the ears are drawn on the rim of the head
 
 
 def accuracy_over_time(session: Session, scores: Floats) -> dict[str, list[float]]:
@@ -45,7 +46,8 @@ def filters(
         pattern /= pattern[np.abs(pattern).argmax()]
         weakest = session.classes[centres[:, index].argmin()]
         patterns.append({"band": BANDS[band], "weakest_in": weakest, "values": pattern.round(3).tolist()})
-    layout = flatten(session.positions).round(3).tolist()
+    flat = flatten(session.positions)
+    layout = (flat / np.maximum(np.linalg.norm(flat, axis=1, keepdims=True) / _RIM, 1)).round(3).tolist()
     return {
         "bands": [
             {"band": band, "weight": weight} for band, weight in zip(BANDS, share.sum(axis=1).tolist(), strict=True)

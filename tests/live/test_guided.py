@@ -195,7 +195,7 @@ def guided(name, tmp_path):
 
 def test_a_good_user_may_stop_early(guided, model):
     calibration = guided(model)
-    assert "So far: Good" in calibration.until(lambda screen: "finish" in screen.actions).lines[0]
+    assert "Good: " in calibration.until(lambda screen: "finish" in screen.actions).lines[0]
     assert "add" not in calibration.step("finish").actions
     assert calibration.kept == [model]
     calibration.step("continue")

@@ -135,7 +135,8 @@ def test_eeglab(tmp_path):
 def test_bci2000_gains_offsets_and_names(tmp_path):
     lines = (
         "HeaderLen= {:5} SourceCh= 3 StatevectorLen= 1\r\n[ State Vector Definition ]\r\nStimulusCode 8 0 0 0\r\n"
-        "[ Parameter Definition ]\r\nSource int SamplingRate= 100Hz\r\nSource list ChannelNames= 3 C3 Cz C4 // names\r\n"
+        "[ Parameter Definition ]\r\nSource int SamplingRate= 100Hz\r\n"
+        "Source list ChannelNames= 3 C3 Cz C4 // names\r\n"
         "Source floatlist SourceChGain= 3 0.1 0.0001mV 0.05muV\r\nSource floatlist SourceChOffset= 3 0 50 0\r\n\r\n"
     )
     frames = np.zeros(1000, [("signal", "<i2", 3), ("state", "u1")])

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bci_online import Decoder, InputError, calibrate, load_model, read
+from bci_online import Decoder, InputError, Recording, calibrate, load_model, read
 from bci_online.decoding.verdict import judge
 from bci_online.recordings.decoded import decoded
 from bci_online.training import cues, examples, subband
@@ -106,7 +106,7 @@ def test_damaged_trials_are_dropped_and_named(training_run):
 
 
 def test_without_rest_there_are_no_commands_until_a_baseline_is_given():
-    run, baseline = person().record(10, pause=0.1), altered(person().record(1), person(session=5).take(9600), events=())
+    run, baseline = person().record(10, pause=0.1), Recording.from_array(person(session=5).take(9600), RATE, CHANNELS)
     assert "no rest" in calibrate(run).calibration["no_commands"]
     assert calibrate([run, baseline]).rule
 

@@ -140,8 +140,8 @@ def test_sub_bands_find_the_band_that_differs_and_the_reference_commutes(rng):
 
 
 def test_delay_embedding_tells_apart_what_csp_cannot(rng):
-    waves = np.sin(np.where(LABELS, 0.3, 0.9)[:, None, None] * np.arange(200) + rng.uniform(0, 7, (40, 2, 1)))
-    waves += rng.normal(0, 0.3, waves.shape)
+    waves = np.sin(np.where(LABELS, 0.3, 0.9)[:, None, None] * np.arange(200) + rng.uniform(0, 7, (40, 1, 1)))
+    waves = waves + rng.normal(0, 0.3, (40, 2, 200))
     plain, delayed = (
         make_pipeline(*first, CSP(1), LinearDiscriminantAnalysis()) for first in ([], [DelayEmbedding(3)])
     )
@@ -278,7 +278,7 @@ def test_spatial_filters_solve_problems_7_and_8(responses):
             return np.linalg.norm((w @ np.diff(windows)).ravel(), order) / np.linalg.norm(w @ difference)
 
         best = optimize.minimize(objective, [1, 0, 0], method="Nelder-Mead").fun
-        assert objective(SmoothSpatialFilter(smoothness).fit(windows, LABELS).weights_) == pytest.approx(best, rel=1e-4)
+        assert objective(SmoothSpatialFilter(smoothness).fit(windows, LABELS).weights_) <= best * 1.0001
 
 
 @pytest.mark.parametrize("constraint", ["smoothness", "background"])

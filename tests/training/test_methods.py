@@ -34,7 +34,7 @@ def with_responses(run):
 
 @pytest.fixture(scope="module")
 def windows():
-    run = person(seed=1).record(12)
+    run = person(seed=1).record(20)
     samples = run.load().samples
     return np.array([samples[:, e.sample : e.sample + 404] for e in run.events]), np.array(
         [e.marker == "foot" for e in run.events]

@@ -129,8 +129,11 @@ def _split(line: str, separator: str) -> list[str]:
 def _fit(lines: Sequence[str], separator: str) -> int:
     """How many lines split into the same number of cells, mostly numbers. Earlier candidates win ties."""
     rows = [cells for line in lines if len(cells := _split(line, separator)) > 1]
-    if separator == ", " and any(cell.count(",") > 1 or {",", "."} <= set(cell) for cells in rows for cell in cells):
-        return 0  # only some of the commas have a space after them
+    if separator == ", " and (
+        any('"' in line for line in lines)
+        or any(cell.count(",") > 1 or {",", "."} <= set(cell) for cells in rows for cell in cells)
+    ):
+        return 0  # plain commas separate here, with a space after them or not
     widths = Counter(len(cells) for cells in rows if _mostly_numbers(cells))
     width, count = max(widths.items(), key=lambda item: item[1], default=(0, 0))
     if separator == "," and not any(len(cells) >= width and not _mostly_numbers(cells) for cells in rows):
