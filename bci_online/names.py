@@ -18,7 +18,7 @@ def tidy(label: str) -> str:
     """`C3.`, `c3` and `EEG C3-Ref` all give `C3`. Other labels are only trimmed."""
     bare = _DECORATED.fullmatch(label.strip())
     if not bare or not (electrode := _TEN_FIVE.fullmatch(bare[1])):
-        return label.strip()
+        return " ".join(label.split())
     return electrode[1].upper().replace("FP", "Fp") + electrode[2].lower()
 
 

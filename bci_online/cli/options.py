@@ -69,6 +69,7 @@ file_reading = _all(
     click.option("--xdf-stream", metavar="NAME", help="Which stream of an XDF file is the EEG."),
     click.option("--true-labels", metavar="FILE", help="The test labels of a BCI Competition .mat file."),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal sign of a text table."),
+    click.option("--encoding", metavar="NAME", help="The code page of a text table, as in cp1251."),
     click.option("--partial", is_flag=True, help="Use what is left of a cut-off file."),
     _as_reading,
 )

@@ -51,7 +51,9 @@ class Decoder:
         if model.program:
             kept = max(kept, self._filled_at + (model.program.after_onset or 0) + self._hop)
         self._samples, self._stamps = RingBuffer(kept, len(model.channels)), RingBuffer(kept, 1)
-        self._recipe = model.program and RecipeScorer(model.program, self._samples, self._stamps, kept, model.sample_rate)
+        self._recipe = model.program and RecipeScorer(
+            model.program, self._samples, self._stamps, kept, model.sample_rate
+        )
 
         self._bias = model.readout.bias
         self._adaptation = adaptation.Adaptation(model.readout, model.states) if adapt else None

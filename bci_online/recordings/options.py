@@ -18,5 +18,7 @@ class ReadOptions:
     """The file with a BCI Competition recording's test labels."""
     decimal: str | None = None
     """The decimal sign of a text table."""
+    encoding: str | None = None
+    """The code page of a text table."""
     partial: bool = False
     """Use what is left of a file that is shorter than its header says."""

@@ -87,6 +87,21 @@ def test_units_in_the_header_milliseconds_gaps_and_empty_cells(tmp_path):
     assert times[200:202] == pytest.approx([2.0, 2.91])
 
 
+def test_a_row_of_units_a_missing_first_stamp_and_numbered_channels(tmp_path):
+    lines = table()
+    lines[1:2] = ["s,nV,nV,nV,", lines[1].replace("0.00", "", 1)]
+    recording = opened(tmp_path, lines, unit="uV")
+    assert (recording.channels, recording.n_samples) == (("C3", "Cz", "C4"), 400)
+    assert "given as nV" in opened(tmp_path, lines).notes[-1]
+    assert opened(tmp_path, table(header=("time", "1", "2", "3", "marker"))).channels == ("1", "2", "3")
+
+
+def test_another_code_page_is_a_stated_guess_and_can_be_named(tmp_path):
+    lines = [line.replace("Füße", "Ноги") for line in table()]
+    assert "--encoding" in opened(tmp_path, lines, "cp1251").notes[0]
+    assert read(tmp_path / "table.csv", encoding="cp1251").events[0].marker == "Ноги"
+
+
 def test_counters_and_clocks_are_not_taken_for_eeg(tmp_path):
     lines = [f"{index % 256} {a} {b} {1.7e9 + index / 100}" for index, (a, b, _) in enumerate(EEG.T)]
     recording = opened(tmp_path, lines, sample_rate=100)

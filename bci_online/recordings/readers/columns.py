@@ -12,6 +12,7 @@ _MARKER = re.compile(
     r"(markers?( channel)?|labels?|class|events?([ _](id|code|type))?|trig(ger)?|stim\w*"
     r"|cues?|condition|target|annotations?|y)[ _]?\d*"
 )
+_UNIX_TIME = re.compile(r"[12]\d{9,12}([.,]\d*)?|[12][.,]\d+e\+?(0?9|12)", re.IGNORECASE)
 _LABEL_AND_UNIT = re.compile(r"(.+?)\s*(?:[(\[](.+)[)\]]|_([uµμm]V))", re.IGNORECASE)
 # BrainFlow writes no header. By number of columns, where the EEG is: Ganglion, Unicorn, Cyton, Cyton and Daisy.
 _BRAINFLOW = {15: range(1, 5), 19: range(8), 24: range(1, 9), 32: range(1, 17)}
@@ -63,12 +64,12 @@ def _named(table: Table, header: list[str]) -> Columns:
 
 
 def _unnamed(table: Table) -> Columns:
-    first = table.head[0]
-    width = max(column for column, cell in enumerate(first, start=1) if cell)
+    width = max(column for row in table.head for column, cell in enumerate(row, start=1) if cell)
     numeric = [column for column in range(width) if _numeric(table, column)]
 
     def is_clock(column: int) -> bool:
-        return column in numeric and table.number(first[column]) > 1e9
+        cells = [row[column] for row in table.head if 0 <= column < len(row)]
+        return sum(bool(_UNIX_TIME.fullmatch(cell)) for cell in cells) > len(cells) / 2
 
     def only(eeg: range) -> dict[int, Channel]:
         return {column: Channel(unit="uV") for column in eeg}

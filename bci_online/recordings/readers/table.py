@@ -24,7 +24,7 @@ _USUAL_RATES = (100, 125, 128, 160, 200, 250, 256, 500, 512, 1000, 1024, 2000, 2
 
 
 def read(path: Path, options: ReadOptions) -> Source:
-    table = open_table(path, options.decimal)
+    table = open_table(path, options)
     columns = identify(table)
     if not columns.signals:
         raise InputError(f"{path} has no column of EEG. Give a table with a column for each channel.")
@@ -47,7 +47,10 @@ def read(path: Path, options: ReadOptions) -> Source:
     origin, tick = 0.0, None
     if columns.time is not None and spool.count:
         clock = spool.read(0, min(spool.count, 2**21 // len(numeric)))[-1]
-        origin, (tick, rate) = float(clock[0]), _pace(path, clock, columns, rate, notes)
+        origin, (tick, rate) = (
+            float(np.nan_to_num(clock[np.isfinite(clock).argmax()])),
+            _pace(path, clock, columns, rate, notes),
+        )
     events = [event for trigger in triggers.values() for event in trigger.events(rate or 1, labels=True)]
     events += [Event(round((date - origin) * (rate or 1)), marker, seconds) for date, marker, seconds in dated]
     return Source(
@@ -106,7 +109,7 @@ def _pace(
     with np.errstate(all="ignore"):
         steps = clock[reach:] - clock[:-reach]
     step = float(np.median(steps[np.isfinite(steps)])) / reach if np.isfinite(steps).any() else 0.0
-    if not step > 0 or not math.isfinite(clock[0]):
+    if not step > 0:
         notes.append("The time column does not rise, and is ignored.")
         return None, rate
     if rate:

@@ -11,6 +11,8 @@ from pathlib import Path
 
 from bci_online import limits
 from bci_online.errors import InputError
+from bci_online.recordings import units
+from bci_online.recordings.options import ReadOptions
 
 _HEAD_LINES = 300
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
@@ -20,6 +22,16 @@ _GROUPED = {  # by decimal sign: a number with thousands marks
 }
 _SPACES = str.maketrans({"\N{MINUS SIGN}": "-", " ": None, "\xa0": None, "\u202f": None, "'": None})
 _MISSING = {"", "na", "n/a", "#n/a", "null", "none"}
+
+_AS_WINDOWS_1252 = "bci_online.cp1252"
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error(_AS_WINDOWS_1252, _as_windows_1252)
 
 
 @dataclass(frozen=True)
@@ -56,8 +68,8 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell.translate(_SPACES))) or cell.casefold().lstrip("-") in ("nan", "inf")
 
 
-def open_table(path: Path, decimal: str | None) -> Table:
-    encoding, notes = _encoding(path)
+def open_table(path: Path, options: ReadOptions) -> Table:
+    encoding, notes = _encoding(path, options.encoding)
     lines = [line for _, line in islice(_lines(path, encoding), _HEAD_LINES)]
     separator = max(("\t", ";", "|", ", ", ",", " "), key=lambda candidate: _fit(lines, candidate))
     rows = [[] if line.startswith(("%", "#")) else _split(line, separator) for line in lines]
@@ -65,27 +77,42 @@ def open_table(path: Path, decimal: str | None) -> Table:
     if first is None:
         raise InputError(f"{path} has no rows of numbers. Give a table with a column for each EEG channel.")
     head = [cells for cells in rows[first:] if any(cells)]
-    above = [index for index in range(first) if any(_split(lines[index], separator))]
-    header = _split(lines[above[-1]].lstrip("#% "), separator) if above else []
-    used = max(index for cells in head for index, cell in enumerate(cells, start=1) if cell)
-    if lines[above[-1] if above else 0].startswith(("%", "#")) and len(header) != len(head[0]):
-        header = []
-    if any(header) and sum(map(bool, header)) < used / 2:
-        header = []  # a title
     return Table(
         path=path,
         encoding=encoding,
         separator=separator,
-        decimal=decimal or _decimal_sign(path, head, separator, notes),
+        decimal=options.decimal or _decimal_sign(path, head, separator, notes),
         preamble="\n".join(lines[:first]),
-        header=header if any(header) else None,
+        header=_header(lines[:first], head, separator),
         first_line=first + 1,
         head=head,
         notes=notes,
     )
 
 
-def _encoding(path: Path) -> tuple[str, list[str]]:
+def _header(above: Sequence[str], head: Sequence[list[str]], separator: str) -> list[str] | None:
+    """The last line above the data, unless that is a title or a comment. A row of units is joined to its names."""
+    lines = [line for line in above if any(_split(line, separator))]
+    if not lines:
+        return None
+    *earlier, header = (_split(line.lstrip("#% "), separator) for line in lines)
+    marks = [cell.strip("()[]") for cell in header]
+    if earlier and len(earlier[-1]) == len(header) and any(units.parse(m) and not is_number(m) for m in marks):
+        return [
+            f"{name} ({m})" if units.parse(m) or m == "ms" else name for name, m in zip(earlier[-1], marks, strict=True)
+        ]
+    used = max(index for cells in head for index, cell in enumerate(cells, start=1) if cell)
+    comment = lines[-1].startswith(("%", "#")) and len(header) != len(head[0])
+    return None if comment or sum(map(bool, header)) < used / 2 else header
+
+
+def _encoding(path: Path, stated: str | None) -> tuple[str, list[str]]:
+    if stated:
+        try:
+            b"0".decode(stated, errors="replace")
+        except LookupError:
+            raise InputError(f"The encoding {stated} is not known. Use --encoding with one like cp1251.") from None
+        return stated, []
     with path.open("rb") as file:
         start = file.read(4096)
         for mark, name in (
@@ -103,12 +130,12 @@ def _encoding(path: Path) -> tuple[str, list[str]]:
             while block := file.read(2**20):
                 decoder.decode(block)
         except UnicodeDecodeError:
-            return "cp1252", ["The text is not UTF-8; took Windows-1252. If names look wrong, save it as UTF-8."]
+            return "utf-8-sig", ["Some text is not UTF-8; took Windows-1252. If names look wrong, use --encoding."]
     return "utf-8-sig", []
 
 
 def _lines(path: Path, encoding: str) -> Iterator[tuple[int, str]]:
-    with path.open(encoding=encoding, errors="replace") as file:
+    with path.open(encoding=encoding, errors=_AS_WINDOWS_1252 if encoding == "utf-8-sig" else "replace") as file:
         for number, line in enumerate(iter(lambda: file.readline(limits.LINE_CHARACTERS + 1), ""), start=1):
             if len(line) > limits.LINE_CHARACTERS:
                 raise InputError(
@@ -152,8 +179,9 @@ def _is_data(cells: list[str], rows: Sequence[list[str]]) -> bool:
         return False
     typical = [row for row in rows if _mostly_numbers(row)]
     later = typical[len(typical) // 2]
-    text_over_numbers = any(a and not is_number(a) and is_number(b) for a, b in zip(cells[:1], later, strict=False))
-    return len(cells) >= sum(map(bool, later)) - 1 and not text_over_numbers
+    numbered = [cell for cell in cells if is_number(cell)]
+    counts = len(numbered) > 1 and numbered in ([str(n + first) for n in range(len(numbered))] for first in (0, 1))
+    return len(cells) >= sum(map(bool, later)) - 1 and not counts  # channels may be named 1, 2, 3
 
 
 def _decimal_sign(path: Path, head: Sequence[list[str]], separator: str, notes: list[str]) -> str:
