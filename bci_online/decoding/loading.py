@@ -75,8 +75,11 @@ def _check(model: Model) -> None:
     if rule := model.rule:
         _require(
             rule.activity_gain.shape == rule.activity_bias.shape == (classes,),
-            all(map(math.isfinite, (rule.class_gain, rule.novelty_limit, rule.novelty_gain))),
-            all(0 < value < math.inf for value in (rule.threshold, rule.evidence_seconds, rule.caution)),
+            all(map(math.isfinite, (rule.class_gain, rule.novelty_gain))),
+            all(
+                0 < value < math.inf
+                for value in (rule.novelty_limit, rule.threshold, rule.evidence_seconds, rule.caution)
+            ),
         )
     if program := model.program:
         _require(all(isinstance(n, int) and 0 <= n <= longest for n in (program.samples, program.after_onset or 0)))

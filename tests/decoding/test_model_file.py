@@ -72,6 +72,7 @@ def npy(array=None, **header):
         ({"index": lambda tree: tree.update(version=2)}, "Upgrade"),
         ({"index": lambda tree: tree["channels"].pop()}, "damaged"),
         ({"index": lambda tree: tree.update(sample_rate=1e12)}, "damaged"),
+        ({"index": lambda tree: tree["rule"].update(novelty_limit=0)}, "damaged"),
         ({"index": lambda tree: tree["calibration"].pop("recall")}, "damaged"),
         (
             {"index": lambda tree: tree.update(program={"steps": [{"op": "eval"}], "samples": 9, "after_onset": None})},
