@@ -2,13 +2,12 @@
 
 import os
 import threading
-import time
 from typing import Any, Self
 
 import msgpack
 import zmq
 
-from bci_online import protocol
+from bci_online import clock, protocol
 from bci_online.errors import InputError
 from bci_online.protocol import DEFAULT_ADDRESS, REST, TTL, Message
 
@@ -91,7 +90,7 @@ class Client:
         """The newest message. It says `no_signal` once its `ttl` has passed, and `rest` while disarmed."""
         with self._changed:
             message = self._message
-            if time.monotonic() >= self._expiry and message["state"] != "stopped":
+            if clock.now() >= self._expiry and message["state"] != "stopped":
                 return protocol.withheld(message, "no_signal", "nothing fresh from the service")
             live = self._armed and message["state"] == "ok" and _identity(message) != self._begun_while_disarmed
             return message | {"command": message["command"] if live else REST}
@@ -140,11 +139,11 @@ class Client:
         self.close()
 
     def _receive(self, socket: Any) -> None:
-        awake, heard = time.monotonic(), None
+        awake, heard = clock.now(), None
         try:
             while not self._closed:
                 frame = socket.recv() if socket.poll(_POLL_MILLISECONDS) else None
-                now = time.monotonic()
+                now = clock.now()
                 if now - awake > _PAUSED_SECONDS or (heard is not None and now - heard > TTL):
                     socket.close()
                     socket, heard = subscribe(*self._connection), None

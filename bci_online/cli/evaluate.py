@@ -66,10 +66,6 @@ def command(
         raise click.UsageError("--csv, --jobs and --scheduler are for a cohort: add --users REGEX.")
     if (users and time_bins) or (as_csv and as_json):
         raise click.UsageError("Use --time-bins for one user only, and only one of --csv and --json.")
-    if len({path.resolve() for path in task["files"]}) < len(task["files"]):
-        raise InputError(
-            "A file is given twice, so its trials would be scored by a model that has seen them. Give it once."
-        )
 
     from bci_online.training import cohort, methods
 

@@ -84,11 +84,9 @@ def calibrate_live(
                 style.application()
                 cue_window.CueWindow(calibration).run(stop)
     finally:
-        if acquisition.recorder:
+        if recorded := acquisition.recorder and recording.exists():
             say(f"The recording is in {recording}.")
     if not calibration.model:
-        rescue = (
-            f" To use what was recorded: bci-online calibrate {recording} --out {out}" if acquisition.recorder else ""
-        )
+        rescue = f" To use what was recorded: bci-online calibrate {recording} --out {out}" if recorded else ""
         say(f"Stopped before there was a model.{rescue}")
         raise click.Abort

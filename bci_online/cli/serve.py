@@ -69,7 +69,7 @@ def command(
         amplifier = stack.enter_context(
             closing(Amplifier(stream, reading, status.say, model.channels, model.sample_rate))
         )
-        source = stack.enter_context(closing(MarkerSource(markers))) if markers or cues else None
+        source = stack.enter_context(closing(MarkerSource(markers, status.say))) if markers or cues else None
         publisher = stack.enter_context(closing(Publisher(bind, key, allow, insecure=insecure)))
         listeners: list[Callable[[Message], None]] = [PredictionOutlets(model.classes).send] if lsl_out else []
         recorder = None

@@ -1,9 +1,9 @@
 """The input side of a live calibration: EEG onto the scope, and EEG and cues into the recording."""
 
-import time
 from collections.abc import Mapping
 from pathlib import Path
 
+from bci_online import clock
 from bci_online.live import lsl
 from bci_online.live.amplifier import Amplifier
 from bci_online.live.electrodes import Scope
@@ -23,7 +23,7 @@ class Acquisition:
 
     @property
     def flowing(self) -> bool:
-        return self.scope is not None and time.monotonic() - self.amplifier.heard < _SILENT_SECONDS
+        return self.scope is not None and clock.now() - self.amplifier.heard < _SILENT_SECONDS
 
     def pull(self) -> Block | None:
         """Take what has arrived, without waiting. Its times are on this machine's clock."""

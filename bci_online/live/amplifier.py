@@ -2,8 +2,9 @@
 
 import time
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
-from bci_online import limits
+from bci_online import clock, limits
 from bci_online.errors import InputError
 from bci_online.live import lsl
 from bci_online.live.inlet import Inlet
@@ -12,7 +13,16 @@ from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.recording import Block
 
 _SUCCESSOR_AFTER_SECONDS = 2.0
+_RESTART_OVERLAP_SECONDS = 2.0
 _CLOCK_EVERY_SECONDS = 5.0
+
+
+class _Origin(NamedTuple):
+    """Where the last stream came from, and the moment of connecting on its clock and on ours."""
+
+    host: str
+    its_time: float
+    connected: float
 
 
 class Amplifier:
@@ -35,11 +45,12 @@ class Amplifier:
         self._search = BackgroundSearch(self._connect)
         self._failures = lsl.failures()
         self._said: set[str] = set()
-        self._strangers: set[str] = set()
+        self._origin: _Origin | None = None
+        self._own: set[str] = set()
         self._clock_due = 0.0
         self.inlet: Inlet | None = None
         self.connections = 0
-        self.heard = time.monotonic()
+        self.heard = clock.now()
         """When the last samples came."""
         self.trouble = f"waiting for the stream {name}" if name else "waiting for an EEG stream"
         """Why no samples come, when they do not."""
@@ -55,8 +66,8 @@ class Amplifier:
         else:
             time.sleep(timeout)
         if block:
-            self.heard = time.monotonic()
-        elif not self.inlet or time.monotonic() - self.heard > _SUCCESSOR_AFTER_SECONDS:
+            self.heard = clock.now()
+        elif not self.inlet or clock.now() - self.heard > _SUCCESSOR_AFTER_SECONDS:
             self._look()
         return block
 
@@ -73,7 +84,7 @@ class Amplifier:
             )
             for note in self.inlet.plan.notes:
                 self._say_once(note)
-        if not self._search.idle and time.monotonic() - self.heard < _SUCCESSOR_AFTER_SECONDS:
+        if not self._search.idle and clock.now() - self.heard < _SUCCESSOR_AFTER_SECONDS:
             self._search.poll(wanted=False)
 
     def close(self) -> None:
@@ -94,22 +105,32 @@ class Amplifier:
             self.trouble = str(error)
             return
         if inlet:
-            # From now on only this name will do: another stream may be another person.
-            self.inlet, self.name, self.heard, self._clock_due = (inlet, inlet.stream.about.name, time.monotonic(), 0.0)
+            self.inlet, self.name = inlet, inlet.stream.about.name
+            self.heard, self._clock_due = clock.now(), 0.0
+            self._own.add(inlet.stream.uid)
+            self._origin = _Origin(inlet.stream.info.hostname(), lsl.clock() - inlet.correction, self.heard)
             self.connections += 1
             self.trouble = f"the stream {self.name} sends nothing"
             self._say(f"Connected to {inlet.stream.title} at {inlet.sample_rate:g} Hz.")
 
     def _connect(self, streams: Sequence[lsl.Stream]) -> Inlet | None:
         # Some programs leave a silent outlet up and open a new one beside it.
-        passed_over = self._strangers | ({silent.stream.uid} if (silent := self.inlet) else set())
-        if not (stream := lsl.choose_eeg([s for s in streams if s.uid not in passed_over], self.name)):
+        silent = self.inlet
+        others = [stream for stream in streams if not silent or stream.uid != silent.stream.uid]
+        if not (stream := lsl.choose_eeg([stream for stream in others if self._may_follow(stream)], self.name)):
+            if not silent and any(s.about.name == self.name and s.about.looks_like_eeg for s in others):
+                raise InputError(
+                    f"lost the stream {self.name}; its namesake may be someone else's, so restart to use it"
+                )
             return None
-        # Namesakes that were there and were not chosen are someone else's, and never its successor.
-        self._strangers |= {
-            other.uid for other in streams if other is not stream and other.about.name == stream.about.name
-        }
         inlet = Inlet(stream, self._options, self.channels)
         if self.sample_rate:
             limits.check_rate(f"The stream {stream.about.name}", inlet.sample_rate, self._owner, self.sample_rate)
         return inlet.subscribe()
+
+    def _may_follow(self, stream: lsl.Stream) -> bool:
+        """A restart opens its stream on the same host as the old one ends. Any other may be another person."""
+        if not (origin := self._origin) or stream.uid in self._own:
+            return True
+        sent_for = max(self.heard - origin.connected - _RESTART_OVERLAP_SECONDS, 0)
+        return bool(stream.info.hostname() == origin.host and stream.info.created_at() > origin.its_time + sent_for)

@@ -34,7 +34,7 @@ Script = Generator[Screen, Action | None, None]
 Question = Generator[Screen, Action | None, Action]
 
 _CHECK_SECONDS = 3.0
-_NO_CUES_SECONDS = 30.0
+_NO_CUES_SECONDS, _RESTART_SECONDS = 30.0, 10.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -207,14 +207,16 @@ class GuidedCalibration:
         arrived: list[tuple[float, str]] = []
         while not source.connection:
             arrived = source.pull()
-            yield replace(self._signal_check(), actions={}, alert=f"Waiting for the marker stream {setup.cues_from}.")
+            yield replace(self._signal_check(), actions={}, alert=source.trouble)
         about = source.connection.about
         named, seconds = dict(setup.markers or about.classes), about.trial_seconds or setup.schedule.imagery
         acquisition.record(setup.recording, named, seconds, overwrite=setup.overwrite)
         cues = {marker: name for marker, name in (named or GDF_CUES).items() if name != REST}
         counts, others = Counter[str](), set()
         last_cue, heard = 0.0, time.monotonic()
-        while not source.ended:
+        connected = heard
+        while time.monotonic() - connected < _RESTART_SECONDS:
+            connected = time.monotonic() if source.connection else connected
             for stamp, marker in arrived:
                 acquisition.mark(marker, stamp)
                 others.add(marker)
@@ -224,14 +226,13 @@ class GuidedCalibration:
             wanted = set(cues.values()) if named else set(counts)
             if len(wanted) > 1 and min(counts[name] for name in wanted) >= setup.schedule.trials:
                 break
-            alert = None
-            if time.monotonic() - heard > _NO_CUES_SECONDS:
+            alert = None if source.connection else f"{source.trouble} Finishing, unless it returns."
+            if not alert and time.monotonic() - heard > _NO_CUES_SECONDS:
                 so_far = listing(sorted(others)) or "none"
                 alert = f"No cue for {_NO_CUES_SECONDS:.0f} s. Markers so far: {so_far}. Check --class."
             screen = replace(self._signal_check(), title="Recording", actions={"finish": "Finish now"}, alert=alert)
-            if (
-                yield replace(screen, progress=(counts.total(), setup.schedule.trials * max(len(wanted), 2)))
-            ) == "finish":
+            planned = setup.schedule.trials * max(len(wanted), 2)
+            if (yield replace(screen, progress=(counts.total(), planned))) == "finish":
                 break
             arrived = source.pull(acquisition.offset, acquisition.newest_time)
         while acquisition.flowing and (acquisition.newest_time or 0) < last_cue + seconds + 1:

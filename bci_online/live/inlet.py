@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from bci_online import limits, names
+from bci_online import clock, limits, names
 from bci_online.dsp.spectrum import typical_rms
 from bci_online.errors import InputError
 from bci_online.live import lsl
+from bci_online.live.stalls import HiddenStalls
 from bci_online.recordings import channels
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.recording import Block
 
 _JUDGING_SECONDS = 0.5
-_FOREIGN_CLOCK_SECONDS = 10.0
-LONGEST_PULL_SECONDS = 2.0
+_MOST_AHEAD_SECONDS, _LONGEST_BACKLOG_SECONDS = 10.0, 400.0  # beyond these, stamps are on another clock
+_LONGEST_PULL_SECONDS = 2.0
 
 
 class Inlet:
@@ -42,7 +43,8 @@ class Inlet:
         self.judged = self._unit_known = self._foreign = self._as_sent = False
         self.offset = self._connection.correction
         self._held: list[tuple[Any, Any]] = []
-        self._longest = round(LONGEST_PULL_SECONDS * self.sample_rate)
+        self._stalls = HiddenStalls()
+        self._longest = round(_LONGEST_PULL_SECONDS * self.sample_rate)
         self._pull = self._connection.inlet.pull_chunk
         self.backlog = self._connection.inlet.samples_available
 
@@ -50,9 +52,15 @@ class Inlet:
         self._connection.subscribe()
         return self
 
+    @property
+    def correction(self) -> float:
+        """From the sending host's LSL clock to this one's."""
+        return self._connection.correction
+
     def pull(self, count: int, timeout: float) -> Block | None:
         """Wait for `count` samples, or take a backlog. An empty block means that samples are being judged."""
         rows, stamps = self._pull(timeout, min(max(count, self.backlog()), self._longest))
+        rows, stamps = self._stalls.reveal(rows, stamps, clock.now())
         if not len(stamps):
             return None
         if not self._unit_known:
@@ -66,7 +74,8 @@ class Inlet:
             self.offset = self._connection.correction
 
     def _judge(self, rows: Any, stamps: Any) -> Block:
-        if not self._held and not self.judged and abs(stamps[-1] + self.offset - lsl.clock()) > _FOREIGN_CLOCK_SECONDS:
+        lag = lsl.clock() - stamps[-1] - self.offset
+        if not self._held and not self.judged and not -_MOST_AHEAD_SECONDS < lag < _LONGEST_BACKLOG_SECONDS:
             self._foreign, self.offset = True, lsl.clock() - float(stamps[-1])
             note = "The stream's time stamps are not on the LSL clock; mapped them by their arrival."
             self.plan = replace(self.plan, notes=(*self.plan.notes, note))

@@ -1,6 +1,6 @@
 """Markers from another program, on this machine's clock."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from bci_online.errors import InputError
 from bci_online.live import lsl
@@ -13,28 +13,29 @@ _SAME_CLOCK_SECONDS = 30.0
 class MarkerSource:
     """Follows the marker stream called `name`, or the only one there is, through its restarts."""
 
-    def __init__(self, name: str | None) -> None:
-        self._name = name
+    def __init__(self, name: str | None, say: Callable[[str], None] = lambda text: None) -> None:
+        self._name, self._say = name, say
         self._search = BackgroundSearch(self._connect)
         self.connection: lsl.Connection | None = None
-        self.ended = False
-        """It was there, and has gone."""
+        self.trouble = f"Waiting for {f'the marker stream {name}' if name else 'a marker stream'}."
+        """Why there is no connection, when there is none."""
 
     def pull(self, eeg_offset: float = 0.0, eeg_time: float | None = None) -> list[tuple[float, str]]:
         """What has arrived, as (time, marker). The EEG's clock offset and newest time place foreign stamps."""
         if not self.connection:
             try:
                 self.connection = self._search.poll(wanted=True)
-            except InputError:
-                if not self.ended:
-                    raise
+            except InputError as error:
+                if str(error) != self.trouble:
+                    self._say(str(error))
+                self.trouble = str(error)
             return []
         try:
             values, stamps = self.connection.inlet.pull_chunk(0.0, 64)
         except lsl.failures():
-            self.connection, self.ended = None, True
+            self.connection, self.trouble = None, "The marker stream has closed."
             return []
-        self.ended, now = False, lsl.clock()
+        now = lsl.clock()
         found = []
         for value, stamp in zip(values, stamps.tolist(), strict=True):
             self.connection.refresh_correction()

@@ -2,11 +2,10 @@
 
 import math
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Collection, Sequence
 
-from bci_online import protocol
+from bci_online import clock, protocol
 from bci_online.decoding.decoder import Decoder
 from bci_online.dsp.grid import Grid
 from bci_online.live import lsl
@@ -49,7 +48,7 @@ class Service:
         self._clock = lsl.library().local_clock
         self._connection = self._received = 0
         self._newest = protocol.blank(decoder.run)
-        self._awake = self._caught_up = time.monotonic()
+        self._awake = self._caught_up = clock.now()
         self._sent_at = self._decoded_at = -math.inf
         self._held: deque[Message] | None = None
         self._settled_at = 0.0
@@ -66,8 +65,10 @@ class Service:
         block = amplifier.pull(self._hop - self._received % self._hop, _WAIT_FOR_SAMPLES)
         inlet = amplifier.inlet
         messages = self._decode(block, inlet) if block and inlet else []
-        now = time.monotonic()
-        if self._held is None and now - self._caught_up <= TTL:
+        now = clock.now()
+        # A sped-up replay has a backlog but no lag, and a slow one a lag but no backlog.
+        late = messages and (messages[0]["lag"] or 0) > TTL and self._behind(messages[0]) > self._fresh_samples
+        if self._held is None and now - self._caught_up <= TTL and not late:
             self._publish(messages, now)
             if block and inlet and inlet.backlog() <= self._fresh_samples:
                 self._caught_up = now
@@ -95,6 +96,10 @@ class Service:
                 message["time"] = stamp = stamp + inlet.offset
                 message["lag"] = self._clock() - stamp
         return messages
+
+    def _behind(self, message: Message) -> int:
+        inlet = self._amplifier.inlet
+        return self._received + (inlet.backlog() if inlet else 0) - message["sample"]
 
     def _catch_up(self, block: Block | None, messages: list[Message], now: float) -> None:
         if now - self._awake > TTL:
@@ -126,7 +131,7 @@ class Service:
 
     def _announce(self, state: State, reason: str) -> None:
         self._decoded_at = -math.inf
-        self._send(protocol.withheld(self._newest, state, reason) | {"lag": None}, time.monotonic())
+        self._send(protocol.withheld(self._newest, state, reason) | {"lag": None}, clock.now())
 
     def _publish(self, messages: list[Message], now: float) -> None:
         for message in messages:

@@ -159,6 +159,8 @@ class _Fitting:
         rule, commands, no_commands = None, None, None
         if not figures["above_chance"]:
             no_commands = "the accuracy is no better than chance"
+        elif np.count_nonzero(np.diff([trial.label for trial in session.trials])) < self._classes:
+            no_commands = "each class was recorded in one block, so drift may pass for skill; shuffle the cues"
         elif program and program.after_onset is not None:
             no_commands = "a cue-locked method cannot tell when the user rests"
         elif not chosen.has_rest:

@@ -19,7 +19,7 @@ from bci_online.training.control import EVIDENCE_SECONDS
 from bci_online.training.cues import Cues, Trial
 from bci_online.training.examples import NONE
 from bci_online.training.methods import Method
-from bci_online.training.session import Session, gather, scoring_signal
+from bci_online.training.session import Session, copies, gather, scoring_signal
 
 SCHEMES = ("auto", "runs", "ordered")
 ORDERED_FOLDS = 10
@@ -30,6 +30,8 @@ Fold = tuple[list[Recording], list[Recording]]
 
 def folds(recordings: Sequence[Recording], cues: Cues, scheme: str) -> tuple[str, list[Fold]]:
     """The scheme that was used, and each fold's recordings to train on and to score."""
+    if repeats := copies(recordings):
+        raise InputError(f"{recordings[repeats[0]].name} is given twice, or is a copy of another file. Give it once.")
     runs = [recording for recording in recordings if cues.trials(recording)]
     if scheme == "ordered" or (scheme == "auto" and len(runs) < 3):
         return "ordered", list(_ordered(recordings, cues))

@@ -82,6 +82,10 @@ def select(session: Session) -> Examples:
         Stretch(part, rest, int(folds[part[0]])) for part in _parts(resting & session.sound, grid.hops(_REST_STRETCH))
     ]
     labels[~session.sound | (np.arange(hops) % TRAIN_EVERY_HOPS > 0)] = NONE
+    for trial, fold in zip(session.trials, trial_folds.tolist(), strict=True):
+        if trial.label not in labels[between(trial.start + WINDOW_SECONDS * rate, trial.end + _LINGER * rate)]:
+            scored = session.hops_at(trial.window_ends(rate))  # a trial this short must not fall between windows
+            labels[scored], folds[scored] = np.where(session.sound[scored], trial.label, NONE), fold
 
     # Rest has to be there to learn from whichever fold is held out, and to be scored.
     rest_folds = {stretch.fold for stretch in stretches if stretch.label == rest} & set(folds[labels == rest].tolist())

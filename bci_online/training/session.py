@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -79,7 +80,16 @@ class Session:
         return np.clip(np.asarray(samples, dtype=np.intp) // self.grid.hop - 1, 0, self.signal.hops - 1)
 
 
+def copies(recordings: Sequence[Recording]) -> list[int]:
+    """Which recordings repeat an earlier one. Their trials would be scored by a model that has seen them."""
+    prints = [(r.n_samples, r.events, [hash(b.samples.tobytes()) for b in islice(r.blocks(), 2)]) for r in recordings]
+    return [index for index, fingerprint in enumerate(prints) if fingerprint in prints[:index]]
+
+
 def gather(recordings: Sequence[Recording], cues: Cues) -> Session:
+    repeats = copies(recordings)
+    notes = [f"{recordings[index].name} repeats another recording, and is left out." for index in repeats]
+    recordings = [recording for index, recording in enumerate(recordings) if index not in repeats]
     grid, dropped_channels = Grid(_common_rate(recordings)), _unshared_channels(recordings)
     channels = [name for name in recordings[0].channels if name not in dropped_channels]
     recordings = [recording.pick(channels) for recording in recordings]
@@ -115,7 +125,7 @@ def gather(recordings: Sequence[Recording], cues: Cues) -> Session:
     _check_enough(trials, dropped, cues.classes)
 
     positions = locate(channels, recordings[0].positions)[kept]
-    notes = [f"{r.name} has no cues, and is taken as rest." for r in recordings if not cues.trials(r)]
+    notes += [f"{r.name} has no cues, and is taken as rest." for r in recordings if not cues.trials(r)]
     rows = signal.rows if len(kept) == len(channels) else np.ascontiguousarray(signal.rows[:, kept])
     return Session(
         signal=Signal(np.nan_to_num(rows, copy=False, posinf=0, neginf=0), grid),
@@ -209,7 +219,9 @@ def _fault(trial: Trial, recording: Recording, grid: Grid, timely: Bools, sound:
     if ends[0] > recording.n_samples or ends[0] < (2 + FILTER_SECONDS) * grid.sample_rate:
         return "cut off by the edge of the file"
     hops = ends[ends <= recording.n_samples] // grid.hop - 1
-    if not timely[hops[ends[: len(hops)] > 3 * grid.sample_rate]].all() or not timely[hops].any():
+    # A cue that fell into a gap sits on the first sample after it, so the check reaches back to the cue.
+    from_cue = max(trial.cue // grid.hop + grid.window_hops, _reach(grid))
+    if not timely[min(from_cue, max(hops[0], _reach(grid))) : hops[-1] + 1].all() or not timely[hops].any():
         return "samples were lost"
     return "artifact, or a flat or missing signal" if sound[hops].mean() < 0.5 else None
 

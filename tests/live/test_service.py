@@ -76,8 +76,10 @@ def test_a_stall_gives_no_signal_and_the_service_goes_on(serve, name, samples):
         assert (silent["command"], silent["label"], silent["probabilities"]) == ("rest", None, None)
         repeats = [after for before, after in pairwise(waning) if after["sample"] == before["sample"]]
         assert all(message["ttl"] < 0.36 for message in repeats)  # repeating a window does not renew it
+        service.listener.until(lambda message: message["seq"] > silent["seq"] + 10)
         sender.flowing.set()
-        service.listener.state("ok")
+        # This sender counts its samples, so its stamps hide the stall. The old window must not go on.
+        assert service.listener.state("ok")[-1]["sample"] >= silent["sample"] + 2.4 * RATE
 
 
 def test_an_amplifier_that_returns_is_checked_and_matched_by_name(serve, name, samples, model):
@@ -123,6 +125,38 @@ def test_after_being_suspended_stale_windows_are_not_published(serve, name, samp
     assert all(b["command_id"] == a["command_id"] or b["command"] != "rest" for a, b in pairwise(after))
 
 
+def test_a_namesake_that_was_already_there_never_takes_over(serve, name, samples):
+    service = serve()
+    with amplifier(name, samples, speed=1) as own:
+        service.listener.state("ok")
+        with amplifier(name, samples) as other:
+            started = own.sent
+            wait_for(lambda: own.sent > started + 4 * RATE)
+            own.__exit__()
+            service.listener.until(lambda message: "someone else's" in (message["reason"] or ""))
+            assert other.sent == 0
+
+
+def test_a_backlog_at_the_start_gives_no_stale_command(serve, name, samples):
+    service, outlet = serve(), plain_outlet(name, 8, labels=CHANNELS)
+    assert outlet.wait_for_consumers(60)
+    outlet.push_chunk(samples[:, :4800].T, lsl.clock())
+    with Sender(outlet, samples[:, 4800:], speed=1):
+        live = service.listener.until(lambda message: message["sample"] > 5000)
+    assert min(m["sample"] for m in live if m["state"] == "ok") > 4800 - RATE
+    assert abs(live[-1]["lag"]) < 5
+
+
+@posix_only
+def test_a_run_without_samples_leaves_an_old_recording_alone(serve, name, tmp_path):
+    (old := tmp_path / "old.xdf").write_text("precious")
+    twins = [plain_outlet("cues", 1, 0, number_format="string") for _ in range(2)]
+    service, silent = serve("--record", old, "--overwrite", "--markers", "cues"), plain_outlet(name, 8, labels=CHANNELS)
+    wait_for(lambda: f"There are {len(twins)} such streams" in service.output() and silent.have_consumers())
+    service.terminate()
+    assert (service.wait(30), old.read_text()) == (0, "precious")
+
+
 def test_subscribers_that_never_read_or_vanish_hold_nobody_up(serve, name, samples):
     service = serve()
     idlers = [Listener(service.address) for _ in range(20)]
@@ -158,7 +192,7 @@ def test_a_recorded_run_survives_sigkill_and_decodes_as_it_did_live(serve, name,
     service, path = serve("--record", tmp_path / "live.xdf"), tmp_path / "live.xdf"
     with amplifier(name, samples):
         live = service.listener.until(lambda message: message["sample"] >= 2400)
-        wait_for(lambda: read(path).n_samples >= 2400)
+        wait_for(lambda: path.exists() and path.stat().st_size > 200_000 and read(path).n_samples >= 2400)
         service.kill()
     service.wait()
     assert_as_offline(live, Decoder(model).push(*read(path).load()), at_least=100)

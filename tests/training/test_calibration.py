@@ -111,6 +111,33 @@ def test_without_rest_there_are_no_commands_until_a_baseline_is_given():
     assert calibrate([run, baseline]).rule
 
 
+def test_a_copy_of_a_recording_does_not_pass_for_skill():
+    run = person(skill=0).record(12)
+    measured = calibrate([run, altered(run)]).calibration
+    assert (measured["trials"], measured["above_chance"]) == (24, False)
+    assert "repeats" in measured["notes"][0]
+
+
+def test_classes_recorded_in_blocks_give_no_commands():
+    runs = [person(session=index).record(8, [name]) for index, name in enumerate(("hand", "foot"))]
+    assert "one block" in calibrate(runs).calibration["no_commands"]
+
+
+def test_a_cue_in_a_gap_is_dropped_whatever_the_span(training_run):
+    times = training_run.load().times
+    times[training_run.events[4].sample :] += 9
+    dropped = calibrate(altered(training_run, times=times), trial=(1, 4)).calibration["dropped_trials"]
+    assert [trial["seconds"] for trial in dropped] == [training_run.events[4].sample / RATE]
+
+
+def test_trials_of_one_window_back_to_back():
+    user, names = person(), ["hand", "foot"] * 10
+    parts = [user.take(643), *(user.imagine(name) or user.take(320) for name in names), user.take(99)]
+    events = [(643 + 320 * index, name, 2.0) for index, name in enumerate(names)]
+    run = Recording.from_array(np.hstack(parts), RATE, CHANNELS, events)
+    assert calibrate(run, {"hand": "hand", "foot": "foot"}).calibration["trials"] == 20
+
+
 def test_pauses_shorter_than_a_window_still_teach_rest():
     assert calibrate(person().record(10, pause=1.75)).rule
 
