@@ -15,6 +15,7 @@ KeyFile = str | os.PathLike[str]
 
 _POLL_MILLISECONDS = 50
 _PAUSED_SECONDS = 0.25
+_NEVER_HEARD = "nothing from the service yet; is it running, and are the address and any keys right?"
 
 
 def load_key(path: KeyFile, *, secret: bool) -> tuple[bytes, bytes]:
@@ -91,7 +92,9 @@ class Client:
         with self._changed:
             message = self._message
             if clock.now() >= self._expiry and message["state"] != "stopped":
-                return protocol.withheld(message, "no_signal", "nothing fresh from the service")
+                return protocol.withheld(
+                    message, "no_signal", "nothing fresh from the service" if message["run"] else _NEVER_HEARD
+                )
             live = self._armed and message["state"] == "ok" and _identity(message) != self._begun_while_disarmed
             return message | {"command": message["command"] if live else REST}
 

@@ -75,7 +75,7 @@ def write_xdf(path, recording):
 def write_edf(path, samples, rate, labels, *, unit="uV", scale=0.1, annotations=(), record_starts=None):
     """EDF+ with records of a second. `annotations` are (onset, duration, text)."""
     rate, signals = int(rate), len(labels) + 1
-    records, room = samples.shape[1] // rate, 1024
+    records, room = samples.shape[1] // rate, 1024 if annotations else 16
 
     def fields(width, *values):
         return "".join(f"{value:<{width}}"[:width] for value in values).encode("latin1")

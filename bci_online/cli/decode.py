@@ -13,7 +13,7 @@ from bci_online.recordings.options import ReadOptions
 
 @click.command("decode")
 @click.argument("files", nargs=-1, required=True, type=options.PATH)
-@click.option("--out", type=options.PATH, required=True, help="The file to write, one JSON message a line.")
+@click.option("--out", type=options.PATH, required=True, help="The file to write or replace, a JSON message a line.")
 @options.decoding
 @options.file_reading
 def command(

@@ -39,6 +39,7 @@ def demonstrate(seed: int, trials: int, speed: float, stop: threading.Event, *, 
     score = _Score(run)
     with _streaming(model, run, speed, stop) as (address, pool):
         show(f"2. Streaming new EEG at {speed:g}x: LSL -> decoder -> ZeroMQ on {address}.")
+        show("   A prediction covers the last 2 s, so it trails the cue. A command also needs evidence against rest.")
         show(f"\n   {'time':>6}  {'cue':5} {'predicted':22} command")
         watching = pool.submit(score.watch, address, stop)
         if windowed:
@@ -52,6 +53,7 @@ def demonstrate(seed: int, trials: int, speed: float, stop: threading.Event, *, 
         watching.result()
     show(f"\n3. {score.summary()}")
     show("   Simulated EEG shows that the parts work together, not how well a person will do.")
+    show("   Next: `bci-online calibrate --help`, or the README.")
 
 
 @contextmanager
@@ -124,6 +126,6 @@ class _Score:
         right, total = self._windows[True], self._windows.total()
         hits = sum(cue.marker == command for cue, command in self._answers.items())
         return (
-            f"Score: {right / max(total, 1):.0%} of {total} windows right. Of {len(self._run.events)} cues, "
+            f"Score: {right / max(total, 1):.0%} of {total} windows right, from {_SCORED_FROM_SECONDS:g} s after each cue.\n   Of {len(self._run.events)} cues, "
             f"{hits} gave the right command and {len(self._answers) - hits} a wrong one."
         )

@@ -32,7 +32,7 @@ def command(connect: str, server_key: Path | None, key: Path | None, as_json: bo
         while not stop.is_set() and time.monotonic() < end:
             if not socket.poll(100) or not (message := unpack(socket.recv())):
                 if not told and time.monotonic() - heard > _QUIET_SECONDS:
-                    say(f"Nothing from {connect}. Waiting for `bci-online serve` (an encrypted one needs keys).")
+                    say(f"Nothing from {connect}. Is `bci-online serve` running, and are any keys right?")
                     told = True
                 continue
             heard, told = time.monotonic(), False
@@ -40,5 +40,5 @@ def command(connect: str, server_key: Path | None, key: Path | None, as_json: bo
             if as_json:
                 click.echo(json.dumps(message, default=str))
             elif gist != last or (message["label"] and heard - printed >= _LINE_SECONDS):
-                show(f"{message['sample']:>9}  {describe(message)}")
+                show(f"sample {message['sample']:<8} {describe(message)}")
                 printed, last = heard, gist

@@ -36,7 +36,7 @@ def command(seconds: float, reading: ReadOptions) -> None:
             rate = f"at {about.sample_rate:g} Hz" if about.sample_rate else "at no fixed rate"
             show(
                 "\n  ".join(
-                    [stream.title, f"Type {about.kind or 'none'}, {len(about.channels)} channels {rate}.", *lines]
+                    [stream.title, f"Type {about.kind or 'none'}, {len(about.channels)} channel(s) {rate}.", *lines]
                 )
             )
 

@@ -3,6 +3,7 @@
 import os
 import sys
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -60,8 +61,9 @@ def _display(calibration: GuidedCalibration, attended: bool) -> Iterator[Callabl
 
         def redraw(screen: Screen) -> None:
             nonlocal last
-            if screen != last:
-                last = screen
+            # Now and then too, to wipe what was typed.
+            if (shown := (screen, int(time.monotonic()))) != last:
+                last = shown
                 live.update(_page(screen, calibration.acquisition.scope, console.height), refresh=True)
 
         yield redraw

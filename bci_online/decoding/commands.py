@@ -7,6 +7,8 @@ from bci_online.decoding.model import CommandRule
 
 REFRACTORY_SECONDS = 1.0
 RELEASE_SHARE = 0.5
+# LDA's scores run into the hundreds, on a scale that differs from one fit to the next.
+WIDEST_MARGIN = 6.0
 _HABIT_SECONDS = 10.0
 _STRONGEST = 5.0
 _UNPROVEN = -2.0
@@ -31,13 +33,14 @@ class Evidence:
         rule, values, habit = self._rule, self._values, self._habit
         strange = rule.novelty_gain * math.log(novelty / rule.novelty_limit) if novelty > rule.novelty_limit else 0
         second, best = sorted(scores)[-2:]
+        margin = min(best - second, WIDEST_MARGIN)
         for index, (gain, bias) in enumerate(self._activity):
             activity = gain * against_rest[index] + bias
             # A long rest can look like imagery all along. Only a rise above its level is intent.
             habit[index] += self._habit_pace * (activity - habit[index])
             if habit[index] > 0:
                 activity -= habit[index]
-            lead = rule.class_gain * (scores[index] - (second if scores[index] == best else best))
+            lead = rule.class_gain * (margin if scores[index] == best else max(scores[index] - best, -WIDEST_MARGIN))
             support = max(min(lead, activity, _STRONGEST) - strange, -_STRONGEST)
             values[index] += self._pace * (support - values[index])
         return values

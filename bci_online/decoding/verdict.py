@@ -7,6 +7,8 @@ from bci_online.decoding.model import Model
 from bci_online.errors import listing
 
 GOOD_ACCURACY = 0.8
+_ENOUGH_HITS = 0.4
+_FEW_TRIALS = 12
 _ONE_SIDED = 0.3
 
 
@@ -14,34 +16,46 @@ class Verdict(NamedTuple):
     grade: Literal["good", "fair", "chance"]
     headline: str
     advice: list[str]
+    ready: bool
+    """Good, and with commands enough to be of use: more trials are not needed."""
 
 
 def judge(measured: Mapping[str, Any]) -> Verdict:
     """`measured` is a model's `calibration`."""
     score = f"{measured['accuracy']:.0%} right, where chance could reach {measured['chance_level']:.0%}"
+    advice = _advice(measured)
+    if not measured["above_chance"]:
+        advice = [
+            "This model gives predictions but no commands, as they would be random.",
+            *advice,
+            "Check the electrodes over C3, Cz and C4. Imagine the feel of the movement, not its look.",
+            "Another day or other movements may help. For some people it does not work at first.",
+        ]
+        return Verdict("chance", f"No better than chance: {score}.", advice, False)
+    hits = measured["commands"]["hits"] if measured["commands"] else 0
+    if measured["no_commands"]:
+        advice.insert(0, f"This model gives predictions but no commands: {measured['no_commands']}.")
+    elif hits < _ENOUGH_HITS:
+        advice.insert(0, f"Only {hits:.0%} of cues would give a command. More trials and practice usually help.")
+    if measured["accuracy"] < GOOD_ACCURACY:
+        return Verdict("fair", f"Fair: {score}.", [*advice, "Expect missed and wrong commands."], False)
+    if ready := hits >= _ENOUGH_HITS:
+        advice.insert(0, "Ready to use. Try it on a game before anything that moves.")
+    return Verdict("good", f"Good: {score}.", advice, ready)
+
+
+def _advice(measured: Mapping[str, Any]) -> list[str]:
     recall, advice = measured["recall"], []
     weakest = min(recall, key=recall.get)
+    if (fewest := min(measured["trials_by_class"].values())) < _FEW_TRIALS:
+        advice.append(f"{fewest} trials of a class are few, so these figures are rough. 20 is good.")
     if measured["above_chance"] and max(recall.values()) - recall[weakest] > _ONE_SIDED:
         advice.append(f"'{weakest}' is recognised only {recall[weakest]:.0%} of the time. Try another movement for it.")
     if measured["dropped_channels"]:
-        advice.append("Some electrodes could not be used. Better contact would help.")
+        advice.append("Some channels were dropped. If they are electrodes in use, better contact would help.")
     if len(measured["dropped_trials"]) > measured["trials"] / 5:
         advice.append("Many trials were dropped. Sit still, relax the jaw, and keep the receiver near the headset.")
-    if not measured["above_chance"]:
-        first = [
-            "This model gives predictions but no commands, as they would be random.",
-            "Check the electrodes over C3, Cz and C4. Imagine the feel of the movement, not its look.",
-            "More trials, another day or other movements may help. For some people it does not work at first.",
-        ]
-        return Verdict("chance", f"No better than chance: {score}.", first + advice)
-    if measured["no_commands"]:
-        advice.insert(0, f"This model gives predictions but no commands: {measured['no_commands']}.")
-    if measured["accuracy"] >= GOOD_ACCURACY:
-        return Verdict(
-            "good", f"Good: {score}.", advice or ["Ready to use. Try it on a game before anything that moves."]
-        )
-    more = "Expect missed and wrong commands. More trials and practice with feedback usually help."
-    return Verdict("fair", f"Fair: {score}.", [*advice, more])
+    return advice
 
 
 def describe(model: Model) -> list[tuple[str, str]]:

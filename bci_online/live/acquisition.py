@@ -51,7 +51,10 @@ class Acquisition:
         if self.recorder:
             self.recorder.marker(marker, lsl.clock() if stamp is None else stamp)
 
-    def close(self) -> None:
+    def stop_recording(self) -> None:
         if self.recorder:
             self.recorder.close()
+
+    def close(self) -> None:
+        self.stop_recording()
         self.amplifier.close()

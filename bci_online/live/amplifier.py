@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from bci_online import clock, limits
-from bci_online.errors import InputError
+from bci_online.errors import InputError, listing
 from bci_online.live import lsl
 from bci_online.live.inlet import Inlet
 from bci_online.live.search import BackgroundSearch
@@ -122,6 +122,9 @@ class Amplifier:
                 raise InputError(
                     f"lost the stream {self.name}; its namesake may be someone else's, so restart to use it"
                 )
+            if not self.connections and self.name:
+                found = listing(sorted({s.about.name for s in streams if s.about.looks_like_eeg}))
+                self.trouble = f"waiting for the stream {self.name}" + (f"; there is EEG on {found}" if found else "")
             return None
         inlet = Inlet(stream, self._options, self.channels)
         if self.sample_rate:

@@ -29,6 +29,7 @@ from bci_online.recordings.descriptions import of_text
 from bci_online.recordings.markers import GDF_CUES
 from bci_online.recordings.positions import locate, placement_warning
 from bci_online.recordings.recording import Block
+from bci_online.training.session import FEWEST_TRIALS
 
 Script = Generator[Screen, Action | None, None]
 Question = Generator[Screen, Action | None, Action]
@@ -89,6 +90,7 @@ class GuidedCalibration:
         while not self.acquisition.scope:
             yield Screen("text", "Connecting", [f"Still {self.acquisition.amplifier.trouble}."])
         yield from self._outside_cues(self._outside) if self._outside else self._own_cues()
+        self.acquisition.stop_recording()  # imagery without cues would be counted as rest
         yield from self._try_out()
 
     def _ask(self, screen: Callable[[], Screen], patience: float | None = None) -> Question:
@@ -184,7 +186,7 @@ class GuidedCalibration:
         else:
             verdict = judge(training.result().calibration)
             lines = [verdict.headline]
-            if verdict.grade == "good":
+            if verdict.ready:
                 lines.append("That is good enough to stop now. More trials would make it steadier.")
                 actions["finish"] = "Finish now"
         return Screen("text", "Break", lines, actions, progress=(self._done, self._planned))
@@ -199,7 +201,7 @@ class GuidedCalibration:
         self._setup.keep(self.model)
         verdict = judge(self.model.calibration)
         go_on: dict[Action, str] = {"continue": "Try it out"}
-        screen = Screen("text", verdict.headline, verdict.advice, go_on if verdict.grade == "good" else go_on | more)
+        screen = Screen("text", verdict.headline, verdict.advice, go_on if verdict.ready else go_on | more)
         return (yield from self._ask(lambda: screen, 0))
 
     def _outside_cues(self, source: MarkerSource) -> Script:
@@ -230,9 +232,12 @@ class GuidedCalibration:
             if not alert and time.monotonic() - heard > _NO_CUES_SECONDS:
                 so_far = listing(sorted(others)) or "none"
                 alert = f"No cue for {_NO_CUES_SECONDS:.0f} s. Markers so far: {so_far}. Check --class."
-            screen = replace(self._signal_check(), title="Recording", actions={"finish": "Finish now"}, alert=alert)
+            enough = len(counts) > 1 and min(counts.values()) >= FEWEST_TRIALS
+            title = "Recording: " + (", ".join(f"{count} {name}" for name, count in counts.items()) or "no cue yet")
+            actions: dict[Action, str] = {"finish": "Finish now"} if enough else {}
+            screen = replace(self._signal_check(), title=title, actions=actions, alert=alert)
             planned = setup.schedule.trials * max(len(wanted), 2)
-            if (yield replace(screen, progress=(counts.total(), planned))) == "finish":
+            if (yield replace(screen, progress=(counts.total(), planned))) == "finish" and enough:
                 break
             arrived = source.pull(acquisition.offset, acquisition.newest_time)
         while acquisition.flowing and (acquisition.newest_time or 0) < last_cue + seconds + 1:

@@ -74,7 +74,7 @@ class Recorder:
     def _add(self, work: Callable[[XdfWriter], object]) -> None:
         if len(self._waiting) > _MOST_WAITING:
             self.error = InputError(f"The disk does not keep up with {self.path}. What was recorded so far is kept.")
-        if not self.error:
+        if not self.error and not self._closing.is_set():
             self._waiting.append(work)
 
     def _write(self) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from sklearn.linear_model import LogisticRegression
 
-from bci_online.decoding.commands import Commands, Evidence
+from bci_online.decoding.commands import WIDEST_MARGIN, Commands, Evidence
 from bci_online.decoding.model import CommandRule
 from bci_online.dsp.arrays import Bools, Floats, Ints
 from bci_online.training.examples import NONE
@@ -47,8 +47,11 @@ def fit_rule(output: Output, labels: Ints, evidence_seconds: float, caution: flo
         gains[label], biases[label] = max(fitted.coef_[0, 0], 0) / spread, fitted.intercept_[0]
     low, middle, high = np.percentile(np.log(output.novelty[imagery]), [16, 50, 84])
     deviation = max((high - low) / 2, 0.05)
+    scores = output.scores[imagery]
     rule = CommandRule(
-        class_gain=fit_gain(output.scores[imagery], labels[imagery], _PRIOR_VARIANCE),
+        class_gain=fit_gain(
+            np.maximum(scores - scores.max(axis=1, keepdims=True), -WIDEST_MARGIN), labels[imagery], _PRIOR_VARIANCE
+        ),
         activity_gain=gains,
         activity_bias=biases,
         novelty_limit=float(np.exp(middle + deviation)),

@@ -106,7 +106,7 @@ def resolve(
         if labels.setdefault(marker, names.index(name)) != names.index(name) or marker in _texts(rest):
             raise InputError(f"The marker {marker} is given two meanings. Give each marker one class.")
     if missing := [marker for marker in (*labels, *_texts(rest)) if marker not in counts]:
-        raise InputError(f"The marker {listing(missing)} does not occur. Use one of those that do: {present}.")
+        raise InputError(f"The marker {missing[0]} does not occur. Use one of those that do: {present}.")
     return Cues(names, labels, frozenset(rest_markers - labels.keys()), span)
 
 

@@ -47,7 +47,8 @@ def assert_as_offline(live, offline, at_least):
 def test_waits_for_its_stream_says_so_and_stops_cleanly(serve, name, number):
     service = serve()
     assert name in service.listener.state("no_signal")[-1]["reason"]
-    wait_for(lambda: f"waiting for the stream {name}" in service.output())
+    other = plain_outlet("other", 8)
+    wait_for(lambda: f"waiting for the stream {name}; there is EEG on {other.get_info().name()}" in service.output())
     service.send_signal(number)
     service.listener.state("stopped")
     assert service.wait(30) == 0

@@ -22,6 +22,13 @@ def test_reports_what_it_measured(model):
     assert peaks.get("hand", "C3") in ("C3", "C4")
 
 
+def test_accuracy_without_commands_is_not_called_ready(model):
+    assert judge(model.calibration).ready
+    verdict = judge(model.calibration | {"commands": {"hits": 0.1}, "trials_by_class": {"hand": 5}})
+    assert not verdict.ready
+    assert [line.split()[1] for line in verdict.advice] == ["10%", "trials"]
+
+
 def test_the_simulated_user_is_good_but_not_perfect():
     from bci_online.recordings.simulated import SimulatedUser
 
