@@ -22,6 +22,13 @@ from bci_online.dsp.grid import Grid
 ROUNDS = 15
 
 
+def peers():
+    return (
+        make_pipeline(CSP(6), LinearDiscriminantAnalysis()),
+        make_pipeline(Covariances("oas"), TangentSpace(), LogisticRegression()),
+    )
+
+
 def mean_microseconds(call, arguments):
     start = time.perf_counter()
     for one in arguments:
@@ -36,17 +43,16 @@ def measure(channels, rate):
     filtered = signal.sosfilt(signal.butter(4, (8, 30), "bandpass", fs=rate, output="sos"), samples - samples[:, :1])
     windows = np.array([filtered[:, e.sample + round(rate) :][:, : round(2 * rate)] for e in run.events])
     labels = [event.marker for event in run.events]
-    peers = (
-        make_pipeline(CSP(6), LinearDiscriminantAnalysis()).fit(windows, labels),
-        make_pipeline(Covariances("oas"), TangentSpace(), LogisticRegression()).fit(windows, labels),
-    )
+    fitted = [peer.fit(windows, labels) for peer in peers()]
     rows = np.ascontiguousarray(samples.T, np.float32)  # as LSL delivers them
     chunks = [(rows[at : at + hop].T, times[at : at + hop]) for at in range(0, len(times) - hop, hop)]
     decoder, size, timings = Decoder(model), len(chunks) // (ROUNDS + 1), []
     mean_microseconds(decoder.push, chunks[:size])
     for index in range(1, ROUNDS + 1):  # in turn, so that the machine's moods touch all alike
         ours = mean_microseconds(decoder.push, chunks[index * size : (index + 1) * size])
-        timings.append([ours, *(mean_microseconds(peer.predict_proba, [[w[None]] for w in windows]) for peer in peers)])
+        timings.append(
+            [ours, *(mean_microseconds(peer.predict_proba, [[w[None]] for w in windows]) for peer in fitted)]
+        )
     return np.median(timings, axis=0)
 
 

@@ -1,5 +1,6 @@
 """The `bci-online` command. Each module parses, calls and prints, and imports what is heavy only when it runs."""
 
+import importlib
 import io
 import os
 import sys
@@ -7,23 +8,10 @@ from collections.abc import Sequence
 
 import click
 
-from bci_online.cli import (
-    calibrate,
-    decode,
-    demo,
-    evaluate,
-    health,
-    inspect,
-    keys,
-    listen,
-    monitor,
-    replay,
-    serve,
-    simulate,
-    streams,
-)
 from bci_online.cli.output import say
 from bci_online.errors import InputError
+
+_COMMANDS = "calibrate decode demo evaluate health inspect keys listen monitor replay serve simulate streams"
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 100})
@@ -37,22 +25,8 @@ def commands() -> None:
     """
 
 
-for _module in (
-    calibrate,
-    decode,
-    demo,
-    evaluate,
-    health,
-    inspect,
-    keys,
-    listen,
-    monitor,
-    replay,
-    serve,
-    simulate,
-    streams,
-):
-    commands.add_command(_module.command)
+for _name in _COMMANDS.split():
+    commands.add_command(importlib.import_module(f"{__name__}.{_name}").command)
 
 
 def main(arguments: Sequence[str] | None = None, prog_name: str = "bci-online") -> None:

@@ -126,6 +126,6 @@ class _Score:
         right, total = self._windows[True], self._windows.total()
         hits = sum(cue.marker == command for cue, command in self._answers.items())
         return (
-            f"Score: {right / max(total, 1):.0%} of {total} windows right, from {_SCORED_FROM_SECONDS:g} s after each cue.\n   Of {len(self._run.events)} cues, "
-            f"{hits} gave the right command and {len(self._answers) - hits} a wrong one."
+            f"Score: {right / max(total, 1):.0%} of {total} windows right, {_SCORED_FROM_SECONDS:g}-4 s after a cue.\n"
+            f"   Of {len(self._run.events)} cues, {hits} gave the right command and {len(self._answers) - hits} a wrong one."
         )

@@ -21,7 +21,6 @@ from bci_online.training.examples import NONE
 from bci_online.training.methods import Method
 from bci_online.training.session import Session, copies, gather, scoring_signal
 
-SCHEMES = ("auto", "runs", "ordered")
 ORDERED_FOLDS = 10
 _LEAD_SECONDS, _TAIL_SECONDS = 3.0, 1.0
 

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.feature_selection import SelectorMixin
-from sklearn.model_selection import GridSearchCV
 from sklearn.naive_bayes import GaussianNB
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import StandardScaler
@@ -32,8 +31,6 @@ def export(estimator: Any) -> list[Step]:
         return list(estimator.steps_)
     if isinstance(estimator, Pipeline):
         return [step for _, part in estimator.steps if part != "passthrough" for step in export(part)]
-    if isinstance(estimator, GridSearchCV):
-        return export(estimator.best_estimator_)
     if isinstance(estimator, StandardScaler):
         return [{"op": "standardise", "mean": estimator.mean_, "scale": estimator.scale_}]
     if isinstance(estimator, SelectorMixin):
