@@ -127,5 +127,6 @@ class _Score:
         hits = sum(cue.marker == command for cue, command in self._answers.items())
         return (
             f"Score: {right / max(total, 1):.0%} of {total} windows right, {_SCORED_FROM_SECONDS:g}-4 s after a cue.\n"
-            f"   Of {len(self._run.events)} cues, {hits} gave the right command and {len(self._answers) - hits} a wrong one."
+            f"   Of {len(self._run.events)} cues, {hits} gave the right command "
+            f"and {len(self._answers) - hits} a wrong one."
         )
