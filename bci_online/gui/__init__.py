@@ -9,7 +9,7 @@ import sys
 def obstacle() -> str | None:
     """Why no window can open, and the mend; None if one can."""
     if not all(map(importlib.util.find_spec, ("PySide6", "pyqtgraph"))):
-        return 'Windows need the gui extra: pip install ".[gui]" in the project\'s folder'
+        return 'A window needs the gui extra: pip install ".[gui]" in the project\'s folder'
     if sys.platform in ("win32", "darwin"):
         return None
     if not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):

@@ -36,6 +36,8 @@ def _standard_name(label: str) -> str:
 def locate(channels: Sequence[str], known: Floats | None = None) -> Floats:
     """Positions (channels, 3) by name, else from `known`, else NaN."""
     places = np.full((len(channels), 3), np.nan) if known is None else known.copy()
+    if {"a3", "b3"} <= set(map(names.key, channels)):
+        return places  # BioSemi's banks of sockets: its C3 is not the 10-20 one
     for row, label in enumerate(channels):
         places[row] = _montage().get(_standard_name(label), places[row])
     return places

@@ -36,6 +36,7 @@ def test_old_and_berlin_names_have_positions():
     np.testing.assert_array_equal(
         positions.locate(["T3", "T6", "CFC3", "PCP7"]), positions.locate(["T7", "P8", "FCC3", "TPP7"])
     )
+    assert np.isnan(positions.locate(["A3", "B3", "C3"])).all()
     assert "motor cortex" in positions.placement_warning(positions.locate(["TP9", "AF7", "AF8", "TP10"]))
     (left, _), (_, front) = positions.flatten(positions.locate(["T7", "Fpz"]))
     assert (left, front) == pytest.approx((-1, 1), abs=0.15)
