@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import tempfile
@@ -62,6 +63,7 @@ def model_file(model, tmp_path_factory):
 
 @pytest.fixture
 def name():
+    gc.collect()  # closes the outlets of earlier tests
     return f"amp-{uuid.uuid4().hex[:8]}"
 
 

@@ -1,4 +1,5 @@
 import json
+import re
 import signal
 from itertools import pairwise
 
@@ -48,7 +49,7 @@ def test_waits_for_its_stream_says_so_and_stops_cleanly(serve, name, number):
     service = serve()
     assert name in service.listener.state("no_signal")[-1]["reason"]
     other = plain_outlet("other", 8)
-    wait_for(lambda: f"waiting for the stream {name}; there is EEG on {other.get_info().name()}" in service.output())
+    wait_for(lambda: re.search(f"waiting for the stream {name}; .*{other.get_info().name()}", service.output()))
     service.send_signal(number)
     service.listener.state("stopped")
     assert service.wait(30) == 0

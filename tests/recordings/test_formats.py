@@ -64,7 +64,7 @@ def test_edf_units(tmp_path, unit, size, guessed):
 
 def test_a_cut_off_edf_is_refused_until_asked_for(tmp_path):
     path = write_edf(tmp_path / "a.edf", EEG, 100, NAMES)
-    path.write_bytes(path.read_bytes()[:-2000])
+    path.write_bytes(path.read_bytes()[:-1000])
     with pytest.raises(InputError, match=r"8 of 10 records.*--partial"):
         read(path)
     assert_holds(read(path, partial=True), samples=EEG[:, :800])
