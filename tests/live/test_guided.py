@@ -27,21 +27,8 @@ from tests.helpers import (
     write_xdf,
 )
 
-BRIEF = (
-    "--terminal",
-    "--baseline",
-    0,
-    "--cross",
-    0.6,
-    "--imagery",
-    2.6,
-    "--pause",
-    1.4,
-    "--break",
-    0.5,
-    "--try-out",
-    3.5,
-)
+TIMING = ("--baseline", 0, "--cross", 0.6, "--imagery", 2.6, "--pause", 1.4, "--break", 0.5, "--try-out", 6)
+BRIEF = ("--terminal", *TIMING)
 
 
 def test_a_new_user_is_calibrated_live_and_then_served(start, serve, name, tmp_path):
