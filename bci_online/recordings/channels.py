@@ -117,7 +117,7 @@ def _distinct(labels: list[str]) -> list[str]:
 def _is_eeg(channel: Channel) -> bool:
     if channel.kind.strip().casefold() not in _EEG_KINDS:
         return False
-    return names.is_electrode(re.sub(r"^POL ", "", channel.label)) or not _NOT_EEG.search(channel.label)
+    return names.is_electrode(re.sub(r"^POL ", "", channel.label)) or not _NOT_EEG.search(names.tidy(channel.label))
 
 
 def _counts(values: Floats) -> bool:

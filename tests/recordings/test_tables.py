@@ -96,6 +96,10 @@ def test_a_row_of_units_a_missing_first_stamp_and_numbered_channels(tmp_path):
     assert opened(tmp_path, table(header=("time", "1", "2", "3", "marker"))).channels == ("1", "2", "3")
 
 
+def test_no_break_spaces_hide_no_column(tmp_path):
+    assert opened(tmp_path, table(header=("time", "C3", "Cz", "Not\xa0Used", "marker"))).channels == ("C3", "Cz")
+
+
 def test_another_code_page_is_a_stated_guess_and_can_be_named(tmp_path):
     lines = [line.replace("Füße", "Ноги") for line in table()]
     assert "--encoding" in opened(tmp_path, lines, "cp1251").notes[0]
@@ -138,6 +142,7 @@ def test_openvibe_events_are_placed_by_their_dates(tmp_path):
     [
         ("0.99,1.0,oops,2.0,", "line 101.*'oops'"),
         ("0.99,1.0", "line 101.*2 cells"),
+        ("#DIV/0!,1.0,1.0,2.0,", "line 101.*DIV"),
         ("0.99,1,0,2,0,3,0,", "line 101.*8 cells"),
     ],
 )

@@ -69,7 +69,10 @@ def _unnamed(table: Table) -> Columns:
 
     def is_clock(column: int) -> bool:
         cells = [row[column] for row in table.head if 0 <= column < len(row)]
-        return sum(bool(_UNIX_TIME.fullmatch(cell)) for cell in cells) > len(cells) / 2
+        return (
+            sum(bool(_UNIX_TIME.fullmatch(re.sub(r"(?<=\d)[.,\s](?=\d{3}(\D|$))", "", cell))) for cell in cells)
+            > len(cells) / 2
+        )
 
     def only(eeg: range) -> dict[int, Channel]:
         return {column: Channel(unit="uV") for column in eeg}

@@ -16,6 +16,7 @@ from bci_online.recordings.options import ReadOptions
 
 _HEAD_LINES = 300
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
+_COMMENT = re.compile(r"%|#(?![A-Z/0]+[!?]|N/A)")
 _GROUPED = {  # by decimal sign: a number with thousands marks
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
@@ -51,7 +52,7 @@ class Table:
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Each row of data with its line number."""
         for number, line in islice(_lines(self.path, self.encoding), self.first_line - 1, None):
-            if not line.startswith(("%", "#")) and any(cells := _split(line, self.separator)):
+            if any(cells := _cells(line, self.separator)):
                 yield number, cells
 
     def number(self, cell: str) -> float:
@@ -72,7 +73,7 @@ def open_table(path: Path, options: ReadOptions) -> Table:
     encoding, notes = _encoding(path, options.encoding)
     lines = [line for _, line in islice(_lines(path, encoding), _HEAD_LINES)]
     separator = max(("\t", ";", "|", ", ", ",", " "), key=lambda candidate: _fit(lines, candidate))
-    rows = [[] if line.startswith(("%", "#")) else _split(line, separator) for line in lines]
+    rows = [_cells(line, separator) for line in lines]
     first = next((index for index, cells in enumerate(rows) if _is_data(cells, rows)), None)
     if first is None:
         raise InputError(f"{path} has no rows of numbers. Give a table with a column for each EEG channel.")
@@ -97,7 +98,9 @@ def _header(above: Sequence[str], head: Sequence[list[str]], separator: str) -> 
         return None
     *earlier, header = (_split(line.lstrip("#% "), separator) for line in lines)
     marks = [cell.strip("()[]") for cell in header]
-    if earlier and len(earlier[-1]) == len(header) and any(units.parse(m) and not is_number(m) for m in marks):
+    bracketed = all(cell[0] in "([-" for cell in header if cell)
+    are_units = bracketed or any(units.parse(mark) and not is_number(mark) for mark in marks)
+    if earlier and len(earlier[-1]) == len(header) and are_units:
         return [
             f"{name} ({m})" if units.parse(m) or m == "ms" else name for name, m in zip(earlier[-1], marks, strict=True)
         ]
@@ -151,6 +154,11 @@ def _split(line: str, separator: str) -> list[str]:
     if '"' in line:
         return [cell.strip() for cell in next(csv.reader([line], delimiter=separator[0], skipinitialspace=True))]
     return [cell.strip() for cell in line.split(separator)]
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    """None for a comment. A spreadsheet's #DIV/0! is no comment, but a broken cell."""
+    return [] if _COMMENT.match(line) else _split(line, separator)
 
 
 def _fit(lines: Sequence[str], separator: str) -> int:
