@@ -17,6 +17,7 @@ from bci_online import Recording
 from bci_online.cli import main
 from bci_online.client import subscribe
 from bci_online.live import lsl
+from bci_online.live.guided import Setup
 from bci_online.recordings import descriptions
 from bci_online.recordings.simulated import SimulatedUser
 from bci_online.recordings.xdf_writer import XdfWriter
@@ -39,6 +40,12 @@ def altered(recording, samples=None, times=None, **changes):
     channels = changes.pop("channels", recording.channels)
     fresh = Recording.from_array(samples, recording.sample_rate, channels, recording.events, times=times)
     return replace(fresh, **{"classes": recording.classes} | changes)
+
+
+def attended_setup(folder, **parts):
+    """A live calibration that gives its own cues and waits for keys."""
+    usual = {"cues_from": None, "overwrite": False, "attended": True, "break_seconds": 0, "try_out_seconds": 60}
+    return Setup(recording=folder / "me.xdf", **usual, **parts)
 
 
 def accuracy(recording, messages):

@@ -6,10 +6,10 @@ import pytest
 from bci_online import Client, InputError
 from bci_online.live.acquisition import Acquisition
 from bci_online.live.amplifier import Amplifier
-from bci_online.live.guided import GuidedCalibration, Setup
+from bci_online.live.guided import GuidedCalibration
 from bci_online.live.schedule import Schedule
 from bci_online.recordings.options import ReadOptions
-from tests.helpers import CHANNELS, Sender, free_address, person, plain_outlet, wait_for
+from tests.helpers import CHANNELS, Sender, attended_setup, free_address, person, plain_outlet, wait_for
 
 pytest.importorskip("PySide6.QtWidgets", exc_type=ImportError)
 
@@ -38,15 +38,10 @@ def test_the_cue_window_is_driven_by_keys(name, model, tmp_path):
     style.application()
     samples = person(session=1).take(160 * 240)
     samples[1] = 187_500
-    setup = Setup(
+    setup = attended_setup(
+        tmp_path,
         schedule=Schedule(["<b>x", "left"], trials=1, block=1, baseline=0.3, cross=0.2, imagery=0.3, pause=0.2),
         markers={"1": "<b>x", "2": "left"},
-        cues_from=None,
-        recording=tmp_path / "me.xdf",
-        overwrite=False,
-        attended=True,
-        break_seconds=0,
-        try_out_seconds=60,
         train=lambda: model,
         keep=lambda model: None,
     )

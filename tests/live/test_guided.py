@@ -11,13 +11,14 @@ import pyxdf
 from bci_online import InputError, calibrate, load_model, read
 from bci_online.live.acquisition import Acquisition
 from bci_online.live.amplifier import Amplifier
-from bci_online.live.guided import GuidedCalibration, Setup
+from bci_online.live.guided import GuidedCalibration
 from bci_online.live.schedule import Schedule
 from bci_online.recordings.options import ReadOptions
 from tests.helpers import (
     CHANNELS,
     ROOT,
     Sender,
+    attended_setup,
     person,
     plain_outlet,
     posix_only,
@@ -153,15 +154,10 @@ def guided(name, tmp_path):
                 raise result
             return result
 
-        setup = Setup(
+        setup = attended_setup(
+            tmp_path,
             schedule=Schedule(trials=2, block=1, baseline=0, cross=0.05, imagery=0.05, pause=0.05),
             markers={"hand": "hand", "foot": "foot"},
-            cues_from=None,
-            recording=tmp_path / "me.xdf",
-            overwrite=False,
-            attended=True,
-            break_seconds=0,
-            try_out_seconds=60,
             train=train,
             keep=kept.append,
         )
