@@ -18,7 +18,7 @@ from update import peers
 
 from bci_online import Decoder, Recording, calibrate, read
 from bci_online.dsp.grid import Grid
-from bci_online.recordings.decoded import decoded
+from bci_online.recordings.offline_decoding import decode_recording
 
 ENDS = (2.5, 3.0, 3.5, 4.0)
 OPENBCI = {"channel_names": ["C3", "C4", "Cz", "FC1", "FC2", "FC5", "FC6", "CP1", "CP2", "CP5", "CP6"]}
@@ -61,7 +61,7 @@ def tasks(folder):
 
 def ours(task, run, decoder):
     """The messages, and the probability of the true class in each window: 0.5 where it was withheld."""
-    messages, hop = list(decoded(run, decoder)), Grid(run.sample_rate).hop
+    messages, hop = list(decode_recording(run, decoder)), Grid(run.sample_rate).hop
     return messages, [(messages[end // hop - 1]["probabilities"] or {}).get(n, 0.5) for end, n in task.windows(run)]
 
 
@@ -95,7 +95,7 @@ def count_commands(task, model, run, messages, tally):
         tally.update(trials=1, hit=command == name, wrong=command not in (name, None), delay=delay)
     decoder = Decoder(model)
     for rest in task.open(task.rest):
-        quiet = list(decoded(rest, decoder))
+        quiet = list(decode_recording(rest, decoder))
         tally.update(minutes=len(quiet) / 960, moving=sum(m["command"] != "rest" for m in quiet) / 960)
     tally.update(false=quiet[-1]["command_id"])
 

@@ -12,10 +12,10 @@ from contextlib import contextmanager
 import mne
 
 from bci_online import names
-from bci_online.live import lsl
-from bci_online.recordings.simulated import SimulatedUser
+from bci_online.lsl import streams
+from bci_online.sources.simulated_user import SimulatedUser
 
-lsl.confine_to_loopback()
+streams.confine_to_loopback()
 mne.set_log_level("ERROR")
 
 SHAPES = ((64, 160.0), (118, 100.0), (256, 1000.0))

@@ -14,7 +14,7 @@ import numpy as np
 from common import COMMAND
 
 from bci_online import calibrate, read
-from bci_online.training.methods import METHODS
+from bci_online.published.methods import METHODS
 
 
 def users_with(folder, *runs):

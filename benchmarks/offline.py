@@ -11,7 +11,7 @@ import psutil
 from common import COMMAND, conclude, user
 
 from bci_online import Decoder, calibrate
-from bci_online.live.recorder import Recorder
+from bci_online.lsl.recorder import Recorder
 
 
 def write(path, run):

@@ -16,15 +16,15 @@ from common import COMMAND, SHAPES, conclude, free_address, running, user
 from bci_online import calibrate
 from bci_online.client import subscribe
 from bci_online.dsp.grid import Grid
-from bci_online.live import lsl
-from bci_online.live.outlets import open_outlet
-from bci_online.recordings.descriptions import of_eeg
+from bci_online.lsl import streams
+from bci_online.lsl.outlets import open_outlet
+from bci_online.recordings.stream_header import of_eeg
 
 SECONDS = 30
 
 
 def relay(name, address):
-    pylsl, publisher, received = lsl.library(), zmq.Context().socket(zmq.PUB), 0
+    pylsl, publisher, received = streams.library(), zmq.Context().socket(zmq.PUB), 0
     publisher.bind(address)
     inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", name)[0], as_numpy=True)
     while True:
@@ -58,10 +58,10 @@ def measure(channels, rate, folder, options):
             time.sleep(0.5)
 
             def stream():
-                origin = lsl.clock()
+                origin = streams.clock()
                 for end in range(hop, len(rows) + 1, hop):
                     for side, socket in enumerate((ours, bare)):
-                        time.sleep(max(origin + (end + side * hop / 2) / rate - lsl.clock(), 0))
+                        time.sleep(max(origin + (end + side * hop / 2) / rate - streams.clock(), 0))
                         while socket.poll(0):
                             socket.recv()
                         pushed = time.perf_counter()

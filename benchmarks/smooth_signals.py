@@ -8,9 +8,9 @@ import numpy as np
 from common import conclude
 from sklearn.pipeline import make_pipeline
 
-from bci_online.training.estimators.classifiers import NearestMean, Tuned
-from bci_online.training.estimators.selection import Flatten
-from bci_online.training.estimators.time_course import LearnedTemporalFilter, SmoothSpatialFilter
+from bci_online.published.estimators.classifiers import NearestMean, Tuned
+from bci_online.published.estimators.selection import Flatten
+from bci_online.published.estimators.time_course import LearnedTemporalFilter, SmoothSpatialFilter
 
 CHANNELS, SAMPLES, SEEN, UNSEEN, DRAWS = 25, 150, 200, 1000, 10
 TIME = np.linspace(0, 1, SAMPLES)

@@ -15,8 +15,8 @@ from common import COMMAND, conclude, free_address, running, user
 
 from bci_online import calibrate
 from bci_online.client import subscribe, unpack
-from bci_online.live.faults import Faults
-from bci_online.live.replay import Replay
+from bci_online.sources.faults import Faults
+from bci_online.sources.replay import Replay
 
 SPEED, READERS, IDLERS = 30, 15, 5
 

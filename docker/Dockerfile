@@ -6,7 +6,7 @@ RUN python -m venv /opt/bci && /opt/bci/bin/pip install --no-cache-dir /src
 
 FROM python:3.12-slim-bookworm
 COPY --from=build /opt/bci /opt/bci
-COPY bci_online/live/loopback.cfg /etc/bci-online/loopback.cfg
+COPY bci_online/lsl/loopback.cfg /etc/bci-online/loopback.cfg
 RUN useradd --create-home --uid 10001 bci && install -d -o bci /models
 ENV PATH=/opt/bci/bin:$PATH PYTHONUNBUFFERED=1
 USER bci

@@ -17,7 +17,7 @@ settings.load_profile("seeded")
 
 def pytest_configure(config):
     """LSL stays on loopback, and each test process sees only its own streams."""
-    from bci_online.live.lsl import LOOPBACK_CONFIG
+    from bci_online.lsl.streams import LOOPBACK_CONFIG
 
     folder = tempfile.TemporaryDirectory()
     config.add_cleanup(folder.cleanup)
@@ -87,3 +87,24 @@ def start(tmp_path):
         with process:
             process.kill()
         assert "Traceback" not in process.output(), process.output()
+
+
+@pytest.fixture
+def serve(start, model_file, name):
+    """Starts the service on the stream `name`. Returns its process, with a `listener` that hears it."""
+    from tests.helpers import Listener, free_address
+
+    listeners = []
+
+    def launch(*options, stream=name, model=model_file):
+        address = free_address()
+        process = start(
+            "serve", "--model", model, "--bind", address, *(["--stream", stream] if stream else []), *options
+        )
+        process.address, process.listener = address, Listener(address)
+        listeners.append(process.listener)
+        return process
+
+    yield launch
+    for listener in listeners:
+        listener.__exit__()

@@ -16,11 +16,11 @@ import pytest
 from bci_online import Recording
 from bci_online.cli import main
 from bci_online.client import subscribe
-from bci_online.live import lsl
-from bci_online.live.guided import Setup
-from bci_online.recordings import descriptions
-from bci_online.recordings.simulated import SimulatedUser
+from bci_online.coaching.live_calibration import Setup
+from bci_online.lsl import streams
+from bci_online.recordings import stream_header
 from bci_online.recordings.xdf_writer import XdfWriter
+from bci_online.sources.simulated_user import SimulatedUser
 
 ROOT = Path(__file__).parent.parent
 COMMAND = (sys.executable, "-m", "bci_online")
@@ -67,8 +67,8 @@ def without_run(messages):
 
 def write_xdf(path, recording):
     writer = XdfWriter(path)
-    eeg = writer.add_stream(descriptions.of_eeg("EEG", recording.channels, recording.sample_rate))
-    cues = writer.add_stream(descriptions.of_text("Cues", "Markers", recording.classes, 4.0))
+    eeg = writer.add_stream(stream_header.of_eeg("EEG", recording.channels, recording.sample_rate))
+    cues = writer.add_stream(stream_header.of_text("Cues", "Markers", recording.classes, 4.0))
     samples, times = recording.load()
     events = list(recording.events)
     for start in range(0, len(times), 200):
@@ -162,7 +162,7 @@ def free_address():
 
 def plain_outlet(name, count, rate=RATE, *, kind="EEG", labels=None, unit=None, types=None, number_format="float32"):
     """An outlet as another program would open it."""
-    pylsl = lsl.library()
+    pylsl = streams.library()
     info = pylsl.StreamInfo(name, kind, count, rate, number_format, uuid.uuid4().hex)
     if labels:
         channels = info.desc().append_child("channels")
@@ -186,7 +186,7 @@ class Sender:
     def _run(self, samples, rate, speed, stamps):
         while not self.outlet.have_consumers() and not self._stop.wait(0.01):
             pass
-        origin, step = lsl.clock(), round(rate / 16)
+        origin, step = streams.clock(), round(rate / 16)
         while self.sent < samples.shape[1] and not self._stop.wait(step / rate / speed):
             if self.flowing.is_set():
                 part = samples[:, self.sent : self.sent + step]

@@ -9,7 +9,7 @@ import pytest
 
 from bci_online import Client, InputError, protocol
 from bci_online.client import unpack
-from bci_online.live.publisher import Publisher
+from bci_online.service.publisher import Publisher
 from tests.helpers import CHANNELS, ROOT, Sender, free_address, person, plain_outlet, posix_only, wait_for
 
 

@@ -9,7 +9,7 @@ import pytest
 import bci_online
 from bci_online import estimators
 from bci_online.cli import commands
-from bci_online.training import methods
+from bci_online.published import methods
 from tests.helpers import ROOT
 
 DOCS = "\n".join(path.read_text(encoding="utf-8") for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")))

@@ -70,7 +70,9 @@ def command(
     from bci_online import report
     from bci_online.cli.models import show_model
     from bci_online.decoding.loading import load_model
-    from bci_online.training import calibration, cues, methods
+    from bci_online.published import methods
+    from bci_online.training import calibration
+    from bci_online.training.cues import resolve_cues
 
     chosen = methods.choose(
         method, [load_model(path) for path in other_models], options.read_all(disturbances, reading)
@@ -85,9 +87,9 @@ def command(
 
     if files:
         recordings = options.read_all(files, reading)
-        said = cues.resolve(recordings, classes, rest, trial)
+        cues = resolve_cues(recordings, classes, rest, trial)
         with progress() as update:
-            model = calibration.fit(recordings, said, chosen, caution, evidence_seconds, update)
+            model = calibration.fit(recordings, cues, chosen, caution, evidence_seconds, update)
         options.say_notes(recordings)
         keep(model)
     else:
@@ -95,8 +97,8 @@ def command(
 
         def train(path: Path) -> "Model":
             recordings = options.read_all([path], ReadOptions(unit="uV"))
-            said = cues.resolve(recordings, None, rest, trial)
-            return calibration.fit(recordings, said, chosen, caution, evidence_seconds)
+            cues = resolve_cues(recordings, None, rest, trial)
+            return calibration.fit(recordings, cues, chosen, caution, evidence_seconds)
 
         calibrate_live(out, classes, reading, overwrite, train, keep, **live)
     show_model(kept[-1])

@@ -38,7 +38,7 @@ def command(
     from bci_online.decoding.archive import is_archive
     from bci_online.decoding.decoder import Decoder
     from bci_online.decoding.loading import load_model
-    from bci_online.recordings.decoded import decoded
+    from bci_online.recordings.offline_decoding import decode_recording
     from bci_online.recordings.readers import READERS
 
     model = load_model(model_path)
@@ -63,7 +63,7 @@ def command(
     with atomic_write(out, overwrite=True) as file:
         for index, recording in enumerate(recordings):
             cues = [event.sample for event in recording.events if event.marker in markers]
-            for message in decoded(recording, decoder, cues):
+            for message in decode_recording(recording, decoder, cues):
                 file.write(json.dumps({**message, "file": index}).encode() + b"\n")
                 count += 1
     say(f"Wrote {count} messages to {out}.")

@@ -22,7 +22,7 @@ def command(windowed: bool, trials: int | None, speed: float | None, seed: int) 
     """
     if windowed and (obstacle := gui.obstacle()):
         raise InputError(f"{obstacle}. Leave out --gui to watch in the terminal.")
-    from bci_online.cli.demonstration import demonstrate
+    from bci_online.cli.demo_pipeline import demonstrate
 
     usual_trials, usual_speed = (2, 1.0) if windowed else (6, 4.0)
     demonstrate(seed, trials or usual_trials, speed or usual_speed, stop_on_signals(), windowed=windowed)

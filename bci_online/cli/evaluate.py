@@ -11,7 +11,7 @@ from bci_online.errors import InputError
 from bci_online.recordings.options import ReadOptions
 
 if TYPE_CHECKING:
-    from bci_online.training.cohort import Job
+    from bci_online.evaluation.cohort import Job
 
 
 @click.command("evaluate")
@@ -67,7 +67,8 @@ def command(
     if (users and time_bins) or (as_csv and as_json):
         raise click.UsageError("Use --time-bins for one user only, and only one of --csv and --json.")
 
-    from bci_online.training import cohort, methods
+    from bci_online.evaluation import cohort
+    from bci_online.published import methods
 
     names = list(dict.fromkeys([methods.DEFAULT, *names] if users or not names else names))
     for name in names:
@@ -89,14 +90,14 @@ def _one_user(job: "Job", names: Sequence[str], time_bins: float | None, as_json
     from dataclasses import replace
 
     from bci_online.cli import tables
-    from bci_online.training import cues
-    from bci_online.training.time_bins import accuracy_by_time_bin
+    from bci_online.evaluation.time_bins import accuracy_by_time_bin
+    from bci_online.training.cues import resolve_cues
 
     recordings = options.read_all(job.files, job.reading)
-    said = cues.resolve(recordings, job.classes, job.rest, job.trial)
+    cues = resolve_cues(recordings, job.classes, job.rest, job.trial)
     with progress() as update:
         results = {name: replace(job, method=name).run(update) for name in names}
-    bins = accuracy_by_time_bin(recordings, said, time_bins) if time_bins else None
+    bins = accuracy_by_time_bin(recordings, cues, time_bins) if time_bins else None
     options.say_notes(recordings)
     if as_json:
         click.echo(json.dumps({"methods": results, "time_bins": bins}))
@@ -106,7 +107,7 @@ def _one_user(job: "Job", names: Sequence[str], time_bins: float | None, as_json
 
 def _cohort(work: Sequence["Job"], journal: Path, jobs: int, scheduler: str | None, form: str) -> None:
     from bci_online.cli import tables
-    from bci_online.training import cohort
+    from bci_online.evaluation import cohort
 
     with progress() as update:
         table = cohort.run(work, journal, jobs, scheduler, update)

@@ -43,10 +43,10 @@ def _model(path: Path, as_json: bool) -> None:
 
 def _recording(path: Path, as_json: bool, reading: ReadOptions) -> None:
     from bci_online.recordings.positions import locate, placement_warning
-    from bci_online.recordings.survey import survey
+    from bci_online.recordings.summary import summarise
 
     (recording,) = options.read_all([path], reading)
-    facts: dict[str, Any] = survey(recording)
+    facts: dict[str, Any] = summarise(recording)
     if as_json:
         click.echo(json.dumps(facts))
         return

@@ -17,7 +17,7 @@ def command(names: tuple[Path, ...]) -> None:
       bci-online serve --model me.bcimodel --bind tcp://0.0.0.0:5555 --key server.key_secret --allow chair.key
       bci-online listen --connect tcp://HOST:5555 --server-key server.key --key chair.key_secret
     """
-    from bci_online.live.publisher import make_keys
+    from bci_online.service.publisher import make_keys
 
     for name in names:
         public, secret = make_keys(name)

@@ -10,15 +10,15 @@ import click
 from bci_online import gui
 from bci_online.cli.output import say, stop_on_signals
 from bci_online.cli.terminal_cues import run_in_terminal
+from bci_online.coaching.acquisition import Acquisition
+from bci_online.coaching.live_calibration import LiveCalibration, Setup
 from bci_online.decoding.model import Model
 from bci_online.errors import InputError
 from bci_online.files import check_target
-from bci_online.live.acquisition import Acquisition
-from bci_online.live.amplifier import Amplifier
-from bci_online.live.guided import GuidedCalibration, Setup
-from bci_online.live.schedule import BASELINE, TRIAL_END, TRIAL_START, Schedule
+from bci_online.lsl.amplifier import Amplifier
 from bci_online.recordings.markers import marker_text
 from bci_online.recordings.options import ReadOptions
+from bci_online.sources.schedule import BASELINE, TRIAL_END, TRIAL_START, Schedule
 from bci_online.training.cues import check_class_names
 
 
@@ -75,7 +75,7 @@ def calibrate_live(
     )
     stop, acquisition = stop_on_signals(), Acquisition(Amplifier(stream, reading, say))
     try:
-        with closing(GuidedCalibration(acquisition, setup)) as calibration:
+        with closing(LiveCalibration(acquisition, setup)) as calibration:
             if terminal:
                 run_in_terminal(calibration, stop, attended=setup.attended)
             else:

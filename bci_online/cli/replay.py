@@ -43,8 +43,8 @@ def command(
     """
     stop = stop_on_signals()
 
-    from bci_online.live.faults import Faults
-    from bci_online.live.replay import Replay
+    from bci_online.sources.faults import Faults
+    from bci_online.sources.replay import Replay
 
     recordings = options.read_all(files, reading)
     replay = Replay(recordings, name)

@@ -53,12 +53,12 @@ def command(
     from bci_online.decoding.decoder import Decoder
     from bci_online.decoding.loading import load_model
     from bci_online.dsp.grid import Grid
-    from bci_online.live.amplifier import Amplifier
-    from bci_online.live.markers import MarkerSource
-    from bci_online.live.outlets import PredictionOutlets
-    from bci_online.live.publisher import Publisher
-    from bci_online.live.recorder import Recorder
-    from bci_online.live.service import Service
+    from bci_online.lsl.amplifier import Amplifier
+    from bci_online.lsl.markers import MarkerSource
+    from bci_online.lsl.recorder import Recorder
+    from bci_online.service.loop import Service
+    from bci_online.service.lsl_out import PredictionOutlets
+    from bci_online.service.publisher import Publisher
 
     model = load_model(model_path)
     cues = onset_markers(model, onsets)

@@ -46,9 +46,9 @@ def command(
     """
     stop = stop_on_signals()
 
-    from bci_online.live.recorder import Recorder
-    from bci_online.live.simulation import simulate
-    from bci_online.recordings.simulated import TRIAL_SECONDS, SimulatedUser
+    from bci_online.lsl.recorder import Recorder
+    from bci_online.sources.simulated_user import TRIAL_SECONDS, SimulatedUser
+    from bci_online.sources.simulation import simulate
 
     user = SimulatedUser(seed, session=session, skill=skill)
     if not out:

@@ -10,7 +10,7 @@ from bci_online.cli.output import bar, printable, say
 from bci_online.protocol import Message
 
 if TYPE_CHECKING:
-    from bci_online.live.recorder import Recorder
+    from bci_online.lsl.recorder import Recorder
 
 _REFRESH_SECONDS = 0.25
 _REMEMBERED_LABELS = 3 * 60 * 16

@@ -11,7 +11,7 @@ from bci_online.errors import InputError, listing
 from bci_online.recordings.options import ReadOptions
 
 if TYPE_CHECKING:
-    from bci_online.live.lsl import Stream
+    from bci_online.lsl.streams import Stream
 
 _LISTEN_SECONDS = 2.0
 
@@ -26,12 +26,12 @@ def command(seconds: float, reading: ReadOptions) -> None:
     Example:
       bci-online streams
     """
-    from bci_online.live import lsl
+    from bci_online.lsl import streams
 
-    if not (streams := lsl.search(seconds)):
+    if not (found := streams.search(seconds)):
         show("No LSL stream was found. Start the headset's program, or `bci-online simulate`.")
     with ThreadPoolExecutor(16) as pool:
-        for stream, lines in zip(streams, pool.map(partial(_examine, reading), streams), strict=True):
+        for stream, lines in zip(found, pool.map(partial(_examine, reading), found), strict=True):
             about = stream.about
             rate = f"at {about.sample_rate:g} Hz" if about.sample_rate else "at no fixed rate"
             show(
@@ -42,14 +42,14 @@ def command(seconds: float, reading: ReadOptions) -> None:
 
 
 def _examine(reading: ReadOptions, stream: "Stream") -> list[str]:
-    from bci_online.live import lsl
+    from bci_online.lsl import streams
 
     try:
-        age = lsl.clock() - stream.info.created_at() - lsl.Connection(stream).correction
+        age = streams.clock() - stream.info.created_at() - streams.Connection(stream).correction
         lines = [f"Opened {max(age, 0):.0f} s ago."]
         if stream.about.looks_like_eeg:
             return lines + _listen(reading, stream)
-    except lsl.failures():
+    except streams.failures():
         return ["It does not answer."]
     except InputError as error:
         return [str(error)]
@@ -57,8 +57,8 @@ def _examine(reading: ReadOptions, stream: "Stream") -> list[str]:
 
 
 def _listen(reading: ReadOptions, stream: "Stream") -> list[str]:
-    from bci_online.live.electrodes import Scope, complaints
-    from bci_online.live.inlet import Inlet
+    from bci_online.coaching.scope import Scope, complaints
+    from bci_online.lsl.inlet import Inlet
     from bci_online.recordings.positions import locate, placement_warning
 
     inlet, scope, times = Inlet(stream, reading).subscribe(), None, []

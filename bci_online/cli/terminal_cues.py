@@ -16,9 +16,9 @@ from rich.panel import Panel
 from rich.text import Text
 
 from bci_online.cli.output import bar, printable, show
-from bci_online.live.electrodes import Scope
-from bci_online.live.guided import GuidedCalibration
-from bci_online.live.screens import Action, Screen
+from bci_online.coaching.live_calibration import LiveCalibration
+from bci_online.coaching.scope import Scope
+from bci_online.coaching.screens import Action, Screen
 
 _KEYS: dict[str, Action] = {"": "continue", "p": "pause", "f": "finish", "a": "add", "q": "abort"}
 _COLOURS = {"good": "green", "noisy": "yellow", "waiting": "dim"}
@@ -26,7 +26,7 @@ _TICK_SECONDS = 0.02
 _MOST_TRACES = 16
 
 
-def run_in_terminal(calibration: GuidedCalibration, stop: threading.Event, *, attended: bool) -> None:
+def run_in_terminal(calibration: LiveCalibration, stop: threading.Event, *, attended: bool) -> None:
     pressed: deque[Action] = deque()
     if attended:
         threading.Thread(target=_read_keys, args=[pressed], daemon=True).start()
@@ -43,7 +43,7 @@ def _read_keys(pressed: deque[Action]) -> None:
 
 
 @contextmanager
-def _display(calibration: GuidedCalibration, attended: bool) -> Iterator[Callable[[Screen], None]]:
+def _display(calibration: LiveCalibration, attended: bool) -> Iterator[Callable[[Screen], None]]:
     last: object = None
 
     def print_changes(screen: Screen) -> None:

@@ -8,12 +8,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QPushButton, QStackedWidget, QVBoxLayout, QWidget
 
+from bci_online.coaching.live_calibration import LiveCalibration
+from bci_online.coaching.scope import Scope
+from bci_online.coaching.screens import Action, Screen
 from bci_online.gui import style
 from bci_online.gui.bars import Bars
 from bci_online.gui.traces import Traces
-from bci_online.live.electrodes import Scope
-from bci_online.live.guided import GuidedCalibration
-from bci_online.live.screens import Action, Screen
 
 _KEYS: dict[Action, tuple[str, tuple[Qt.Key, ...]]] = {
     "continue": ("Enter", (Qt.Key.Key_Return, Qt.Key.Key_Enter)),
@@ -27,7 +27,7 @@ _REDRAW_SECONDS = 0.08
 
 
 class CueWindow(style.Window):
-    def __init__(self, calibration: GuidedCalibration) -> None:
+    def __init__(self, calibration: LiveCalibration) -> None:
         super().__init__("bci-online calibration", 15)
         self._calibration = calibration
         self._pressed: deque[Action] = deque()

@@ -6,12 +6,12 @@ from collections.abc import Callable
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
 
 from bci_online.client import Client
+from bci_online.coaching.acquisition import Acquisition
 from bci_online.errors import InputError
 from bci_online.gui import style
 from bci_online.gui.bars import Bars
 from bci_online.gui.traces import Traces
-from bci_online.live.acquisition import Acquisition
-from bci_online.live.amplifier import Amplifier
+from bci_online.lsl.amplifier import Amplifier
 from bci_online.protocol import REST, Message
 from bci_online.recordings.options import ReadOptions
 

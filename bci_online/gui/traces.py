@@ -6,8 +6,8 @@ import PySide6  # noqa: F401 - makes pyqtgraph choose this binding
 from PySide6.QtGui import QColor, QFont
 from scipy import signal
 
+from bci_online.coaching.scope import SHOWN_SECONDS, Scope
 from bci_online.gui import style
-from bci_online.live.electrodes import SHOWN_SECONDS, Scope
 
 _COLOURS = {"good": style.GOOD, "waiting": style.MUTED, "noisy": style.WARNING}
 _MOST_POINTS = 700

@@ -1,1 +1,1 @@
-"""Recordings: their type, their readers, the recorder and the simulated user."""
+"""Recordings: their type, their readers and the XDF writer."""

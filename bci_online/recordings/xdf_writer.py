@@ -12,7 +12,7 @@ import numpy as np
 from bci_online.dsp.arrays import Floats
 from bci_online.errors import InputError
 from bci_online.files import check_target
-from bci_online.recordings.descriptions import Description, to_xml
+from bci_online.recordings.stream_header import Description, to_xml
 
 MAGIC = b"XDF:"
 _BOUNDARY = uuid.UUID("43a546dc-cbf5-410f-b30e-d5467383cbe4").bytes

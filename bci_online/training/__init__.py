@@ -1,1 +1,1 @@
-"""Turning recordings into a model of plain arrays, and scoring it."""
+"""Turning recordings into a model of plain arrays."""

@@ -13,10 +13,12 @@ from threadpoolctl import threadpool_limits
 from bci_online.decoding.model import Bank, CommandRule, Model, Readout
 from bci_online.dsp.arrays import Floats
 from bci_online.errors import InputError
+from bci_online.published import methods
+from bci_online.published.methods import Method
 from bci_online.recordings.recording import Recording
-from bci_online.training import control, cues, examples, methods, metrics, portrait, recipes, subband
+from bci_online.training import control, examples, filter_bank, metrics, programs, report_figures
+from bci_online.training.cues import Cues, resolve_cues
 from bci_online.training.examples import NONE, TRAIN_EVERY_HOPS
-from bci_online.training.methods import Method
 from bci_online.training.readout import fit_gain, fit_readout, fit_states
 from bci_online.training.session import Session, gather
 
@@ -42,12 +44,12 @@ def calibrate(
     """Train a model for one user. `classes` maps each class name to its marker or markers."""
     recordings = [recordings] if isinstance(recordings, Recording) else recordings
     chosen = methods.choose(method, other_models, disturbances)
-    return fit(recordings, cues.resolve(recordings, classes, rest, trial), chosen, caution, evidence_seconds, progress)
+    return fit(recordings, resolve_cues(recordings, classes, rest, trial), chosen, caution, evidence_seconds, progress)
 
 
 def fit(
     recordings: Sequence[Recording],
-    said: cues.Cues,
+    cues: Cues,
     method: Method,
     caution: float = 1.0,
     evidence_seconds: float = control.EVIDENCE_SECONDS,
@@ -58,7 +60,7 @@ def fit(
     report = progress or (lambda text, share: None)
     with threadpool_limits(1):  # faster on matrices this small, and the same numbers on every machine
         report("Reading and checking the signal", 0)
-        session = gather(recordings, said)
+        session = gather(recordings, cues)
         report("Filtering", 0.15)
         fitting = _Fitting(session, method)
         for fold in range(fitting.folds):
@@ -73,8 +75,8 @@ class _Fitting:
         self._session, self._method = session, method
         self._examples = examples.select(session)
         self._classes, self.folds = len(session.classes), int(self._examples.trial_folds.max()) + 1
-        self._taps = subband.bank_taps(session.grid.sample_rate)
-        self._covariances = subband.covariances(session.signal, self._taps, self._examples.stretches)
+        self._taps = filter_bank.bank_taps(session.grid.sample_rate)
+        self._covariances = filter_bank.covariances(session.signal, self._taps, self._examples.stretches)
         hops = session.signal.hops
         self._heads, self._novelty = np.zeros((hops, 2 * self._classes)), np.ones(hops)
         self._scores = np.zeros((hops, self._classes))
@@ -84,9 +86,9 @@ class _Fitting:
         """The bank and readout, with each state's covariances and every hop's features."""
         session, chosen = self._session, self._examples
         labels = [NONE if stretch.fold == without else stretch.label for stretch in chosen.stretches]
-        means = subband.state_covariances(self._covariances, labels, self._classes + chosen.has_rest)
-        bank, contrasts = subband.fit_bank(session, self._taps, means)
-        features = subband.features(session.signal, bank)
+        means = filter_bank.state_covariances(self._covariances, labels, self._classes + chosen.has_rest)
+        bank, contrasts = filter_bank.fit_bank(session, self._taps, means)
+        features = filter_bank.features(session.signal, bank)
         seen = (chosen.labels != NONE) & (chosen.folds != without)
         trials = int((chosen.trial_folds != without).sum())
         return (
@@ -110,16 +112,16 @@ class _Fitting:
             self._scores[hops] = output[:, : self._classes]
         else:
             seen = [trial for trial, f in zip(session.trials, self._examples.trial_folds, strict=True) if f != fold]
-            program = recipes.fit_program(self._method, session, seen)
+            program = programs.fit_program(self._method, session, seen)
             # Some methods take milliseconds a window, so each score stands for a few hops.
             sampled, nearest = np.unique(hops // TRAIN_EVERY_HOPS * TRAIN_EVERY_HOPS, return_inverse=True)
             ends = ((sampled + 1) * session.grid.hop).tolist()
-            self._scores[hops] = recipes.program_scores(program, session.signal, ends)[nearest]
+            self._scores[hops] = programs.program_scores(program, session.signal, ends)[nearest]
         for index in np.flatnonzero(self._examples.trial_folds == fold).tolist():
-            ends = recipes.window_ends(program.after_onset if program else None, session.trials[index], rate)
+            ends = programs.window_ends(program.after_onset if program else None, session.trials[index], rate)
             at = session.hops_at(ends)
             if program:
-                scores = recipes.program_scores(
+                scores = programs.program_scores(
                     program, session.signal, np.minimum(ends, len(session.signal.rows)).tolist()
                 )
             else:
@@ -149,7 +151,7 @@ class _Fitting:
     def finish(self, files: list[str], caution: float, evidence_seconds: float) -> Model:
         session, chosen = self._session, self._examples
         bank, readout, means, features = self._fit_default(NONE)
-        program = None if self._method.is_default else recipes.fit_program(self._method, session, session.trials)
+        program = None if self._method.is_default else programs.fit_program(self._method, session, session.trials)
         sharpness = [self._sharpness(fold) for fold in range(self.folds)]
         probabilities = [
             softmax(sharpness[f] * self._trial_scores[i], axis=1) for i, f in enumerate(chosen.trial_folds)
@@ -179,9 +181,9 @@ class _Fitting:
             "dropped_channels": session.dropped_channels,
             "dropped_trials": session.dropped_trials,
             "notes": session.notes,
-            "over_time": portrait.accuracy_over_time(session, self._scores),
-            "spectra": portrait.motor_spectra(session, chosen.stretches),
-            **portrait.filters(session, bank, readout, means, features, chosen.labels),
+            "over_time": report_figures.accuracy_over_time(session, self._scores),
+            "spectra": report_figures.motor_spectra(session, chosen.stretches),
+            **report_figures.filters(session, bank, readout, means, features, chosen.labels),
         }
         return Model(
             channels=session.channels,

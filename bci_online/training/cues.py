@@ -72,7 +72,7 @@ def check_class_names(names: Sequence[str]) -> None:
         raise InputError(f"Give 2 to {MOST_CLASSES} named classes, as in --class hand=T1 --class foot=T2.")
 
 
-def resolve(
+def resolve_cues(
     recordings: Sequence[Recording],
     classes: Mapping[str, str | Sequence[str]] | None,
     rest: str | Sequence[str],

@@ -4,7 +4,7 @@ import pytest
 from bci_online import Decoder, read
 from bci_online.decoding.stamp_check import StampCheck
 from bci_online.dsp.grid import Grid
-from bci_online.live.faults import Faults
+from bci_online.sources.faults import Faults
 from tests.helpers import RATE, person
 
 C3 = 3

@@ -4,11 +4,11 @@ from contextlib import closing
 import pytest
 
 from bci_online import Client, InputError
-from bci_online.live.acquisition import Acquisition
-from bci_online.live.amplifier import Amplifier
-from bci_online.live.guided import GuidedCalibration
-from bci_online.live.schedule import Schedule
+from bci_online.coaching.acquisition import Acquisition
+from bci_online.coaching.live_calibration import LiveCalibration
+from bci_online.lsl.amplifier import Amplifier
 from bci_online.recordings.options import ReadOptions
+from bci_online.sources.schedule import Schedule
 from tests.helpers import CHANNELS, Sender, attended_setup, free_address, person, plain_outlet, wait_for
 
 pytest.importorskip("PySide6.QtWidgets", exc_type=ImportError)
@@ -45,7 +45,7 @@ def test_the_cue_window_is_driven_by_keys(name, model, tmp_path):
         train=lambda: model,
         keep=lambda model: None,
     )
-    calibration = GuidedCalibration(Acquisition(Amplifier(name, ReadOptions(), print)), setup)
+    calibration = LiveCalibration(Acquisition(Amplifier(name, ReadOptions(), print)), setup)
     with Sender(plain_outlet(name, 8, labels=CHANNELS), samples), closing(calibration):
         (window := CueWindow(calibration)).show()
         for words, key in [

@@ -9,9 +9,8 @@ import pyxdf
 from scipy.io import savemat
 
 from bci_online import Decoder, InputError, calibrate, names, read
-from bci_online.recordings import descriptions, positions
-from bci_online.recordings.decoded import decoded
-from bci_online.recordings.survey import survey
+from bci_online.recordings import positions, stream_header
+from bci_online.recordings.offline_decoding import decode_recording
 from bci_online.recordings.xdf_writer import XdfWriter
 from tests.helpers import CHANNELS, write_edf, write_xdf
 
@@ -209,9 +208,9 @@ def test_an_xdf_cut_anywhere_opens_with_what_was_whole(tmp_path, training_run):
 def test_xdf_streams_are_chosen_and_cues_placed_by_stamp(tmp_path):
     writer, times = XdfWriter(path := tmp_path / "a.xdf"), 50 + np.arange(1000) / 100 + 3 * (np.arange(1000) >= 400)
     for title in ("<one>", "two & more"):
-        writer.samples(writer.add_stream(descriptions.of_eeg(title, NAMES, 100)), EEG, times)
-    writer.text(writer.add_stream(descriptions.of_text("cues")), "2.000000000000000", 58.0)
-    writer.text(writer.add_stream(descriptions.of_text("unix")), "3", 1.7e9)
+        writer.samples(writer.add_stream(stream_header.of_eeg(title, NAMES, 100)), EEG, times)
+    writer.text(writer.add_stream(stream_header.of_text("cues")), "2.000000000000000", 58.0)
+    writer.text(writer.add_stream(stream_header.of_text("unix")), "3", 1.7e9)
     writer.close()
     with pytest.raises(InputError, match=r"<one>.*two & more.*--xdf-stream"):
         read(path)
@@ -270,7 +269,7 @@ def test_decoding_memory_does_not_grow_with_the_recording(tmp_path, model):
     for minutes in (2, 2, 8):
         noise = np.random.default_rng(0).normal(0, 10, (8, minutes * 60 * 160))
         path = write_edf(tmp_path / "a.edf", noise, 160, CHANNELS)
-        peaks.append(peak_memory(lambda path=path: sum(1 for _ in decoded(read(path), Decoder(model)))))
+        peaks.append(peak_memory(lambda path=path: sum(1 for _ in decode_recording(read(path), Decoder(model)))))
     assert peaks[2] < peaks[1] + 500_000
 
 
@@ -292,7 +291,7 @@ REAL = {  # channels, rate, microvolts RMS, some markers
 
 @pytest.mark.parametrize("file", REAL)
 def test_real_files(real_recordings, file):
-    facts, (channels, rate, rms, markers) = survey(read(real_recordings / file)), REAL[file]
+    facts, (channels, rate, rms, markers) = summarise(read(real_recordings / file)), REAL[file]
     assert (len(facts["channels"]), facts["sample_rate"]) == (channels, rate)
     assert rms is None or facts["rms_uv"] == pytest.approx(rms, rel=0.4)
     assert {marker: len(facts["events"][marker]) for marker in markers} == markers

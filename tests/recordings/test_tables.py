@@ -4,7 +4,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bci_online import InputError, read
-from bci_online.recordings.survey import survey
 
 EEG = np.random.default_rng(0).normal(0, 20, (3, 400)).round(2)
 MARKERS = {50: "Füße", 250: "2"}
@@ -64,7 +63,7 @@ def test_fuzz_the_parser_itself_explains_every_refusal(tmp_path_factory, edits):
         content[place : place + length] = insert
     (path := tmp_path_factory.getbasetemp() / "fuzzed.csv").write_bytes(content)
     try:
-        assert survey(read(path))["n_samples"] <= content.count(b"\n") + content.count(b"\r") + 1
+        assert summarise(read(path))["n_samples"] <= content.count(b"\n") + content.count(b"\r") + 1
     except InputError as error:
         assert "damaged, cut off or not a" not in str(error)  # that is the catch-all for a crash
 

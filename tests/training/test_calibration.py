@@ -5,8 +5,9 @@ import pytest
 
 from bci_online import Decoder, InputError, Recording, calibrate, load_model, read
 from bci_online.decoding.verdict import judge
-from bci_online.recordings.decoded import decoded
-from bci_online.training import cues, examples, subband
+from bci_online.recordings.offline_decoding import decode_recording
+from bci_online.training import examples, filter_bank
+from bci_online.training.cues import resolve_cues
 from bci_online.training.session import gather
 from tests.helpers import CHANNELS, RATE, ROOT, accuracy, altered, person
 
@@ -30,7 +31,7 @@ def test_accuracy_without_commands_is_not_called_ready(model):
 
 
 def test_the_simulated_user_is_good_but_not_perfect():
-    from bci_online.recordings.simulated import SimulatedUser
+    from bci_online.sources.simulated_user import SimulatedUser
 
     assert 0.8 < calibrate(SimulatedUser().record(24)).calibration["accuracy"] < 0.99
 
@@ -150,7 +151,7 @@ def test_pauses_shorter_than_a_window_still_teach_rest():
 
 
 def test_no_window_or_stretch_is_shared_between_folds(training_run):
-    session = gather([training_run], cues.resolve([training_run], None, (), None))
+    session = gather([training_run], resolve_cues([training_run], None, (), None))
     chosen = examples.select(session)
     for trial, fold in zip(session.trials, chosen.trial_folds, strict=True):
         touching = np.arange(trial.start // 10 + 8, trial.end // 10 + session.grid.window_hops)
@@ -161,8 +162,8 @@ def test_no_window_or_stretch_is_shared_between_folds(training_run):
 
 
 def test_training_computes_the_features_that_the_decoder_does(training_run, model):
-    session = gather([training_run], cues.resolve([training_run], None, (), None))
-    scores = subband.features(session.signal, model.bank) @ model.readout.weights[:2].T + model.readout.bias[:2]
+    session = gather([training_run], resolve_cues([training_run], None, (), None))
+    scores = filter_bank.features(session.signal, model.bank) @ model.readout.weights[:2].T + model.readout.bias[:2]
     hand = [m["probabilities"]["hand"] for m in Decoder(model, adapt=False).push(*training_run.load())[40:]]
     np.testing.assert_allclose(1 / (1 + np.exp(model.sharpness * (scores[40:, 1] - scores[40:, 0]))), hand, atol=1e-4)
 
@@ -178,9 +179,9 @@ def test_gdf_codes_need_no_classes(training_run):
     events = tuple(
         e._replace(marker={"hand": "770", "foot": "771"}[e.marker], duration=1.25) for e in training_run.events
     )
-    said = cues.resolve([run := replace(training_run, events=events, classes={})], None, (), None)
-    assert said.classes == ("hand", "foot")
-    assert {trial.end - trial.start for trial in said.trials(run)} == {640}
+    cues = resolve_cues([run := replace(training_run, events=events, classes={})], None, (), None)
+    assert cues.classes == ("hand", "foot")
+    assert {trial.end - trial.start for trial in cues.trials(run)} == {640}
 
 
 @pytest.mark.parametrize(
@@ -219,7 +220,7 @@ def test_a_real_user_and_the_shipped_model(real_recordings):
         test,
         events=[e._replace(marker={"T1": "hand", "T2": "foot"}[e.marker]) for e in test.events if e.marker != "T0"],
     )
-    ours, theirs = (list(decoded(test, Decoder(model))) for model in (fresh, shipped))
+    ours, theirs = (list(decode_recording(test, Decoder(model))) for model in (fresh, shipped))
     assert accuracy(test, ours) > 0.85
     hand = [[m["probabilities"]["hand"] for m in messages if m["label"]] for messages in (ours, theirs)]
     np.testing.assert_allclose(*hand, atol=0.01, err_msg="the method has changed: make models/ again")

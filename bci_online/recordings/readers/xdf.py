@@ -15,11 +15,11 @@ import pyxdf
 from bci_online import limits
 from bci_online.dsp.arrays import Floats
 from bci_online.errors import InputError, listing
-from bci_online.recordings.descriptions import Description, describe
 from bci_online.recordings.markers import marker_text
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.readers.source import Source, Spool
 from bci_online.recordings.recording import Event
+from bci_online.recordings.stream_header import Description, describe
 from bci_online.recordings.xdf_writer import MAGIC, Tag
 
 logging.getLogger("pyxdf").addHandler(logging.NullHandler())

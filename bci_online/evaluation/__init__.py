@@ -1,0 +1,1 @@
+"""Scoring methods on one user or a cohort."""

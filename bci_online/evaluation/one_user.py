@@ -1,0 +1,135 @@
+"""Scoring a method on one user. Each fold is calibrated from scratch on recordings that lack its trials."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.special import softmax
+from threadpoolctl import threadpool_limits
+
+from bci_online.decoding.decoder import Decoder
+from bci_online.decoding.model import Model
+from bci_online.dsp.arrays import Floats, Ints
+from bci_online.dsp.grid import Grid
+from bci_online.errors import InputError
+from bci_online.published.methods import Method
+from bci_online.recordings.offline_decoding import decode_recording
+from bci_online.recordings.recording import Recording
+from bci_online.training import calibration, metrics, programs
+from bci_online.training.control import EVIDENCE_SECONDS
+from bci_online.training.cues import Cues, Trial
+from bci_online.training.examples import NONE
+from bci_online.training.session import Session, copies, gather, scoring_signal
+
+ORDERED_FOLDS = 10
+_LEAD_SECONDS, _TAIL_SECONDS = 3.0, 1.0
+
+Fold = tuple[list[Recording], list[Recording]]
+
+
+def folds(recordings: Sequence[Recording], cues: Cues, scheme: str) -> tuple[str, list[Fold]]:
+    """The scheme that was used, and each fold's recordings to train on and to score."""
+    if repeats := copies(recordings):
+        raise InputError(f"{recordings[repeats[0]].name} is given twice, or is a copy of another file. Give it once.")
+    runs = [recording for recording in recordings if cues.trials(recording)]
+    if scheme == "ordered" or (scheme == "auto" and len(runs) < 3):
+        return "ordered", list(_ordered(recordings, cues))
+    if len(runs) < 2:
+        raise InputError("Leaving one run out needs two files with cues. Give more, or use --folds ordered.")
+    return "runs", [([other for other in recordings if other is not run], [run]) for run in runs]
+
+
+def _ordered(recordings: Sequence[Recording], cues: Cues) -> Iterator[Fold]:
+    """Eidnes 2011, 4.1.1: ten parts of consecutive trials."""
+    trials = [(index, trial) for index, recording in enumerate(recordings) for trial in cues.trials(recording)]
+    for part in np.array_split(np.arange(len(trials)), min(ORDERED_FOLDS, len(trials))):
+        train, test = [], []
+        for index, recording in enumerate(recordings):
+            if not (held := [trials[number][1] for number in part if trials[number][0] == index]):
+                train.append(recording)
+                continue
+            lead, tail = (round(seconds * recording.sample_rate) for seconds in (_LEAD_SECONDS, _TAIL_SECONDS))
+            own, (first, last) = cues.trials(recording), (held[0], held[-1])
+            earlier_end = max((trial.end for trial in own if trial.cue < first.cue), default=0)
+            next_cue = min((trial.cue for trial in own if trial.cue > last.cue), default=recording.n_samples)
+            start, stop = min(earlier_end + tail, first.cue), min(last.end + tail, next_cue)
+            pieces = recording.crop(0, start), recording.crop(max(stop, last.end), recording.n_samples)
+            train += [piece for piece in pieces if cues.trials(piece)]
+            # The decoder needs a lead-in. It may hear earlier EEG, but their cues are not scored again.
+            test.append(recording.crop(min(start, first.cue - lead), max(stop, last.end), cues=(first.cue, last.cue)))
+        yield train, test
+
+
+def evaluate(
+    recordings: Sequence[Recording],
+    cues: Cues,
+    method: Method,
+    *,
+    scheme: str = "auto",
+    commands: bool = True,
+    caution: float = 1.0,
+    evidence_seconds: float = EVIDENCE_SECONDS,
+    progress: calibration.Progress | None = None,
+) -> dict[str, Any]:
+    """Without `commands`, a named method is fitted once a fold, not six times; its other figures are the same."""
+    scheme, splits = folds(recordings, cues, scheme)
+    probabilities: list[Floats] = []
+    trials: list[Trial] = []
+    given: list[Ints] = []
+    grid, offset = Grid(recordings[0].sample_rate), 0
+    for number, (train, test) in enumerate(splits):
+        if progress:
+            progress(f"{method.name}, fold {number + 1} of {len(splits)}", number / len(splits))
+        with threadpool_limits(1):
+            if commands or method.is_default:
+                model = calibration.fit(train, cues, method, caution, evidence_seconds)
+                outcomes = [_through_decoder(model, recording, cues.trials(recording)) for recording in test]
+            else:
+                outcomes = _by_program(method, gather(train, cues), test, cues)
+        for recording, (each_trial, each_hop) in zip(test, outcomes, strict=True):
+            trials += [trial.moved(offset) for trial in cues.trials(recording)]
+            probabilities += each_trial
+            given.append(each_hop)
+            offset += len(each_hop) * grid.hop
+    return {
+        "folds": scheme,
+        **metrics.prediction_figures(probabilities, trials, cues.classes, grid.sample_rate),
+        "commands": metrics.command_figures(np.concatenate(given), trials, (), grid) if commands else None,
+    }
+
+
+def _through_decoder(model: Model, recording: Recording, trials: list[Trial]) -> tuple[list[Floats], Ints]:
+    """Each trial's probabilities, and each hop's command."""
+    decoder, hop = Decoder(model, recording.channels), Grid(model.sample_rate).hop
+    after_onset = model.program.after_onset if model.program else None
+    messages = list(
+        decode_recording(recording, decoder, [] if after_onset is None else [trial.cue for trial in trials])
+    )
+    nothing = dict.fromkeys(model.classes, np.nan)
+    table = np.array(
+        [list((message["probabilities"] or nothing).values()) for message in messages] + [list(nothing.values())]
+    )
+    each_trial = []
+    for trial in trials:
+        ends = np.array(programs.window_ends(after_onset, trial, model.sample_rate))
+        hops = ends // hop - 1 if after_onset is None else (ends - 1) // hop
+        each_trial.append(table[np.clip(hops, 0, len(messages))])
+    numbers = {name: number for number, name in enumerate(model.classes)}
+    return each_trial, np.array([numbers.get(message["command"], NONE) for message in messages], dtype=np.intp)
+
+
+def _by_program(method: Method, session: Session, test: list[Recording], cues: Cues) -> list[tuple[list[Floats], Ints]]:
+    """What `_through_decoder` would give for the scored windows, without the others."""
+    program, hop = programs.fit_program(method, session, session.trials), session.grid.hop
+    outcomes = []
+    for recording in test:
+        signal, sound = scoring_signal(recording, session)
+        each_trial = []
+        for trial in cues.trials(recording):
+            ends = np.array(programs.window_ends(program.after_onset, trial, session.grid.sample_rate))
+            ends = ends // hop * hop if program.after_onset is None else ends
+            scores = programs.program_scores(program, signal, np.minimum(ends, len(signal.rows)).tolist())
+            accepted = np.append(sound, False)[np.clip((ends - 1) // hop, 0, len(sound))]
+            each_trial.append(np.where(accepted[:, None], softmax(scores, axis=1), np.nan))
+        outcomes.append((each_trial, np.full(signal.hops, NONE)))
+    return outcomes

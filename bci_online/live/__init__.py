@@ -1,1 +1,0 @@
-"""Everything with a socket or a clock: LSL in and out, ZeroMQ out, the service loop."""

@@ -1,0 +1,1 @@
+"""Finding, reading, sending and recording LSL streams."""

@@ -1,0 +1,139 @@
+"""An EEG source that may not be there yet, may fall silent, and may die and come back."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from bci_online import clock, limits
+from bci_online.errors import InputError, listing
+from bci_online.lsl import streams
+from bci_online.lsl.inlet import Inlet
+from bci_online.lsl.search import BackgroundSearch
+from bci_online.recordings.options import ReadOptions
+from bci_online.recordings.recording import Block
+
+_SUCCESSOR_AFTER_SECONDS = 2.0
+_RESTART_OVERLAP_SECONDS = 2.0
+_CLOCK_EVERY_SECONDS = 5.0
+
+
+class _Origin(NamedTuple):
+    """Where the last stream came from, and the moment of connecting on its clock and on ours."""
+
+    host: str
+    its_time: float
+    connected: float
+
+
+class Amplifier:
+    """Gives `channels` at `sample_rate`; where those are not given, the first stream sets them.
+
+    A first stream that does not fit is the user's mistake, and raises. A later one is only waited out.
+    """
+
+    def __init__(
+        self,
+        name: str | None,
+        options: ReadOptions,
+        say: Callable[[str], None],
+        channels: Sequence[str] | None = None,
+        sample_rate: float | None = None,
+    ) -> None:
+        self.name, self.channels, self.sample_rate = name, channels, sample_rate
+        self._options, self._say = options, say
+        self._owner = "the model" if channels else "the recording so far"
+        self._search = BackgroundSearch(self._connect)
+        self._failures = streams.failures()
+        self._said: set[str] = set()
+        self._origin: _Origin | None = None
+        self._own: set[str] = set()
+        self._clock_due = 0.0
+        self.inlet: Inlet | None = None
+        self.connections = 0
+        self.heard = clock.now()
+        """When the last samples came."""
+        self.trouble = f"waiting for the stream {name}" if name else "waiting for an EEG stream"
+        """Why no samples come, when they do not."""
+
+    def pull(self, count: int, timeout: float) -> Block | None:
+        """Microvolts with the sender's stamps, or None after `timeout` seconds without any."""
+        inlet, block = self.inlet, None
+        if inlet:
+            try:
+                block = inlet.pull(count, timeout)
+            except self._failures:
+                self.inlet, self.trouble = None, f"lost the stream {self.name}; waiting for it"
+        else:
+            time.sleep(timeout)
+        if block:
+            self.heard = clock.now()
+        elif not self.inlet or clock.now() - self.heard > _SUCCESSOR_AFTER_SECONDS:
+            self._look()
+        return block
+
+    def upkeep(self) -> None:
+        """The work that can wait until a prediction is out."""
+        if not self.inlet or not self.inlet.judged:
+            return
+        if self.heard > self._clock_due:
+            self._clock_due = self.heard + _CLOCK_EVERY_SECONDS
+            self.inlet.follow_clock()
+            self.channels, self.sample_rate = (
+                self.channels or self.inlet.plan.names,
+                self.sample_rate or self.inlet.sample_rate,
+            )
+            for note in self.inlet.plan.notes:
+                self._say_once(note)
+        if not self._search.idle and clock.now() - self.heard < _SUCCESSOR_AFTER_SECONDS:
+            self._search.poll(wanted=False)
+
+    def close(self) -> None:
+        self._search.close()
+        self.inlet = None
+
+    def _say_once(self, text: str) -> None:
+        if text not in self._said:
+            self._said.add(text)
+            self._say(text)
+
+    def _look(self) -> None:
+        try:
+            inlet = self._search.poll(wanted=True)
+        except InputError as error:
+            if not self.connections:
+                raise
+            self.trouble = str(error)
+            return
+        if inlet:
+            self.inlet, self.name = inlet, inlet.stream.about.name
+            self.heard, self._clock_due = clock.now(), 0.0
+            self._own.add(inlet.stream.uid)
+            self._origin = _Origin(inlet.stream.info.hostname(), streams.clock() - inlet.correction, self.heard)
+            self.connections += 1
+            self.trouble = f"the stream {self.name} sends nothing"
+            self._say(f"Connected to {inlet.stream.title} at {inlet.sample_rate:g} Hz.")
+
+    def _connect(self, found: Sequence[streams.Stream]) -> Inlet | None:
+        # Some programs leave a silent outlet up and open a new one beside it.
+        silent = self.inlet
+        others = [stream for stream in found if not silent or stream.uid != silent.stream.uid]
+        if not (stream := streams.choose_eeg([stream for stream in others if self._may_follow(stream)], self.name)):
+            if not silent and any(s.about.name == self.name and s.about.looks_like_eeg for s in others):
+                raise InputError(
+                    f"lost the stream {self.name}; its namesake may be someone else's, so restart to use it"
+                )
+            if not self.connections and self.name:
+                eeg = listing(sorted({s.about.name for s in found if s.about.looks_like_eeg}))
+                self.trouble = f"waiting for the stream {self.name}" + (f"; there is EEG on {eeg}" if eeg else "")
+            return None
+        inlet = Inlet(stream, self._options, self.channels)
+        if self.sample_rate:
+            limits.check_rate(f"The stream {stream.about.name}", inlet.sample_rate, self._owner, self.sample_rate)
+        return inlet.subscribe()
+
+    def _may_follow(self, stream: streams.Stream) -> bool:
+        """A restart opens its stream on the same host as the old one ends. Any other may be another person."""
+        if not (origin := self._origin) or stream.uid in self._own:
+            return True
+        sent_for = max(self.heard - origin.connected - _RESTART_OVERLAP_SECONDS, 0)
+        return bool(stream.info.hostname() == origin.host and stream.info.created_at() > origin.its_time + sent_for)

@@ -1,0 +1,28 @@
+"""The LSL streams that this product sends."""
+
+import uuid
+from typing import Any
+from xml.etree import ElementTree
+
+from bci_online.errors import InputError
+from bci_online.lsl import streams
+from bci_online.recordings.stream_header import Description, to_xml
+
+
+def open_outlet(about: Description, number_format: str = "float32") -> Any:
+    if not about.name:
+        raise InputError("A stream needs a name. Give one with --name.")
+    pylsl = streams.library()
+    kind = "string" if about.is_text else number_format
+    info = pylsl.StreamInfo(about.name, about.kind, len(about.channels), about.sample_rate, kind, uuid.uuid4().hex)
+
+    def copy(element: ElementTree.Element, target: Any) -> None:
+        for child in element:
+            if len(child):
+                copy(child, target.append_child(child.tag))
+            else:
+                target.append_child_value(child.tag, child.text or "")
+
+    for details in to_xml(about).iter("desc"):
+        copy(details, info.desc())
+    return pylsl.StreamOutlet(info, max_buffered=120)

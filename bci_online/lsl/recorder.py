@@ -1,0 +1,99 @@
+"""Keeping a live run on disk, without making whoever runs it wait for the disk."""
+
+import contextlib
+import json
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+
+from bci_online.errors import InputError
+from bci_online.files import check_target
+from bci_online.protocol import Message
+from bci_online.recordings.recording import Block
+from bci_online.recordings.stream_header import of_eeg, of_text
+from bci_online.recordings.xdf_writer import XdfWriter
+
+_WRITE_SECONDS, _SYNC_SECONDS = 0.1, 5.0
+_MOST_WAITING = 20_000
+_EEG, _MARKERS, _PREDICTIONS = 1, 2, 3  # XDF numbers streams in the order in which they are added
+
+
+class Recorder:
+    """Writes EEG, markers and predictions to one XDF file. After a failure, `error` says why, and the file stands."""
+
+    def __init__(
+        self,
+        path: Path,
+        channels: Sequence[str],
+        sample_rate: float,
+        *,
+        overwrite: bool,
+        classes: Mapping[str, str] | None = None,
+        trial_seconds: float = 0.0,
+    ) -> None:
+        self.path = path
+        self.error: InputError | None = None
+        check_target(path, overwrite=overwrite)
+        self._open = partial(XdfWriter, path, overwrite=overwrite)
+        self._streams = (
+            of_eeg("EEG", channels, sample_rate),
+            of_text("Cues", "Markers", classes, trial_seconds),
+            of_text("Predictions", "Predictions"),
+        )
+        self._waiting: deque[Callable[[XdfWriter], object]] = deque()
+        self._has_eeg = False
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._write, daemon=True)
+        self._thread.start()
+
+    def eeg(self, block: Block, offset: float) -> None:
+        self._has_eeg |= len(block.times) > 0
+        self._add(lambda writer: writer.samples(_EEG, block.samples, block.times + offset))
+
+    def marker(self, text: str, stamp: float) -> None:
+        self._add(lambda writer: writer.text(_MARKERS, text, stamp))
+
+    def prediction(self, message: Message, stamp: float) -> None:
+        if self._has_eeg:
+            self._add(lambda writer: writer.text(_PREDICTIONS, json.dumps(message), stamp))
+
+    def flush(self) -> None:
+        """Wait until all that was given is in the file."""
+        written = threading.Event()
+        self._add(lambda writer: written.set())
+        while self._has_eeg and not written.wait(_WRITE_SECONDS) and self._thread.is_alive():
+            pass
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join()
+
+    def _add(self, work: Callable[[XdfWriter], object]) -> None:
+        if len(self._waiting) > _MOST_WAITING:
+            self.error = InputError(f"The disk does not keep up with {self.path}. What was recorded so far is kept.")
+        if not self.error and not self._closing.is_set():
+            self._waiting.append(work)
+
+    def _write(self) -> None:
+        while not self._has_eeg:  # a run that never gets a sample must not replace or leave a file
+            if self._closing.wait(_WRITE_SECONDS) and not self._has_eeg:
+                return
+        synced, closing = time.monotonic(), False
+        try:
+            with contextlib.closing(self._open()) as writer:
+                for stream in self._streams:
+                    writer.add_stream(stream)
+                while not closing:
+                    closing = self._closing.wait(_WRITE_SECONDS) or bool(self.error)
+                    while self._waiting:
+                        self._waiting.popleft()(writer)
+                    if time.monotonic() - synced > _SYNC_SECONDS:
+                        writer.sync()
+                        synced = time.monotonic()
+        except InputError as error:
+            self.error = error
+        except OSError as error:
+            self.error = InputError(f"Cannot write {self.path}: {error.strerror}. What was recorded so far is kept.")

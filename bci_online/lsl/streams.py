@@ -1,0 +1,115 @@
+"""Loading and configuring liblsl, and finding streams."""
+
+import os
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+from bci_online.errors import InputError, listing
+from bci_online.recordings.stream_header import Description, describe
+
+LOOPBACK_CONFIG = Path(__file__).with_name("loopback.cfg")
+SEARCH_SECONDS = 1.0
+_USUAL_CONFIGS = ("lsl_api.cfg", "~/lsl_api/lsl_api.cfg", "/etc/lsl_api/lsl_api.cfg")
+
+
+def confine_to_loopback() -> None:
+    """Keep discovery on this machine, unless the user has a configuration. Call it before any other use of LSL."""
+    if not os.environ.get("LSLAPICFG"):
+        os.environ["LSLAPICFG"] = str(LOOPBACK_CONFIG)
+
+
+@cache
+def library() -> Any:
+    """The pylsl module."""
+    config = os.environ.get("LSLAPICFG")
+    if config and not Path(config).expanduser().is_file():  # liblsl would quietly multicast instead
+        raise InputError(f"LSLAPICFG names {config}, which does not exist. Correct it or unset it.")
+    try:
+        import pylsl
+    except (ImportError, RuntimeError, OSError) as error:
+        raise InputError(
+            "Live commands need liblsl, which pylsl could not load. Install it with `conda install -c conda-forge "
+            "liblsl` or build it from github.com/sccn/liblsl, and set PYLSL_LIB to the library's path."
+        ) from error
+    if not config and not any(Path(path).expanduser().exists() for path in _USUAL_CONFIGS):
+        with suppress(NotImplementedError):  # an older liblsl of the user's own is merely talkative
+            pylsl.set_config_content("[log]\nlevel = -3\n")
+    return pylsl
+
+
+def failures() -> tuple[type[Exception], ...]:
+    """What a stream that has gone away raises."""
+    return library().util.LostError, library().util.TimeoutError
+
+
+def clock() -> float:
+    return float(library().local_clock())
+
+
+@dataclass(frozen=True)
+class Stream:
+    info: Any
+    about: Description
+
+    @property
+    def uid(self) -> str:
+        return str(self.info.uid())
+
+    @property
+    def title(self) -> str:
+        return f"{self.about.name} (id {self.uid[:8]} on {self.info.hostname()})"
+
+    def answers_to(self, name: str) -> bool:
+        return name in (self.about.name, self.uid[:8])
+
+
+def described(info: Any) -> Description:
+    return describe(ElementTree.fromstring(info.as_xml()))
+
+
+def search(seconds: float = SEARCH_SECONDS) -> list[Stream]:
+    """Every stream that answers. Names are compared here: liblsl would paste them into a query."""
+    return sorted((Stream(info, described(info)) for info in library().resolve_streams(seconds)), key=lambda s: s.title)
+
+
+def choose(
+    streams: Sequence[Stream], name: str | None, fits: Callable[[Description], bool], option: str
+) -> Stream | None:
+    """The one stream that `fits`, among those called `name`. Several are refused."""
+    found = [stream for stream in streams if (name is None or stream.answers_to(name)) and fits(stream.about)]
+    if len(found) > 1:
+        raise InputError(
+            f"There are {len(found)} such streams: {listing(s.title for s in found)}. "
+            f"Pick one with {option} NAME or ID; `bci-online streams` shows their ages."
+        )
+    return found[0] if found else None
+
+
+def choose_eeg(streams: Sequence[Stream], name: str | None) -> Stream | None:
+    """A stream that is asked for by name need not call itself EEG."""
+    return choose(streams, name, lambda about: about.looks_like_eeg, "--stream") or (
+        choose(streams, name, lambda about: not about.is_text, "--stream") if name else None
+    )
+
+
+class Connection:
+    """An open inlet, with the stream's full description and its clock's offset."""
+
+    def __init__(self, stream: Stream) -> None:
+        self.stream = stream
+        # Without recovery a lost source raises, and its successor is checked like any new stream.
+        self.inlet = library().StreamInlet(stream.info, max_buflen=120, recover=False, as_numpy=True)
+        self.about = described(self.inlet.info(timeout=2))
+        self.correction = float(self.inlet.time_correction(timeout=3))
+
+    def subscribe(self) -> None:
+        self.inlet.open_stream(timeout=2)
+
+    def refresh_correction(self) -> None:
+        with suppress(*failures()):
+            self.correction = float(self.inlet.time_correction(timeout=0))

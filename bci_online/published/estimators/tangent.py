@@ -1,0 +1,27 @@
+"""Covariances in the tangent space at their Riemannian mean (Barachant et al. 2012)."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from bci_online.dsp.arrays import Floats
+from bci_online.dsp.matrices import matrix_function, oas_covariance
+from bci_online.published.estimators.export import StepTransformer
+
+_TOLERANCE, _MOST_STEPS = 1e-4, 30
+
+
+class TangentSpace(StepTransformer):
+    """Features (windows, channels * (channels + 1) / 2), from covariances shrunk by OAS."""
+
+    def fit(self, X: Floats, y: Any = None) -> Self:
+        covariances = oas_covariance(np.asarray(X, dtype=float))
+        mean = covariances.mean(axis=0)
+        for _ in range(_MOST_STEPS):
+            root, whitening = (matrix_function(mean, np.sqrt), matrix_function(mean, lambda values: values**-0.5))
+            pull = matrix_function(whitening @ covariances @ whitening, np.log).mean(axis=0)
+            if np.linalg.norm(pull) < _TOLERANCE * len(mean):
+                break
+            mean = root @ matrix_function(pull, np.exp) @ root
+        self.steps_ = [{"op": "tangent", "whitening": whitening}]
+        return self

@@ -1,0 +1,35 @@
+"""Time-warping distances as features, for the pairwise-proximity SVM of the Lund thesis."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from bci_online.dsp.arrays import Floats
+from bci_online.published.estimators.export import StepTransformer
+from bci_online.published.estimators.selection import anova_p
+
+
+class WarpingDistances(StepTransformer):
+    """From time series (windows, ..., times) to each window's distance to every training window.
+
+    A series is kept if the classes differ at `significance` for `share` of its times, or failing
+    that if it is among the `fewest` for which they most often do.
+    """
+
+    def __init__(self, significance: float = 0.2, share: float = 1.0, fewest: int = 10) -> None:
+        self.significance, self.share, self.fewest = significance, share, fewest
+
+    def fit(self, X: Floats, y: Any) -> Self:
+        series = np.asarray(X, dtype=float).reshape(len(X), -1, np.shape(X)[-1])
+        p = anova_p(series, np.asarray(y))
+        often = (p < self.significance).mean(axis=1)
+        self.series_ = np.lexsort((p.mean(axis=1), -often))[: max(self.fewest, int((often >= self.share).sum()))]
+        # One mean and scale for a whole series: scaling each time by itself would undo the warping.
+        kept = series[:, self.series_].swapaxes(1, 2)
+        mean, scale = kept.mean(axis=(0, 1)), kept.std(axis=(0, 1)) + 1e-300
+        self.steps_ = [
+            {"op": "select", "indices": self.series_ * series.shape[2] + np.arange(series.shape[2])[:, None]},
+            {"op": "standardise", "mean": mean, "scale": scale},
+            {"op": "warping_distances", "references": (kept - mean) / scale},
+        ]
+        return self

@@ -1,0 +1,1 @@
+"""Things that send EEG over LSL, and their faults."""

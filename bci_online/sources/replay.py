@@ -1,0 +1,83 @@
+"""Recordings as a fake amplifier."""
+
+import itertools
+import threading
+import time
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from bci_online import limits
+from bci_online.lsl import streams
+from bci_online.lsl.outlets import open_outlet
+from bci_online.recordings.recording import Block, Recording
+from bci_online.recordings.stream_header import of_eeg, of_text
+from bci_online.sources.faults import Faults
+
+_TICK_SECONDS = 0.01
+_DRAIN_SECONDS = 0.5
+
+Marks = list[tuple[float, str]]
+
+
+class Replay:
+    """Sends `NAME` and `NAME-markers`. At any speed, stamps keep the spacing that they were recorded with."""
+
+    def __init__(self, recordings: Sequence[Recording], name: str) -> None:
+        first = recordings[0]
+        for other in recordings:
+            limits.check_rate(other.name, other.sample_rate, first.name, first.sample_rate)
+        self._recordings = [recording.pick(first.channels) for recording in recordings]
+        self._eeg = open_outlet(of_eeg(name, first.channels, first.sample_rate))
+        self._markers = open_outlet(of_text(f"{name}-markers", classes=first.classes))
+        self.origin = 0.0
+        """The stamp of the first sample."""
+
+    def wait_for_reader(self, seconds: float, stop: threading.Event) -> bool:
+        """Whether one came. An outlet keeps nothing for those who come later."""
+        for outlet, patience in ((self._eeg, seconds), (self._markers, min(seconds, 0.5))):
+            deadline = time.monotonic() + patience
+            while not outlet.have_consumers() and time.monotonic() < deadline and not stop.wait(_TICK_SECONDS):
+                pass
+        return bool(self._eeg.have_consumers())
+
+    def play(
+        self, stop: threading.Event, speed: float = 1.0, *, loop: bool = False, faults: Faults | None = None
+    ) -> None:
+        faults, started = faults or Faults(), streams.clock()
+        self.origin = time.time() if "clock" in faults.kinds else started
+        for block, marks in self._blocks(loop):
+            samples, times, due = faults.apply(*block)
+            due, sent = np.maximum.accumulate(due), 0
+            rows, stamps = np.ascontiguousarray(samples.T, np.float32), (times + self.origin).tolist()
+            while sent < len(due) or marks:
+                # Each wait is counted from the start, so that delays do not add up.
+                upcoming = min(due[sent] if sent < len(due) else np.inf, marks[0][0] if marks else np.inf)
+                if (wait := started + upcoming / speed - streams.clock()) > 0:
+                    stop.wait(min(max(wait, _TICK_SECONDS), 0.25))  # on Windows, Ctrl-C waits for this
+                if stop.is_set():
+                    return
+                now = (streams.clock() - started) * speed
+                while marks and marks[0][0] <= now:
+                    at, marker = marks.pop(0)
+                    self._markers.push_sample([marker], at + self.origin)
+                if (ready := int(np.searchsorted(due, now, side="right"))) > sent:
+                    self._eeg.push_chunk(rows[sent:ready], stamps[sent:ready])
+                    sent = ready
+        stop.wait(_DRAIN_SECONDS)
+
+    def _blocks(self, loop: bool) -> Iterator[tuple[Block, Marks]]:
+        """All recordings end to end, timed from the start of the replay."""
+        end = 0.0
+        for recording in itertools.cycle(self._recordings) if loop else self._recordings:
+            events, first, shift = list(reversed(recording.events)), 0, None
+            for samples, times in recording.blocks():
+                if not np.isfinite(times).all():
+                    times = np.nan_to_num(np.fmax.accumulate(times), posinf=0, neginf=0)
+                shift = end - times[0] if shift is None else shift
+                marks = []
+                while events and events[-1].sample < first + len(times):
+                    event = events.pop()
+                    marks.append((float(times[event.sample - first] + shift), event.marker))
+                first, end = first + len(times), float(times[-1] + shift) + 1 / recording.sample_rate
+                yield Block(samples, times + shift), marks

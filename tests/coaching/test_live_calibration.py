@@ -1,0 +1,211 @@
+import re
+import signal
+import sys
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import pyxdf
+
+from bci_online import InputError, calibrate, load_model, read
+from bci_online.coaching.acquisition import Acquisition
+from bci_online.coaching.live_calibration import LiveCalibration
+from bci_online.lsl.amplifier import Amplifier
+from bci_online.recordings.options import ReadOptions
+from bci_online.sources.schedule import Schedule
+from tests.helpers import (
+    CHANNELS,
+    ROOT,
+    Sender,
+    attended_setup,
+    person,
+    plain_outlet,
+    posix_only,
+    refusal,
+    succeeds,
+    wait_for,
+    write_xdf,
+)
+
+TIMING = ("--baseline", 0, "--cross", 0.6, "--imagery", 2.6, "--pause", 1.4, "--break", 0.5, "--try-out", 6)
+BRIEF = ("--terminal", *TIMING)
+
+
+def test_a_new_user_is_calibrated_live_and_then_served(start, serve, name, tmp_path):
+    start("simulate", "--name", name, "--skill", 0.85)
+    script = (sys.executable, ROOT / "calibrate.py")
+    calibration = start("--stream", name, "--out", "me.bcimodel", "--trials", 9, "--block", 5, *BRIEF, program=script)
+    assert calibration.wait(240) == 0, calibration.output()
+    for words in ("All electrodes look good", "HAND: squeeze", "[1/18]", "Break", "Good: ", "Command: "):
+        assert words in calibration.output()
+    assert load_model(tmp_path / "me.bcimodel").calibration["accuracy"] > 0.8
+    assert (tmp_path / "me.report.html").is_file()
+    assert Counter(event.marker for event in read(tmp_path / "me.xdf").events) == {
+        "trial_start": 18,
+        "hand": 9,
+        "foot": 9,
+        "trial_end": 18,
+    }
+    assert len(pyxdf.load_xdf(tmp_path / "me.xdf")[0]) == 3
+    assert serve(model=tmp_path / "me.bcimodel").listener.state("ok")[-1]["label"] in ("hand", "foot")
+    assert "me.xdf exists" in refusal("calibrate", "--stream", name, "--out", tmp_path / "me.other")
+
+
+def test_a_user_who_ignores_the_cues_is_no_better_than_chance(start, name):
+    start("simulate", "--name", name, "--skill", 0, "--speed", 20)
+    # The EEG differs from run to run, and one calibration in a hundred is lucky.
+    for attempt in range(2):
+        calibration = start(
+            "calibrate", "--stream", name, "--markers", f"{name}-markers", "--out", f"{attempt}.bcimodel", *BRIEF
+        )
+        assert calibration.wait(120) == 0, calibration.output()
+        if "No better than chance" in calibration.output():
+            return
+    pytest.fail(calibration.output())
+
+
+def test_cues_from_another_program_with_a_dropout_and_a_foreign_clock(start, name, training_run, tmp_path):
+    path = write_xdf(tmp_path / "source.xdf", replace(training_run, classes={}))
+    start(
+        "replay",
+        path,
+        "--name",
+        name,
+        "--speed",
+        12,
+        "--wait",
+        60,
+        "--fault",
+        "clock",
+        "--fault",
+        "dropout",
+        "--fault-every",
+        94,
+    )
+    arguments = (
+        "--markers",
+        f"{name}-markers",
+        "--class",
+        "a=hand",
+        "--class",
+        "b=foot",
+        "--out",
+        "me.bcimodel",
+        "--terminal",
+    )
+    calibration = start("calibrate", "--stream", name, *arguments)
+    assert calibration.wait(120) == 0, calibration.output()
+    measured = load_model(tmp_path / "me.bcimodel").calibration
+    assert measured["accuracy"] > 0.85
+    assert [trial["why"] for trial in measured["dropped_trials"]].count("samples were lost") == 2
+
+
+@posix_only
+@pytest.mark.parametrize("end", ["SIGINT", "SIGKILL", "full disk"])
+def test_what_was_recorded_calibrates_after(start, name, tmp_path, end):
+    import resource
+
+    def small_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (5_000_000, 5_000_000))
+
+    start("simulate", "--name", name, "--skill", 0.8, "--speed", 20)
+    arguments = (
+        "--stream",
+        name,
+        "--markers",
+        f"{name}-markers",
+        "--trials",
+        400,
+        "--out",
+        "me.bcimodel",
+        "--terminal",
+    )
+    calibration = start("calibrate", *arguments, preexec_fn=small_disk if end == "full disk" else None)
+    if end != "full disk":
+        wait_for(lambda: re.search(r"\[(1[6-9]|2\d)/", calibration.output()), 120)
+        calibration.send_signal(getattr(signal, end))
+    assert calibration.wait(120) != 0
+    assert {"SIGINT": "bci-online calibrate me.xdf", "SIGKILL": "", "full disk": "so far is kept"}[
+        end
+    ] in calibration.output()
+    assert not (tmp_path / "me.bcimodel").exists()
+    assert pyxdf.load_xdf(tmp_path / "me.xdf")[0]
+    assert "cross-validated" in succeeds("calibrate", tmp_path / "me.xdf", "--out", tmp_path / "me.bcimodel")
+
+
+def test_blocks_are_balanced_and_shuffled():
+    schedule, rng = Schedule(("left", "right", "foot")), np.random.default_rng(0)
+    first, second = ([phase.marker for phase in schedule.phases(4, rng) if phase.kind == "imagery"] for _ in range(2))
+    assert Counter(first) == Counter(second) == {"left": 4, "right": 4, "foot": 4}
+    assert first != second
+
+
+@pytest.fixture
+def guided(name, tmp_path):
+    """A calibration with very short trials, whose trainings give `results` in turn."""
+    made = []
+
+    def make(*results):
+        results, kept = list(results), []
+
+        def train():
+            if isinstance(result := results.pop(0), Exception):
+                raise result
+            return result
+
+        setup = attended_setup(
+            tmp_path,
+            schedule=Schedule(trials=2, block=1, baseline=0, cross=0.05, imagery=0.05, pause=0.05),
+            markers={"hand": "hand", "foot": "foot"},
+            train=train,
+            keep=kept.append,
+        )
+        made.append(calibration := LiveCalibration(Acquisition(Amplifier(name, ReadOptions(), print)), setup))
+        calibration.kept = kept
+        calibration.until = lambda test: wait_for(lambda: test(screen := calibration.step()) and screen)
+        calibration.until(lambda screen: screen.title == "Signal check")
+        assert calibration.step("continue").title == "How it works"
+        calibration.step("continue")
+        return calibration
+
+    with Sender(plain_outlet(name, 8, labels=CHANNELS), person(session=1).take(160 * 240)) as sender:
+        make.sender = sender
+        yield make
+        for calibration in made:
+            calibration.close()
+
+
+def test_a_good_user_may_stop_early(guided, model):
+    calibration = guided(model)
+    assert "Good: " in calibration.until(lambda screen: "finish" in screen.actions).lines[0]
+    assert "add" not in calibration.step("finish").actions
+    assert calibration.kept == [model]
+    calibration.step("continue")
+    calibration.until(lambda screen: sum(screen.probabilities.values()) > 0.99)
+    assert calibration.step("continue") is None
+
+
+def test_a_poor_user_may_pause_and_add_a_block(guided, model):
+    poor = calibrate(person(skill=0).record(8))
+    calibration = guided(InputError("Too few trials."), poor, model)
+    calibration.step("pause")
+    assert calibration.until(lambda screen: screen.title == "Paused")
+    calibration.step("continue")
+    assert "finish" not in calibration.until(lambda screen: "Too few" in str(screen.lines)).actions
+    calibration.step("continue")
+    assert calibration.until(lambda screen: "add" in screen.actions).title.startswith("No better than chance")
+    assert calibration.step("add").progress == (4, 6)
+    calibration.until(lambda screen: screen.title.startswith("Good"))
+    assert calibration.kept == [poor, model]
+    assert calibration.step("abort") is None
+
+
+def test_cues_wait_for_a_headset_that_dropped_out(guided, model):
+    calibration = guided(model, model)
+    calibration.until(lambda screen: screen.title == "Break")
+    guided.sender.flowing.clear()
+    calibration.until(lambda screen: screen.alert)
+    assert calibration.step("continue").title == "Waiting for the headset"
+    guided.sender.flowing.set()
+    calibration.until(lambda screen: screen.picture == "cue")

@@ -1,0 +1,61 @@
+import stat
+from contextlib import closing
+
+import pytest
+
+from bci_online import Client, InputError, protocol
+from bci_online.client import subscribe
+from bci_online.service.publisher import Publisher, is_local
+from tests.helpers import free_address, posix_only, refusal, succeeds, wait_for
+
+
+@pytest.fixture
+def keys(tmp_path):
+    succeeds("keys", *(tmp_path / name for name in ("server", "chair", "stranger")))
+    return tmp_path
+
+
+def test_only_allowed_keys_receive(keys):
+    with closing(Publisher("tcp://127.0.0.1:*", keys / "server.key_secret", [keys / "chair.key"])) as publisher:
+        stranger, keyless = (
+            subscribe(publisher.address, keys / "server.key", keys / "stranger.key_secret"),
+            subscribe(publisher.address),
+        )
+        with (
+            stranger,
+            keyless,
+            Client(publisher.address, server_key=keys / "server.key", key=keys / "chair.key_secret") as chair,
+        ):
+            message = protocol.blank("run") | {"state": "ok"}
+            first = wait_for(lambda: publisher.send(message) and chair.latest()["state"] == "ok" and chair.latest())[
+                "seq"
+            ]
+            wait_for(lambda: publisher.send(message) and chair.latest()["seq"] > first + 50)
+            assert not stranger.poll(0)
+            assert not keyless.poll(0)
+
+
+def test_the_commands_speak_curve(keys, start, model_file):
+    address = free_address()
+    start("serve", "--model", model_file, "--bind", address, "--key", "server.key_secret", "--allow", "chair.key")
+    listener = start("listen", "--connect", address, "--server-key", "server.key", "--key", "chair.key_secret")
+    wait_for(lambda: "no_signal" in listener.output())
+
+
+@pytest.mark.parametrize("host", ["0.0.0.0", "*", "[::]", "eth0", "127.0.0.1.example.org", "127.0.0.1:1;0.0.0.0"])
+def test_only_loopback_counts_as_local(host):
+    assert not is_local(f"tcp://{host}:5555")
+    assert all(map(is_local, ("tcp://127.0.0.1:5555", "tcp://localhost:1", "tcp://[::1]:*", "ipc://bci")))
+
+
+def test_an_open_bind_needs_keys_or_consent(keys, model_file):
+    assert "--insecure" in refusal("serve", "--model", model_file, "--bind", "tcp://0.0.0.0:5555")
+    assert "go together" in refusal("serve", "--model", model_file, "--key", keys / "server.key_secret")
+    with pytest.raises(InputError, match="secret key"):
+        Publisher("tcp://127.0.0.1:*", keys / "server.key", [keys / "chair.key"])
+
+
+@posix_only
+def test_secret_keys_are_private_and_never_replaced(keys):
+    assert stat.S_IMODE((keys / "chair.key_secret").stat().st_mode) == 0o600
+    assert "exists" in refusal("keys", keys / "chair")
