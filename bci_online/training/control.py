@@ -9,7 +9,7 @@ from sklearn.linear_model import LogisticRegression
 from bci_online.decoding.commands import WIDEST_MARGIN, Commands, Evidence
 from bci_online.decoding.model import CommandRule
 from bci_online.dsp.arrays import Bools, Floats, Ints
-from bci_online.training.examples import NONE
+from bci_online.training.examples import NONE, Examples
 from bci_online.training.readout import fit_gain
 
 EVIDENCE_SECONDS = 0.25
@@ -82,4 +82,14 @@ def commands(output: Output, rule: CommandRule) -> Ints:
             logic.halt()
         elif (chosen := logic.update(*row)) is not None:
             given[hop] = chosen
+    return given
+
+
+def held_out_commands(output: Output, examples: Examples, evidence_seconds: float, caution: float) -> Ints:
+    """For each hop, the command of a rule that was fitted without its fold."""
+    given = np.full(len(output.sound), NONE)
+    for fold in range(examples.fold_count):
+        held = examples.folds == fold
+        rule = fit_rule(output, np.where(held, NONE, examples.labels), evidence_seconds, caution)
+        given[held] = commands(output, rule)[held]
     return given

@@ -39,6 +39,10 @@ class Examples:
     stretches: list[Stretch]
     has_rest: bool
 
+    @property
+    def fold_count(self) -> int:
+        return int(self.trial_folds.max()) + 1
+
 
 def select(session: Session) -> Examples:
     grid, hops, rest = session.grid, session.signal.hops, len(session.classes)
