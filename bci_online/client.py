@@ -1,5 +1,7 @@
 """A subscriber that stops by itself. It needs only pyzmq and msgpack."""
 
+import logging
+import math
 import os
 import threading
 from typing import Any, Self
@@ -9,12 +11,14 @@ import zmq
 
 from bci_online import clock, protocol
 from bci_online.errors import InputError
+from bci_online.lateness import LIMIT, Lateness
 from bci_online.protocol import DEFAULT_ADDRESS, REST, TTL, Message
 
 KeyFile = str | os.PathLike[str]
 
 _POLL_MILLISECONDS = 50
 _PAUSED_SECONDS = 0.25
+_MOST_DRIFT = 0.001  # between two computers' clocks
 _NEVER_HEARD = "nothing from the service yet; is it running, and are the address and any keys right?"
 
 
@@ -33,13 +37,20 @@ def load_key(path: KeyFile, *, secret: bool) -> tuple[bytes, bytes]:
     return public, private or b""
 
 
-def subscribe(address: str, server_key: KeyFile | None = None, key: KeyFile | None = None) -> Any:
-    """A connected SUB socket. The service need not be there yet."""
+def _load_keys(server_key: KeyFile | None, key: KeyFile | None) -> tuple[bytes, ...]:
     if (server_key is None) != (key is None):
         raise InputError("An encrypted connection needs both the server's public key and your secret key. Give both.")
-    keys = (*load_key(key, secret=True), load_key(server_key, secret=False)[0]) if key and server_key else None
+    return (*load_key(key, secret=True), load_key(server_key, secret=False)[0]) if key and server_key else ()
+
+
+def subscribe(address: str, server_key: KeyFile | None = None, key: KeyFile | None = None) -> Any:
+    """A connected SUB socket. The service need not be there yet."""
+    return _connect(address, _load_keys(server_key, key))
+
+
+def _connect(address: str, keys: tuple[bytes, ...]) -> Any:
     socket: Any = zmq.Context.instance().socket(zmq.SUB)
-    socket.linger = 0
+    socket.linger, socket.ipv6 = 0, "[" in address
     if keys:
         socket.curve_publickey, socket.curve_secretkey, socket.curve_serverkey = keys
     socket.subscribe(b"")
@@ -57,8 +68,13 @@ def unpack(frame: bytes) -> Message | None:
     """None for anything that is not a message of this protocol."""
     try:
         fields = msgpack.unpackb(frame)
-        whole = fields["v"] == protocol.VERSION and 0 <= fields["ttl"] <= 60 and isinstance(fields["command"], str)
-        return protocol.blank() | fields if whole and "state" in fields else None
+        if fields["v"] != protocol.VERSION or not 0 <= fields["ttl"] <= 60:
+            return None
+        # A service from before `commands` can give any class.
+        message = protocol.blank() | {"commands": list(fields.get("probabilities") or ())} | fields
+        numbers = [message[name] or 0 for name in ("seq", "command_id", "time", "lag", "sent")]
+        texts = [fields["state"], fields["command"], message["run"]]
+        return message if math.isfinite(sum(numbers)) and all(isinstance(text, str) for text in texts) else None
     except (ValueError, TypeError, KeyError):
         return None
 
@@ -66,8 +82,9 @@ def unpack(frame: bytes) -> Message | None:
 class Client:
     """Holds the service's newest message, and reads as `rest` whenever that cannot be trusted.
 
-    A thread receives in the background. A queue cannot prove how old its messages are, so after
-    any pause, of this process or of the service, the connection is dropped with all that it holds.
+    A thread receives in the background. A message may be acted on until its `ttl` has passed, and never once it is
+    half a second later than the link's best. After a pause or a late message, the connection is dropped with all
+    that it holds.
     """
 
     def __init__(
@@ -78,24 +95,24 @@ class Client:
         server_key: KeyFile | None = None,
         key: KeyFile | None = None,
     ) -> None:
-        self._connection = (address, server_key, key)
+        self._address, self._keys = address, _load_keys(server_key, key)
         self._changed = threading.Condition()
-        self._message, self._expiry = protocol.blank(), -1.0
-        self._armed, self._closed = armed, False
+        self._message, self._expiry, self._trouble = protocol.blank(), -1.0, _NEVER_HEARD
+        self._lateness = Lateness(_MOST_DRIFT)
+        self._armed_at = -math.inf if armed else math.inf
+        self._left_at = self._began_after = -math.inf  # on our clock: the newest message, and its command
         self._reported: tuple[str, int] | None = None
-        self._begun_while_disarmed: tuple[str, int] | None = None
-        self._thread = threading.Thread(target=self._receive, args=[subscribe(*self._connection)], daemon=True)
+        self._closed = threading.Event()
+        self._thread = threading.Thread(target=self._run, args=[_connect(address, self._keys)], daemon=True)
         self._thread.start()
 
     def latest(self) -> Message:
-        """The newest message. It says `no_signal` once its `ttl` has passed, and `rest` while disarmed."""
+        """The newest message. It says `no_signal` once it has expired, and `rest` while disarmed."""
         with self._changed:
             message = self._message
             if clock.now() >= self._expiry and message["state"] != "stopped":
-                return protocol.withheld(
-                    message, "no_signal", "nothing fresh from the service" if message["run"] else _NEVER_HEARD
-                )
-            live = self._armed and message["state"] == "ok" and _identity(message) != self._begun_while_disarmed
+                return protocol.withheld(message, "no_signal", self._trouble)
+            live = message["state"] == "ok" and self._began_after >= self._armed_at
             return message | {"command": message["command"] if live else REST}
 
     @property
@@ -118,20 +135,20 @@ class Client:
 
     @property
     def armed(self) -> bool:
-        return self._armed
+        return self._armed_at < math.inf
 
     def arm(self) -> None:
         """Let through the commands that begin from now on."""
         with self._changed:
-            self._armed = True
+            self._armed_at = min(self._armed_at, clock.now())
 
     def disarm(self) -> None:
         """Read as `rest`, so that the user can talk or eat."""
         with self._changed:
-            self._armed, self._begun_while_disarmed = False, _identity(self._message)
+            self._armed_at = math.inf
 
     def close(self) -> None:
-        self._closed = True
+        self._closed.set()
         self._thread.join()
         self._expiry = -1.0
 
@@ -141,25 +158,57 @@ class Client:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _receive(self, socket: Any) -> None:
-        awake, heard = clock.now(), None
-        try:
-            while not self._closed:
-                frame = socket.recv() if socket.poll(_POLL_MILLISECONDS) else None
-                now = clock.now()
-                if now - awake > _PAUSED_SECONDS or (heard is not None and now - heard > TTL):
-                    socket.close()
-                    socket, heard = subscribe(*self._connection), None
-                elif frame and (message := unpack(frame)):
-                    heard = now
-                    with self._changed:
-                        self._message, self._expiry = message, now + message["ttl"]
-                        if not self._armed:
-                            self._begun_while_disarmed = _identity(message)
-                        self._changed.notify_all()
-                awake = now
-        finally:
+    def _run(self, socket: Any) -> None:
+        while not self._closed.is_set():
+            try:
+                with socket or _connect(self._address, self._keys) as connected:
+                    socket = None
+                    self._receive(connected)
+            except Exception as error:  # whatever it was, say so and try again
+                if (trouble := f"the client cannot receive: {error}") != self._trouble:
+                    logging.getLogger(__name__).warning("bci-online: %s", trouble)
+                self._expiry, self._trouble = -1.0, trouble
+                self._closed.wait(TTL)
+        if socket:
             socket.close()
+
+    def _receive(self, socket: Any) -> None:
+        """Returns when what the socket holds may be old."""
+        awake, heard = clock.now(), math.inf
+        while not self._closed.is_set():
+            frame = socket.recv() if socket.poll(_POLL_MILLISECONDS) else None
+            now = clock.now()
+            if now - awake > _PAUSED_SECONDS or now - heard > TTL:
+                return
+            awake = now
+            if frame and (message := unpack(frame)):
+                heard = now
+                if not self._accept(message, now):
+                    return
+
+    def _accept(self, message: Message, now: float) -> bool:
+        """Returns whether it was on time."""
+        before = self._message
+        if message["run"] != before["run"]:
+            self._lateness = Lateness(_MOST_DRIFT)
+        sent = _sent(message)
+        late = 0.0 if sent is None else self._lateness.arrive(sent, now)
+        with self._changed:
+            if _identity(message) != _identity(before):
+                seen_to_begin = (message["run"], message["seq"] - 1) == (before["run"], before["seq"])
+                self._began_after = now - late if seen_to_begin else self._left_at
+            self._message, self._left_at = message, now - late
+            self._expiry = now + min(message["ttl"], LIMIT - late)
+            self._trouble = "nothing fresh from the service" if late < LIMIT else "the link to the service is too slow"
+            self._changed.notify_all()
+        return late < LIMIT
+
+
+def _sent(message: Message) -> float | None:
+    """When it left, on the service's clock. Early services tell that only of a prediction."""
+    if message["sent"] is not None or message["time"] is None or message["lag"] is None:
+        return message["sent"]
+    return message["time"] + message["lag"]
 
 
 def _identity(message: Message) -> tuple[str, int]:

@@ -1,7 +1,9 @@
-"""Writing a file so that a failure leaves the old one as it was."""
+"""Writing a file so that a failure leaves the old one as it was, and so that no EEG is ever replaced."""
 
+import itertools
 import os
 import secrets
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,17 +11,62 @@ from typing import BinaryIO
 
 from bci_online.errors import InputError
 
+_RECORDING_SUFFIXES = ".edf .bdf .gdf .fif .gz .vhdr .vmrk .eeg .set .fdt .dat .xdf .xdfz .mat .npy .npz .csv .tsv .txt"
+_RECORDING_STARTS = (b"XDF:", b"0       ", b"\xffBIOSEMI", b"GDF ", b"MATLAB", b"BCI2000", b"HeaderLen", b"\x93NUMPY")
+_MODEL_START = (b"PK", b"model.json")
 
-def check_target(path: Path, *, overwrite: bool) -> None:
-    """Refuse a path that could not be written, before any time is spent on its content."""
+
+def is_model(path: Path) -> bool:
+    """Whether this starts as a model file does, whole or not."""
+    head = _head(path, 30 + len(_MODEL_START[1]))
+    return head.startswith(_MODEL_START[0]) and head.endswith(_MODEL_START[1])
+
+
+def may_hold_eeg(path: Path) -> bool:
+    if not (head := _head(path, 16)) or is_model(path):
+        return False
+    return head.startswith(_RECORDING_STARTS) or path.resolve().suffix.lower() in _RECORDING_SUFFIXES.split()
+
+
+def _head(path: Path, count: int) -> bytes:
+    if not path.is_file():
+        return b""
+    with path.open("rb") as file:
+        return file.read(count)
+
+
+def check_target(path: Path, *, overwrite: bool, eeg: bool = False) -> None:
+    """Refuse a path that could not be written, before any time is spent on its content.
+
+    Only a new recording, `eeg`, may take the name of an old one, which its writer then sets aside.
+    """
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give the name of a file.")
+    if not eeg and may_hold_eeg(path):
+        raise InputError(f"{path} exists, and may be a recording, which is never replaced. Give a new name.")
     if path.exists() and not overwrite:
-        raise InputError(f"{path} exists. Choose another name, or add --overwrite to replace it.")
+        effect = "keep it under another name" if eeg else "replace it"
+        raise InputError(f"{path} exists. Choose another name, or add --overwrite to {effect}.")
     if not path.parent.is_dir():
         raise InputError(f"The folder {path.parent} does not exist. Create it, or choose another.")
     if not os.access(path if path.exists() else path.parent, os.W_OK):
         raise InputError(f"You may not write {path}. Choose another place.")
+
+
+def free_name(path: Path) -> Path:
+    """`path`, or else `path` with the first number that no file has."""
+    numbered = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
+    return next(name for name in itertools.chain([path], numbered) if not os.path.lexists(name))
+
+
+def dated_name(path: Path) -> Path:
+    """A free name for an old file, by the time at which it was last written."""
+    written = time.strftime("%Y-%m-%d-%H%M", time.localtime(path.stat().st_mtime))
+    return free_name(path.with_stem(f"{path.stem}.{written}"))
+
+
+def set_aside(path: Path) -> Path:
+    return path.rename(dated_name(path))
 
 
 @contextmanager
@@ -37,8 +84,18 @@ def atomic_write(path: Path, *, overwrite: bool) -> Iterator[BinaryIO]:
             file.flush()
             os.fsync(file.fileno())
         check_target(path, overwrite=overwrite)
-        draft.replace(path)
+        _replace(draft, path)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}. Free space or choose another place.") from error
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _replace(draft: Path, path: Path) -> None:
+    try:
+        draft.replace(path)
+    except PermissionError as error:  # on Windows, while another program has it open
+        kept = draft.rename(free_name(path))
+        raise InputError(
+            f"Cannot replace {path}; close the program that has it open. The new file is {kept}."
+        ) from error

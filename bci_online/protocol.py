@@ -2,9 +2,11 @@
 
 from typing import Literal, TypedDict
 
+from bci_online.lateness import LIMIT
+
 VERSION = 1
 DEFAULT_ADDRESS = "tcp://127.0.0.1:5555"
-TTL = 0.5
+TTL = LIMIT
 REST = "rest"
 
 State = Literal["ok", "warming_up", "bad_signal", "no_signal", "stopped"]
@@ -25,6 +27,8 @@ class Message(TypedDict):
     command_id: int
     stream: str | None
     lag: float | None
+    sent: float | None
+    commands: list[str]
 
 
 def blank(run: str = "") -> Message:
@@ -44,6 +48,8 @@ def blank(run: str = "") -> Message:
         "command_id": 0,
         "stream": None,
         "lag": None,
+        "sent": None,
+        "commands": [],
     }
 
 

@@ -16,8 +16,7 @@ from bci_online.lsl.recorder import Recorder
 
 def write(path, run):
     with closing(Recorder(path, run.channels, run.sample_rate, overwrite=True, classes=run.classes)) as recorder:
-        for block in run.blocks():
-            recorder.eeg(block, 0.0)
+        recorder.eeg(run.blocks())
         for event in run.events:
             recorder.marker(event.marker, event.sample / run.sample_rate)
     return path

@@ -22,7 +22,7 @@ SPEED, READERS, IDLERS = 30, 15, 5
 
 if __name__ == "__main__":
     name, address, stop = uuid.uuid4().hex, free_address(), threading.Event()
-    replay = Replay([user(64, 160.0, session=1).record(38)] * 6, name)
+    replay = Replay([user(64, 160.0, session=1).record(38)] * 6, name, SPEED)
     states, memory, unsafe, commands = Counter(), [], 0, 0
     with tempfile.TemporaryDirectory() as scratch, ExitStack() as stack:
         calibrate(user(64, 160.0).record(20)).save(model := Path(scratch, "user.bcimodel"))
@@ -35,7 +35,7 @@ if __name__ == "__main__":
             poller.register(socket, zmq.POLLIN)
         assert replay.wait_for_reader(30, stop)
         faults = Faults(("dropout", "stall", "nan", "jitter", "clock"), every=30)
-        player = threading.Thread(target=replay.play, args=(stop, SPEED), kwargs={"faults": faults})
+        player = threading.Thread(target=replay.play, args=[stop], kwargs={"faults": faults})
         player.start()
         stack.callback(stop.set)
         process, measured = psutil.Process(service.pid), 0.0

@@ -3,27 +3,41 @@ import { decode } from "@msgpack/msgpack";
 import { Subscriber } from "zeromq";
 
 const address = process.argv[2] ?? "tcp://127.0.0.1:5555";
-const TTL_MS = 500;
+const LIMIT = 0.5; // seconds
+const DRIFT = 0.001; // between two computers' clocks
+const now = () => performance.now() / 1000;
 let current;
+let link = {};
 
 function act(command) {
   if (command !== current) console.log((current = command));
 }
 
-// After any silence the socket is replaced, so that messages queued in it are never acted on.
+// How much later this message is than the best of its run. The two clocks need not agree.
+function lateness({ run, sent, time, lag }) {
+  if (sent == null && lag == null) return 0; // an early service that has no prediction
+  const delay = now() - (sent ?? time + lag);
+  const drifted = Math.min(DRIFT * (now() - link.at), 0.1);
+  if (run !== link.run || delay <= link.floor + drifted) link = { run, floor: delay, at: now() };
+  return delay - link.floor;
+}
+
+// After a silence or a late message the socket is replaced, so that what is queued in it is never acted on.
 for (;;) {
   act("rest");
-  const socket = new Subscriber({ linger: 0, receiveTimeout: 2 * TTL_MS });
+  const socket = new Subscriber({ linger: 0, receiveTimeout: 2000 * LIMIT, ipv6: address.includes("[") });
   socket.subscribe();
   socket.connect(address);
-  let deadline = performance.now() + socket.receiveTimeout;
+  let deadline = now() + 2 * LIMIT;
   try {
     for await (const [frame] of socket) {
-      if (performance.now() > deadline) break; // this process was paused
+      if (now() > deadline) break; // this process was paused
       const message = decode(frame);
+      const left = Math.min(message.ttl, LIMIT - lateness(message));
+      if (!(left > 0)) break;
       act(message.v === 1 && message.state === "ok" ? message.command : "rest");
-      socket.receiveTimeout = Math.ceil(1000 * message.ttl);
-      deadline = performance.now() + socket.receiveTimeout;
+      socket.receiveTimeout = Math.ceil(1000 * left);
+      deadline = now() + left;
     }
   } catch (error) {
     if (error.code !== "EAGAIN") throw error;

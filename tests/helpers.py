@@ -124,7 +124,7 @@ class Outcome:
 def cli(*arguments):
     """Run a command in this process."""
     out, err = io.StringIO(), io.StringIO()
-    handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+    handlers = {number: signal.getsignal(number) for number in signal.valid_signals() & {1, 2, 15}}
     with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err), pytest.raises(SystemExit) as stopped:
         main([str(argument) for argument in arguments])
     for number, handler in handlers.items():
@@ -160,7 +160,9 @@ def free_address():
         return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
 
 
-def plain_outlet(name, count, rate=RATE, *, kind="EEG", labels=None, unit=None, types=None, number_format="float32"):
+def plain_outlet(
+    name, count, rate=RATE, *, kind="EEG", labels=None, unit=None, types=None, number_format="float32", speed=None
+):
     """An outlet as another program would open it."""
     pylsl = streams.library()
     info = pylsl.StreamInfo(name, kind, count, rate, number_format, uuid.uuid4().hex)
@@ -171,6 +173,8 @@ def plain_outlet(name, count, rate=RATE, *, kind="EEG", labels=None, unit=None, 
             channel.append_child_value("label", label)
             channel.append_child_value("unit", unit or "")
             channel.append_child_value("type", types[index] if types else "")
+    if speed:
+        info.desc().append_child("playback").append_child_value("speed", str(speed))
     return pylsl.StreamOutlet(info)
 
 
@@ -187,7 +191,11 @@ class Sender:
         while not self.outlet.have_consumers() and not self._stop.wait(0.01):
             pass
         origin, step = streams.clock(), round(rate / 16)
-        while self.sent < samples.shape[1] and not self._stop.wait(step / rate / speed):
+        due = origin
+        while self.sent < samples.shape[1]:
+            due += step / rate / speed
+            if self._stop.wait(max(due - streams.clock(), 0)):
+                return
             if self.flowing.is_set():
                 part = samples[:, self.sent : self.sent + step]
                 times = origin + (self.sent + np.arange(part.shape[1])) / rate

@@ -3,11 +3,14 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from contextlib import closing
 
+import msgpack
 import pytest
+import zmq
 
-from bci_online import Client, InputError, protocol
+from bci_online import Client, InputError, clock, protocol
 from bci_online.client import unpack
 from bci_online.service.publisher import Publisher
 from tests.helpers import CHANNELS, ROOT, Sender, free_address, person, plain_outlet, posix_only, wait_for
@@ -75,6 +78,47 @@ def test_arming_lets_through_only_commands_that_begin_afterwards(stage):
         assert client.command == "rest"
 
 
+def test_arming_before_the_first_message_passes_no_command_under_way(stage):
+    stage.command("hand")
+    stage.go_on(3)
+    with Client(stage.address, armed=False) as client:
+        client.arm()
+        stage.go_on(10, client)
+        assert (client.command, client.next_command()) == ("rest", None)
+
+
+def test_a_message_expires_after_half_a_second(stage, monkeypatch):
+    frozen = [clock.now()]
+    monkeypatch.setattr(clock, "now", lambda: frozen[0])
+    stage.command("hand")
+    with Client(stage.address) as client:
+        wait_for(lambda: client.command == "hand")
+        stage.close()
+        wait_for(lambda: client.latest()["seq"] == stage.sent)
+        frozen[0] += 0.49
+        assert client.command == "hand"
+        frozen[0] += 0.02
+        assert (client.command, client.latest()["state"]) == ("rest", "no_signal")
+
+
+def test_the_thread_reports_a_failure_and_goes_on(stage, monkeypatch, caplog):
+    with Client(stage.address) as client:
+        with monkeypatch.context() as broken:
+            broken.setattr("bci_online.client.unpack", lambda frame: 1 / 0)
+            wait_for(lambda: "division by zero" in (client.latest()["reason"] or ""))
+        wait_for(lambda: client.latest()["state"] == "ok")
+    assert "cannot receive" in caplog.text
+
+
+def test_an_ipv6_address_is_reached():
+    try:
+        stage = Stage("tcp://[::1]:*")
+    except InputError:
+        pytest.skip("no IPv6 on loopback")
+    with closing(stage), Client(stage.address) as client:
+        assert wait_for(lambda: client.latest()["state"] == "ok")
+
+
 def test_a_command_outside_ok_is_not_believed(stage):
     stage.message |= {"state": "bad_signal", "command": "hand", "command_id": 1}
     with Client(stage.address) as client:
@@ -122,13 +166,36 @@ while True:
 SUBSCRIBERS = {"python": (sys.executable, "-c", WATCHER), "node": ("node", ROOT / "examples/subscriber.mjs")}
 
 
+def subscriber(start, language, address):
+    if language == "node" and not (shutil.which("node") and (ROOT / "examples/node_modules").is_dir()):
+        pytest.skip("needs Node, and `npm install` in examples/")
+    return start(address, program=SUBSCRIBERS[language])
+
+
+@pytest.mark.parametrize("stamp", ["sent", "time"], ids=["this service", "an early one"])
+@pytest.mark.parametrize("language", SUBSCRIBERS)
+def test_a_slow_link_reads_as_rest_until_it_recovers(start, language, stamp):
+    client = subscriber(start, language, address := free_address())
+    with zmq.Context.instance().socket(zmq.PUB) as socket:
+        socket.bind(address)
+
+        def send(command, late):
+            fields = {"state": "ok", "command": command, "lag": 0.0, stamp: time.monotonic() - late}
+            socket.send(msgpack.packb(protocol.blank("run") | fields))
+
+        wait_for(lambda: send("foot", 0) or "foot" in client.output())
+        for _ in range(100):
+            send("hand", 0.7)
+            time.sleep(0.01)
+        wait_for(lambda: send("hand", 0.7) or client.output().endswith("rest\n"))
+        wait_for(lambda: send("tongue", 0) or "tongue" in client.output())
+    assert "hand" not in client.output()
+
+
 @posix_only
 @pytest.mark.parametrize("language", SUBSCRIBERS)
 def test_a_paused_client_never_acts_on_its_queue(start, language):
-    if language == "node" and not (shutil.which("node") and (ROOT / "examples/node_modules").is_dir()):
-        pytest.skip("needs Node, and `npm install` in examples/")
-    address = free_address()
-    client = start(address, program=SUBSCRIBERS[language])
+    client = subscriber(start, language, address := free_address())
     with closing(Stage(address)) as stage:
         stage.command("foot")
         wait_for(lambda: "foot" in client.output())

@@ -82,7 +82,7 @@ def test_the_message(model, later_run):
         "command_id": int,
     }
     nil = type(None)
-    served = {"stream": nil, "lag": nil}
+    served = {"stream": nil, "lag": nil, "sent": nil, "commands": list}
     assert {k: type(v) for k, v in messages[0].items()} == always | served | {
         "reason": str,
         "label": nil,

@@ -65,7 +65,8 @@ def command(
         raise click.UsageError("--markers and --record go with --stream, not with files.")
     if any(out.resolve() == path.resolve() for path in (*files, *disturbances)):
         raise InputError(f"{out} is one of the recordings. Give the model another name.")
-    check_target(out, overwrite=overwrite)
+    if files:
+        check_target(out, overwrite=overwrite)
 
     from bci_online import report
     from bci_online.cli.models import show_model

@@ -7,7 +7,7 @@ import click
 from bci_online.cli import options
 from bci_online.cli.output import say
 from bci_online.errors import InputError, listing
-from bci_online.files import atomic_write
+from bci_online.files import atomic_write, check_target, is_model
 from bci_online.recordings.options import ReadOptions
 
 
@@ -35,18 +35,15 @@ def command(
 
     from bci_online import limits, names
     from bci_online.cli.models import onset_markers
-    from bci_online.decoding.archive import is_archive
     from bci_online.decoding.decoder import Decoder
     from bci_online.decoding.loading import load_model
     from bci_online.recordings.offline_decoding import decode_recording
-    from bci_online.recordings.readers import READERS
 
     model = load_model(model_path)
     markers = onset_markers(model, onsets)
-    if out.is_file() and (is_archive(out) or out.name.lower().endswith(tuple(READERS))):
-        raise InputError(
-            f"{out} exists, and may be a model or a recording. Give the output a new name, as in out.jsonl."
-        )
+    if is_model(out):
+        raise InputError(f"{out} is a model. Give the output a new name, as in out.jsonl.")
+    check_target(out, overwrite=True)
     if reading.channels:
         names.find(model.channels, reading.channels, "--channels")
     recordings = options.read_all(files, replace(reading, channels=model.channels))

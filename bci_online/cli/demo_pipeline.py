@@ -11,7 +11,6 @@ from bci_online.cli.output import bar, progress, show
 from bci_online.client import Client, subscribe, unpack
 from bci_online.decoding.decoder import Decoder
 from bci_online.decoding.model import Model
-from bci_online.dsp.grid import Grid
 from bci_online.errors import InputError
 from bci_online.lsl import streams
 from bci_online.lsl.amplifier import Amplifier
@@ -63,7 +62,7 @@ def _streaming(
     """An amplifier and a service. `stop` is set when the run has been played."""
     name = f"bci-online-demo-{secrets.token_hex(3)}"
     replay, amplifier = (
-        Replay([run], name),
+        Replay([run], name, speed),
         Amplifier(name, ReadOptions(), lambda note: None, model.channels, model.sample_rate),
     )
 
@@ -71,12 +70,12 @@ def _streaming(
         try:
             if not replay.wait_for_reader(20, stop) and not stop.is_set():
                 raise InputError("LSL cannot find its own stream. Allow this program's local traffic in the firewall.")
-            replay.play(stop, speed)
+            replay.play(stop)
         finally:
             stop.set()
 
     with closing(amplifier), closing(Publisher("tcp://127.0.0.1:*")) as publisher, ThreadPoolExecutor(3) as pool:
-        service = Service(Decoder(model), Grid(model.sample_rate), amplifier, publisher)
+        service = Service(Decoder(model), amplifier, publisher)
         tasks = pool.submit(service.run, stop), pool.submit(play)
         try:
             yield publisher.address, pool

@@ -7,6 +7,7 @@ import click
 from bci_online.cli import options
 from bci_online.cli.output import show_table
 from bci_online.errors import listing
+from bci_online.files import is_model
 from bci_online.recordings.options import ReadOptions
 
 
@@ -21,9 +22,7 @@ def command(file: Path, as_json: bool, reading: ReadOptions) -> None:
     Example:
       bci-online inspect run1.edf
     """
-    from bci_online.decoding.archive import is_archive
-
-    if file.suffix == ".bcimodel" or (file.is_file() and is_archive(file)):
+    if file.suffix == ".bcimodel" or is_model(file):
         _model(file, as_json)
     else:
         _recording(file, as_json, reading)

@@ -1,6 +1,5 @@
 """`calibrate --stream`: setting up the guided calibration, and showing it in a window or the terminal."""
 
-import sys
 from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
@@ -8,18 +7,31 @@ from pathlib import Path
 import click
 
 from bci_online import gui
-from bci_online.cli.output import say, stop_on_signals
+from bci_online.cli.output import has_keyboard, say, stop_on_signals
 from bci_online.cli.terminal_cues import run_in_terminal
 from bci_online.coaching.acquisition import Acquisition
 from bci_online.coaching.live_calibration import LiveCalibration, Setup
 from bci_online.decoding.model import Model
 from bci_online.errors import InputError
-from bci_online.files import check_target
+from bci_online.files import check_target, may_hold_eeg
 from bci_online.lsl.amplifier import Amplifier
 from bci_online.recordings.markers import marker_text
 from bci_online.recordings.options import ReadOptions
 from bci_online.sources.schedule import BASELINE, TRIAL_END, TRIAL_START, Schedule
 from bci_online.training.cues import check_class_names
+
+_TRAINING_SECONDS = 60.0  # a recording goes on for a little after its model was written
+
+
+def _was_cut_off(recording: Path, out: Path) -> bool:
+    if not may_hold_eeg(recording):
+        return False
+    return not out.exists() or out.stat().st_mtime + _TRAINING_SECONDS < recording.stat().st_mtime
+
+
+def _rescue(recording: Path, out: Path) -> str:
+    replacing = " --overwrite" if out.exists() else ""
+    return f"To use what was recorded: bci-online calibrate {recording} --out {out}{replacing}"
 
 
 def calibrate_live(
@@ -50,7 +62,11 @@ def calibrate_live(
         raise InputError(
             f"The recording {recording} needs a name of its own that ends in .xdf. Change --record or --out."
         )
-    check_target(recording, overwrite=overwrite)
+    if _was_cut_off(recording, out):
+        kept = "It will be kept under another name, and `bci-online calibrate` can make a model of it."
+        say(f"{recording} may be from a calibration that was cut off. {kept if overwrite else _rescue(recording, out)}")
+    check_target(out, overwrite=overwrite)
+    check_target(recording, overwrite=overwrite, eeg=True)
     classes = classes or ({} if markers else {"hand": ["hand"], "foot": ["foot"]})
     named = {marker_text(marker): name for name, cues in classes.items() for marker in cues}
     if classes:
@@ -67,7 +83,7 @@ def calibrate_live(
         cues_from=markers,
         recording=recording,
         overwrite=overwrite,
-        attended=not unattended and (not terminal or sys.stdin.isatty()),
+        attended=not unattended and (not terminal or has_keyboard()),
         break_seconds=break_seconds,
         try_out_seconds=try_out,
         train=lambda: train(recording),
@@ -87,6 +103,5 @@ def calibrate_live(
         if recorded := acquisition.recorder and recording.exists():
             say(f"The recording is in {recording}.")
     if not calibration.model:
-        rescue = f" To use what was recorded: bci-online calibrate {recording} --out {out}" if recorded else ""
-        say(f"Stopped before there was a model.{rescue}")
+        say(f"Stopped before there was a model. {_rescue(recording, out) if recorded else ''}")
         raise click.Abort

@@ -1,5 +1,6 @@
 """Talking to the terminal. Results go to standard output, and everything else to standard error."""
 
+import os
 import re
 import signal
 import sys
@@ -62,8 +63,22 @@ class _Stop(threading.Event):
 
 
 def stop_on_signals() -> threading.Event:
-    """An event that Ctrl-C and SIGTERM set."""
+    """An event that Ctrl-C and SIGTERM set, as do Ctrl-Break on Windows and a terminal that is closed."""
     stop = _Stop()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, stop.from_signal)
+    for name in ("SIGINT", "SIGTERM", "SIGBREAK", "SIGHUP"):
+        number = getattr(signal, name, None)
+        if number and not (name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN):  # under nohup
+            signal.signal(number, stop.from_signal)
     return stop
+
+
+def has_keyboard() -> bool:
+    """On Windows, `isatty` is true for NUL and false in Git Bash's terminal."""
+    if sys.platform == "win32":
+        import ctypes
+        import msvcrt
+
+        handle = ctypes.c_void_p(msvcrt.get_osfhandle(sys.stdin.fileno()))
+        console = ctypes.windll.kernel32.GetConsoleMode(handle, ctypes.byref(ctypes.c_ulong()))
+        return bool(console) or (os.environ.get("TERM_PROGRAM") == "mintty" and not sys.stdin.isatty())
+    return sys.stdin.isatty()

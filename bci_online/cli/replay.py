@@ -47,7 +47,7 @@ def command(
     from bci_online.sources.replay import Replay
 
     recordings = options.read_all(files, reading)
-    replay = Replay(recordings, name)
+    replay = Replay(recordings, name, speed)
     options.say_notes(recordings)
     first, seconds = (recordings[0], sum(recording.n_samples / recording.sample_rate for recording in recordings))
     say(f"Stream {name}: {len(first.channels)} channels at {first.sample_rate:g} Hz, {seconds:.0f} s. Ctrl-C stops.")
@@ -55,4 +55,4 @@ def command(
         say(f"Waiting up to {wait:g} s for a reader.")
         replay.wait_for_reader(wait, stop)
     say("Playing.")
-    replay.play(stop, speed, loop=loop, faults=Faults(faults, fault_every))
+    replay.play(stop, loop=loop, faults=Faults(faults, fault_every))

@@ -52,7 +52,6 @@ def command(
     from bci_online.cli.status import StatusLine
     from bci_online.decoding.decoder import Decoder
     from bci_online.decoding.loading import load_model
-    from bci_online.dsp.grid import Grid
     from bci_online.lsl.amplifier import Amplifier
     from bci_online.lsl.markers import MarkerSource
     from bci_online.lsl.recorder import Recorder
@@ -70,12 +69,12 @@ def command(
             closing(Amplifier(stream, reading, status.say, model.channels, model.sample_rate))
         )
         source = stack.enter_context(closing(MarkerSource(markers, status.say))) if markers or cues else None
-        publisher = stack.enter_context(closing(Publisher(bind, key, allow, insecure=insecure)))
+        publisher = stack.enter_context(closing(Publisher(bind, key, allow, insecure=insecure, say=status.say)))
         listeners: list[Callable[[Message], None]] = [PredictionOutlets(model.classes).send] if lsl_out else []
         recorder = None
         if record:
             recorder = stack.enter_context(
-                closing(Recorder(record, model.channels, model.sample_rate, overwrite=overwrite))
+                closing(Recorder(record, model.channels, model.sample_rate, overwrite=overwrite, say=status.say))
             )
             status.recorder = recorder
         status.say(f"Publishing {', '.join(model.classes)} on {publisher.address}. Ctrl-C stops.")
@@ -83,7 +82,6 @@ def command(
             status.say(f"This model gives predictions but no commands: {model.calibration.get('no_commands')}.")
         service = Service(
             Decoder(model, adapt=not no_adapt, caution=caution),
-            Grid(model.sample_rate),
             amplifier,
             publisher,
             listeners=[*listeners, status.update],

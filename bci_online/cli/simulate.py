@@ -59,11 +59,16 @@ def command(
         raise InputError(f"--out writes XDF. Give a name that ends in .xdf, not {out}.")
     run = user.record(trials, classes)
     recorder = Recorder(
-        out, run.channels, run.sample_rate, overwrite=overwrite, classes=run.classes, trial_seconds=TRIAL_SECONDS
+        out,
+        run.channels,
+        run.sample_rate,
+        overwrite=overwrite,
+        classes=run.classes,
+        trial_seconds=TRIAL_SECONDS,
+        say=say,
     )
     with closing(recorder):
-        for block in run.blocks():
-            recorder.eeg(block, 0.0)
+        recorder.eeg(run.blocks())
         for event in run.events:
             recorder.marker(event.marker, event.sample / run.sample_rate)
     if recorder.error:

@@ -50,7 +50,7 @@ def _examine(reading: ReadOptions, stream: "Stream") -> list[str]:
         if stream.about.looks_like_eeg:
             return lines + _listen(reading, stream)
     except streams.failures():
-        return ["It does not answer."]
+        return ["It has closed."]
     except InputError as error:
         return [str(error)]
     return [*lines, "Markers: use it with --markers." if stream.about.is_markers else "Not taken for EEG."]
@@ -69,7 +69,7 @@ def _listen(reading: ReadOptions, stream: "Stream") -> list[str]:
             scope.add(block.samples)
             times += block.times.tolist()
     names = inlet.plan.names
-    lines = [f"EEG in {len(names)} channels: {listing(names, most=16)}.", *inlet.plan.notes]
+    lines = [f"EEG in {len(names)} channels: {listing(names, most=16)}.", *inlet.notes]
     if not scope:
         return [*lines, "It sends no samples. Start the stream in the headset's program."]
     if abs((real := len(times) / max(times[-1] - times[0], 1e-3)) / inlet.sample_rate - 1) > 0.25:

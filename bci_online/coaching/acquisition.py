@@ -5,12 +5,11 @@ from pathlib import Path
 
 from bci_online import clock
 from bci_online.coaching.scope import Scope
+from bci_online.lateness import LIMIT
 from bci_online.lsl import streams
 from bci_online.lsl.amplifier import Amplifier
 from bci_online.lsl.recorder import Recorder
 from bci_online.recordings.recording import Block
-
-_SILENT_SECONDS = 1.0
 
 
 class Acquisition:
@@ -18,41 +17,62 @@ class Acquisition:
         self.amplifier = amplifier
         self.scope: Scope | None = None
         self.recorder: Recorder | None = None
-        self.offset = 0.0
-        self.newest_time: float | None = None
+        self.newest_time = -float("inf")
+        """Up to when the EEG has come and has its place in time."""
+
+    @property
+    def trouble(self) -> str | None:
+        """Why no fresh EEG is coming, if none is."""
+        inlet = self.amplifier.inlet
+        if not self.scope or not inlet or not inlet.judged or inlet.freshness.paused(clock.now()):
+            return self.amplifier.trouble
+        return f"the EEG arrives {inlet.freshness.late:.0f} s late" if inlet.freshness.late > LIMIT else None
 
     @property
     def flowing(self) -> bool:
-        return self.scope is not None and clock.now() - self.amplifier.heard < _SILENT_SECONDS
+        return self.trouble is None
+
+    @property
+    def offset(self) -> float:
+        return self.amplifier.inlet.offset if self.amplifier.inlet else 0.0
+
+    def now(self) -> float:
+        """The present, on the recording's clock."""
+        return self.amplifier.inlet.now() if self.amplifier.inlet else streams.clock()
 
     def pull(self) -> Block | None:
-        """Take what has arrived, without waiting. Its times are on this machine's clock."""
-        block, inlet = self.amplifier.pull(1, 0.0), self.amplifier.inlet
+        """Take what has arrived, without waiting. Its stamps are the sender's."""
+        block = self.amplifier.pull(1, 0.0)
         self.amplifier.upkeep()
         if self.recorder and self.recorder.error:
             raise self.recorder.error
-        if not block or not inlet or not len(block.times):
+        self._keep(self.amplifier.placed(block))
+        if not block or not (inlet := self.amplifier.inlet) or not len(block.times):
             return None
         self.scope = self.scope or Scope(inlet.plan.names, inlet.sample_rate)
         self.scope.add(block.samples)
-        self.offset, self.newest_time = inlet.offset, float(block.times[-1]) + inlet.offset
+        return block
+
+    def _keep(self, blocks: list[Block]) -> None:
+        if blocks:
+            self.newest_time = float(blocks[-1].times[-1])
         if self.recorder:
-            self.recorder.eeg(block, inlet.offset)
-        return Block(block.samples, block.times + inlet.offset)
+            self.recorder.eeg(blocks)
 
     def record(self, path: Path, classes: Mapping[str, str], trial_seconds: float, *, overwrite: bool) -> None:
         assert self.scope, "recording starts after the signal check"
-        channels, rate = self.scope.channels, self.scope.sample_rate
+        channels, rate, say = self.scope.channels, self.scope.sample_rate, self.amplifier.say
         self.recorder = Recorder(
-            path, channels, rate, overwrite=overwrite, classes=classes, trial_seconds=trial_seconds
+            path, channels, rate, overwrite=overwrite, classes=classes, trial_seconds=trial_seconds, say=say
         )
 
-    def mark(self, marker: str, stamp: float | None = None) -> None:
+    def mark(self, marker: str, stamp: float) -> None:
         if self.recorder:
-            self.recorder.marker(marker, streams.clock() if stamp is None else stamp)
+            self.recorder.marker(marker, stamp)
 
     def stop_recording(self) -> None:
         if self.recorder:
+            self._keep(self.amplifier.placed(None, last=True))
             self.recorder.close()
 
     def close(self) -> None:

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
+from bci_online import clock
 from bci_online.coaching.acquisition import Acquisition
 from bci_online.coaching.scope import complaints
 from bci_online.coaching.screens import Action, Screen, instructions
@@ -20,7 +21,6 @@ from bci_online.decoding.decoder import Decoder
 from bci_online.decoding.model import Model
 from bci_online.decoding.verdict import judge
 from bci_online.errors import InputError, listing
-from bci_online.lsl import streams
 from bci_online.lsl.markers import MarkerSource
 from bci_online.lsl.outlets import open_outlet
 from bci_online.protocol import REST
@@ -35,6 +35,7 @@ Script = Generator[Screen, Action | None, None]
 Question = Generator[Screen, Action | None, Action]
 
 _CHECK_SECONDS = 3.0
+_AFTER_IMAGERY_SECONDS = 0.5
 _NO_CUES_SECONDS, _RESTART_SECONDS = 30.0, 10.0
 
 
@@ -66,6 +67,7 @@ class LiveCalibration:
         self._outside = MarkerSource(setup.cues_from) if setup.cues_from else None
         self._done, self._planned = 0, setup.schedule.trials * len(setup.schedule.classes)
         self._pausing = False
+        self._imagery_ended = 0.0
         self._script = self._whole()
         next(self._script)
 
@@ -76,7 +78,7 @@ class LiveCalibration:
         except StopIteration:
             return None
         if screen and self.acquisition.scope and not self.acquisition.flowing:
-            return replace(screen, alert=f"No signal: {self.acquisition.amplifier.trouble}.")
+            return replace(screen, alert=f"No signal: {self.acquisition.trouble}.")
         return screen
 
     def close(self) -> None:
@@ -126,7 +128,7 @@ class LiveCalibration:
         spelled, rng = {name: marker for marker, name in setup.markers.items()}, np.random.default_rng()
 
         def announce(phase: Phase) -> None:
-            marker, now = spelled[phase.marker] if phase.kind == "imagery" else phase.marker, streams.clock()
+            marker, now = spelled[phase.marker] if phase.kind == "imagery" else phase.marker, self.acquisition.now()
             outlet.push_sample([marker], now)
             self.acquisition.mark(marker, now)
 
@@ -139,6 +141,7 @@ class LiveCalibration:
         while True:
             left = (self._planned - self._done) // len(schedule.classes)
             yield from self._present(schedule.phases(min(schedule.block, left), rng), announce)
+            yield from self._await_eeg(self._imagery_ended)
             training = self._train()
             if self._done < self._planned and (yield from self._ask(partial(self._break, training))) != "finish":
                 continue
@@ -163,11 +166,21 @@ class LiveCalibration:
                 "pause": Screen("text", "relax"),
             }[phase.kind]
             end = time.monotonic() + phase.seconds
+            if phase.kind == "imagery":
+                self._imagery_ended = self.acquisition.now() + phase.seconds
             while time.monotonic() < end:
                 actions: dict[Action, str] = {"pause": "Pausing after this trial" if self._pausing else "Pause"}
                 self._pausing ^= (
                     yield replace(screen, actions=actions, progress=(self._done, self._planned))
                 ) == "pause"
+
+    def _await_eeg(self, imagery_ended: float) -> Script:
+        """EEG may come in large chunks, or late. Only a headset that stays silent is given up on."""
+        acquisition = self.acquisition
+        while acquisition.newest_time < imagery_ended + _AFTER_IMAGERY_SECONDS:
+            if not acquisition.amplifier.inlet or clock.now() - acquisition.amplifier.heard > _RESTART_SECONDS:
+                return
+            yield Screen("text", "Recording", ["Waiting for the last trial's EEG."])
 
     def _train(self) -> Future[Model]:
         def flush_and_train() -> Model:
@@ -239,9 +252,8 @@ class LiveCalibration:
             planned = setup.schedule.trials * max(len(wanted), 2)
             if (yield replace(screen, progress=(counts.total(), planned))) == "finish" and enough:
                 break
-            arrived = source.pull(acquisition.offset, acquisition.newest_time)
-        while acquisition.flowing and (acquisition.newest_time or 0) < last_cue + seconds + 1:
-            yield Screen("text", "Recording", ["Waiting for the last trial's EEG."])
+            arrived = source.pull(acquisition.offset, acquisition.now())
+        yield from self._await_eeg(last_cue + seconds)
         yield from self._result(self._train(), can_add=False)
 
     def _try_out(self) -> Script:

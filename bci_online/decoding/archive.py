@@ -36,13 +36,6 @@ def write(tree: dict[str, Any], path: Path, *, overwrite: bool) -> None:
             archive.writestr(zipfile.ZipInfo(name), content)  # no date: equal models are equal files
 
 
-def is_archive(path: Path) -> bool:
-    """Whether this starts as a model file does, whole or not."""
-    with path.open("rb") as file:
-        head = file.read(30 + len(_INDEX))
-    return head.startswith(b"PK") and head.endswith(_INDEX.encode())
-
-
 def read(path: Path) -> dict[str, Any]:
     """The tree that was written. A damaged file raises whatever its parsers do."""
     with zipfile.ZipFile(path) as archive:

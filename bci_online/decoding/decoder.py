@@ -59,6 +59,7 @@ class Decoder:
         self._adaptation = adaptation.Adaptation(model.readout, model.states) if adapt else None
         self._adapt_every = self._grid.hops(adaptation.STEP_SECONDS) * self._hop
         self._last = protocol.blank(secrets.token_hex(6))
+        self._last["commands"] = list(model.classes) if model.rule else []
         self._last["seq"] = -1
         self.restart()
 
@@ -77,6 +78,20 @@ class Decoder:
     def run(self) -> str:
         """The `run` of this decoder's messages."""
         return self._last["run"]
+
+    def blank(self) -> Message:
+        """For the service, before there is a window."""
+        return protocol.blank(self.run) | {"commands": self._last["commands"]}
+
+    @property
+    def samples_due(self) -> int:
+        """How many more complete the next message."""
+        return self._hop - self._received % self._hop
+
+    @property
+    def window_samples(self) -> int:
+        """How many enter one prediction."""
+        return self._filled_at
 
     def onset(self, time: float) -> None:
         """Tell a cue-locked method when a cue came, on the clock of the samples' times."""

@@ -12,6 +12,7 @@ from bci_online.decoding import archive, steps
 from bci_online.decoding.model import Bank, CommandRule, Levels, Model, Program, Readout, States
 from bci_online.decoding.verdict import describe, judge
 from bci_online.errors import InputError
+from bci_online.files import is_model
 from bci_online.protocol import REST
 
 _PARTS = {"bank": Bank, "readout": Readout, "states": States, "levels": Levels, "rule": CommandRule, "program": Program}
@@ -31,7 +32,7 @@ def load_model(path: str | os.PathLike[str]) -> Model:
     except PermissionError as error:
         raise InputError(f"You may not read {path}. Check its permissions.") from error
     except Exception as error:  # zipfile, json and NumPy fail on damaged bytes in many ways
-        if not archive.is_archive(path):
+        if not is_model(path):
             raise InputError(f"{path} is not a model. Give the file that `bci-online calibrate` wrote.") from error
         raise InputError(f"The model {path} is damaged or cut off. Copy it again, or calibrate again.") from error
     return model

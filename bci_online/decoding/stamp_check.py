@@ -4,6 +4,7 @@ import math
 from collections import deque
 from itertools import accumulate
 from operator import sub
+from statistics import median
 
 from bci_online.dsp.grid import UPDATES_A_SECOND as SECOND
 from bci_online.dsp.grid import Grid
@@ -13,6 +14,7 @@ LARGEST_JITTER = 0.5
 RATE_TOLERANCE = 0.1
 _LONG_GAP = 0.25
 _STEP_BACK = 1.0
+_SLOPE_HOPS = 8
 
 
 class StampCheck:
@@ -31,6 +33,7 @@ class StampCheck:
     def restart(self) -> None:
         self._lags: deque[float] = deque(maxlen=4 * SECOND)
         self._jitter = 0.0
+        self._slope = 0.0  # what the lag gains in a hop, from a clock that is a little slow
         self._hops = self._held_until = self._reason_until = 0
         self._reason = ""
         self._doubt: tuple[int, float] | None = None  # when the lag jumped, and from where
@@ -53,6 +56,7 @@ class StampCheck:
             self._review()
         if self._doubt:
             since, level = self._doubt
+            level += self._slope * (self._hops - since + 1)
             if lag <= level + SMALLEST_GAP + self._jitter:
                 self._doubt = None
             elif self._hops - since <= SECOND:
@@ -81,7 +85,10 @@ class StampCheck:
         self._jitter = min(max(min(fall, max(steps)), 0.9 * self._jitter), LARGEST_JITTER)
         seconds, drift = len(steps) * self._hop_seconds, lags[-1] - lags[0]
         beyond_one_gap = drift - max(steps) if drift > 0 else -drift
-        risen = min(lags[-SECOND:]) - min(lags[-3 * SECOND : -SECOND], default=math.inf)
+        slope = median(map(sub, lags[_SLOPE_HOPS:], lags)) / _SLOPE_HOPS if len(lags) >= 2 * SECOND else 0.0
+        self._slope = min(max(slope, 0), RATE_TOLERANCE * self._hop_seconds)
+        level = [lag - self._slope * index for index, lag in enumerate(lags)]
+        risen = min(level[-SECOND:]) - min(level[-3 * SECOND : -SECOND], default=math.inf)
         if beyond_one_gap > RATE_TOLERANCE * seconds + 2 * self._jitter:
             real = self._rate * seconds / max(seconds + drift, 1e-3)
             self._fault(f"{real:.0f} samples arrive a second, not {self._rate:g}")

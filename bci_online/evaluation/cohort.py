@@ -14,6 +14,7 @@ from scipy.stats import wilcoxon
 from bci_online.decoding.loading import load_model
 from bci_online.errors import InputError, listing
 from bci_online.evaluation import one_user
+from bci_online.files import check_target, is_model
 from bci_online.published import methods
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.readers import read_with
@@ -102,6 +103,9 @@ def run(
     jobs: Sequence[Job], journal: Path, workers: int, scheduler: str | None, progress: Callable[[str, float], None]
 ) -> dict[str, dict[str, Result]]:
     """User to method to result. Each is added to `journal` when done, and not computed again while it is there."""
+    check_target(journal, overwrite=True)
+    if is_model(journal):
+        raise InputError(f"{journal} is a model. Give --journal a new name.")
     keyed = {job.fingerprint(): job for job in jobs}
     done = {key: result for key, result in _journalled(journal) if key in keyed}
     left = {key: job for key, job in keyed.items() if key not in done}

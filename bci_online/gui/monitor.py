@@ -84,7 +84,7 @@ class Monitor(style.Window):
                 f"{acquisition.amplifier.name}: {len(scope.channels)} channels at {scope.sample_rate:g} Hz"
             )
         else:
-            self._source.setText(self._refusal or f"No EEG: {acquisition.amplifier.trouble}")
+            self._source.setText(self._refusal or f"No EEG: {acquisition.trouble}")
 
     def release(self) -> None:
         if self._acquisition:

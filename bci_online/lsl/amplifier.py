@@ -40,7 +40,7 @@ class Amplifier:
         sample_rate: float | None = None,
     ) -> None:
         self.name, self.channels, self.sample_rate = name, channels, sample_rate
-        self._options, self._say = options, say
+        self._options, self.say = options, say
         self._owner = "the model" if channels else "the recording so far"
         self._search = BackgroundSearch(self._connect)
         self._failures = streams.failures()
@@ -48,6 +48,7 @@ class Amplifier:
         self._origin: _Origin | None = None
         self._own: set[str] = set()
         self._clock_due = 0.0
+        self._placing: Inlet | None = None
         self.inlet: Inlet | None = None
         self.connections = 0
         self.heard = clock.now()
@@ -71,6 +72,13 @@ class Amplifier:
             self._look()
         return block
 
+    def placed(self, block: Block | None, *, last: bool = False) -> list[Block]:
+        """For a recording: give what `pull` gave, and get blocks on this machine's clock. Some come with a later
+        call, and all have come after the `last`."""
+        left = self._placing.placed(None) if self._placing and (last or self._placing is not self.inlet) else []
+        self._placing = self.inlet
+        return left + self.inlet.placed(block) if block and self.inlet else left
+
     def upkeep(self) -> None:
         """The work that can wait until a prediction is out."""
         if not self.inlet or not self.inlet.judged:
@@ -82,7 +90,7 @@ class Amplifier:
                 self.channels or self.inlet.plan.names,
                 self.sample_rate or self.inlet.sample_rate,
             )
-            for note in self.inlet.plan.notes:
+            for note in self.inlet.notes:
                 self._say_once(note)
         if not self._search.idle and clock.now() - self.heard < _SUCCESSOR_AFTER_SECONDS:
             self._search.poll(wanted=False)
@@ -94,13 +102,13 @@ class Amplifier:
     def _say_once(self, text: str) -> None:
         if text not in self._said:
             self._said.add(text)
-            self._say(text)
+            self.say(text)
 
     def _look(self) -> None:
         try:
             inlet = self._search.poll(wanted=True)
         except InputError as error:
-            if not self.connections:
+            if not self.connections and not isinstance(error, streams.Unreachable):
                 raise
             self.trouble = str(error)
             return
@@ -108,10 +116,10 @@ class Amplifier:
             self.inlet, self.name = inlet, inlet.stream.about.name
             self.heard, self._clock_due = clock.now(), 0.0
             self._own.add(inlet.stream.uid)
-            self._origin = _Origin(inlet.stream.info.hostname(), streams.clock() - inlet.correction, self.heard)
+            self._origin = _Origin(inlet.stream.host, streams.clock() - inlet.correction, self.heard)
             self.connections += 1
             self.trouble = f"the stream {self.name} sends nothing"
-            self._say(f"Connected to {inlet.stream.title} at {inlet.sample_rate:g} Hz.")
+            self.say(f"Connected to {inlet.stream.title} at {inlet.sample_rate:g} Hz.")
 
     def _connect(self, found: Sequence[streams.Stream]) -> Inlet | None:
         # Some programs leave a silent outlet up and open a new one beside it.
@@ -136,4 +144,4 @@ class Amplifier:
         if not (origin := self._origin) or stream.uid in self._own:
             return True
         sent_for = max(self.heard - origin.connected - _RESTART_OVERLAP_SECONDS, 0)
-        return bool(stream.info.hostname() == origin.host and stream.info.created_at() > origin.its_time + sent_for)
+        return bool(stream.host == origin.host and stream.info.created_at() > origin.its_time + sent_for)

@@ -10,14 +10,17 @@ from bci_online import clock, limits, names
 from bci_online.dsp.spectrum import typical_rms
 from bci_online.errors import InputError
 from bci_online.lsl import streams
-from bci_online.lsl.stalls import HiddenStalls
-from bci_online.recordings import channels
+from bci_online.lsl.freshness import Freshness
+from bci_online.lsl.timeline import Timeline
+from bci_online.recordings import channels, units
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.recording import Block
 
 _JUDGING_SECONDS = 0.5
+_DOUBTS_TO_CHANGE, _PROOFS_TO_SETTLE = 2, 20  # stretches in a row that speak against a unit, and for it
 _MOST_AHEAD_SECONDS, _LONGEST_BACKLOG_SECONDS = 10.0, 400.0  # beyond these, stamps are on another clock
 _LONGEST_PULL_SECONDS = 2.0
+_BY_ARRIVAL = "The stream's time stamps {}; mapped them by their arrival."
 
 
 class Inlet:
@@ -40,13 +43,17 @@ class Inlet:
                 names.find(wanted, options.channels, "--channels")
             options = replace(options, channels=wanted)
         self.plan = channels.plan(source, about.channels, options)
-        self.judged = self._unit_known = self._foreign = self._as_sent = False
-        self.offset = self._connection.correction
+        self.judged = self._as_sent = False
         self._held: list[tuple[Any, Any]] = []
-        self._stalls = HiddenStalls()
+        self._proofs = 0
+        self.speed = about.speed
+        self.freshness = Freshness(self.sample_rate, self.speed)
+        self._timeline = Timeline(self.freshness, self.sample_rate)
+        self._foreign_offset: float | None = None
+        self._newest = (0.0, 0.0)  # stamp, and when it came
         self._longest = round(_LONGEST_PULL_SECONDS * self.sample_rate)
-        self._pull = self._connection.inlet.pull_chunk
-        self.backlog = self._connection.inlet.samples_available
+        self._pull, self._backlog = self._connection.inlet.pull_chunk, self._connection.inlet.samples_available
+        self._lsl_clock = streams.library().local_clock
 
     def subscribe(self) -> "Inlet":
         self._connection.subscribe()
@@ -57,37 +64,88 @@ class Inlet:
         """From the sending host's LSL clock to this one's."""
         return self._connection.correction
 
+    @property
+    def offset(self) -> float:
+        return self._clock_offset + self._timeline.slip
+
+    @property
+    def _clock_offset(self) -> float:
+        return self._connection.correction if self._foreign_offset is None else self._foreign_offset
+
+    @property
+    def notes(self) -> list[str]:
+        notes = list(self.plan.notes)
+        if self._foreign_offset is not None:
+            notes.append(_BY_ARRIVAL.format("are not on the LSL clock"))
+        if self._timeline.by_arrival:
+            notes.append(_BY_ARRIVAL.format("drift from the LSL clock"))
+        return notes
+
+    def now(self) -> float:
+        """The present, on the clock of `placed`. It is this machine's LSL time, except in a replay at another speed."""
+        stamp, arrived = self._newest
+        if self.speed == 1:
+            return max(float(self._lsl_clock()), stamp + self.offset)
+        return stamp + self.offset + (clock.now() - arrived + self.freshness.late) * self.speed
+
     def pull(self, count: int, timeout: float) -> Block | None:
         """Wait for `count` samples, or take a backlog. An empty block means that samples are being judged."""
-        rows, stamps = self._pull(timeout, min(max(count, self.backlog()), self._longest))
-        rows, stamps = self._stalls.reveal(rows, stamps, clock.now())
+        rows, stamps = self._pull(timeout, min(max(count, self._backlog()), self._longest))
         if not len(stamps):
             return None
-        if not self._unit_known:
-            return self._judge(rows, stamps)
+        self._time(len(stamps), float(stamps[-1]))
+        if self._proofs < _PROOFS_TO_SETTLE:
+            self._held.append((rows, stamps))
+            if not self.judged:
+                return self._judge_first()
+            self._review_unit()
         return Block(rows.T if self._as_sent else self.plan.apply(rows.T), stamps)
+
+    def placed(self, block: Block | None) -> list[Block]:
+        """Blocks on this machine's clock, for a recording. Some come later; None asks for all that are left."""
+        if block is None:
+            return self._timeline.rest(self._clock_offset)
+        return self._timeline.place(block, self._clock_offset) if len(block.times) else []
 
     def follow_clock(self) -> None:
         """Clocks drift apart; call this every few seconds."""
-        if not self._foreign:
-            self._connection.refresh_correction()
-            self.offset = self._connection.correction
+        self._connection.refresh_correction()
 
-    def _judge(self, rows: Any, stamps: Any) -> Block:
-        lag = streams.clock() - stamps[-1] - self.offset
-        if not self._held and not self.judged and not -_MOST_AHEAD_SECONDS < lag < _LONGEST_BACKLOG_SECONDS:
-            self._foreign, self.offset = True, streams.clock() - float(stamps[-1])
-            note = "The stream's time stamps are not on the LSL clock; mapped them by their arrival."
-            self.plan = replace(self.plan, notes=(*self.plan.notes, note))
-        self._held.append((rows, stamps))
-        if sum(len(part) for _, part in self._held) < _JUDGING_SECONDS * self.sample_rate:
-            return Block(np.empty((len(self.plan.rows), 0)), np.empty(0))
+    def _time(self, count: int, stamp: float) -> None:
+        now, lag = clock.now(), self._lsl_clock() - stamp - self._clock_offset
+        if not self.freshness.received and (lag < -_MOST_AHEAD_SECONDS or lag > _LONGEST_BACKLOG_SECONDS):
+            self._foreign_offset, lag = self._clock_offset + lag, 0.0
+        self._newest = (stamp, now)
+        self.freshness.arrive(count, stamp, now, lag)
+        if self.speed == 1:
+            self._timeline.follow(lag)
+
+    def _take_held(self) -> Block | None:
+        """The stored numbers, once there are enough to judge."""
+        if sum(len(stamps) for _, stamps in self._held) < _JUDGING_SECONDS * self.sample_rate:
+            return None
         rows, stamps = (np.concatenate(parts) for parts in zip(*self._held, strict=True))
-        stored, self._held = rows.T.astype(float), []
-        # An amplifier that starts flat tells nothing about its unit, so it is judged again.
-        self._unit_known = typical_rms(stored[self.plan.rows], self.sample_rate) is not None
-        if self._unit_known or not self.judged:
-            self.plan = replace(self.plan.refined(stored, self.sample_rate, self._options), chosen=True)
-        self._as_sent = self.plan.rows == list(range(len(stored))) and bool((self.plan.scales == 1).all())
+        self._held = []
+        return Block(rows.T.astype(float), stamps)
+
+    def _judge_first(self) -> Block:
+        if not (stored := self._take_held()):
+            return Block(np.empty((len(self.plan.rows), 0)), np.empty(0))
+        self._refine(stored)
         self.judged = True
-        return Block(self.plan.apply(stored), stamps)
+        return Block(self.plan.apply(stored.samples), stored.times)
+
+    def _review_unit(self) -> None:
+        """An amplifier may start flat, or with a step to its offset. Neither tells its unit."""
+        if not (stored := self._take_held()):
+            return
+        if (rms := typical_rms(self.plan.apply(stored.samples), self.sample_rate)) is None:
+            return
+        self._proofs = max(self._proofs, 0) + 1 if units.could_be_eeg(rms) else min(self._proofs, 0) - 1
+        if self._proofs == -_DOUBTS_TO_CHANGE:
+            self._refine(stored)
+            self._proofs = 0
+
+    def _refine(self, stored: Block) -> None:
+        self.plan = replace(self.plan.refined(stored.samples, self.sample_rate, self._options), chosen=True)
+        self._as_sent = self.plan.rows == list(range(len(stored.samples))) and bool((self.plan.scales == 1).all())

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from bci_online.errors import InputError
+from bci_online.lateness import ON_TIME
 from bci_online.lsl import streams
 from bci_online.lsl.search import BackgroundSearch
 from bci_online.recordings.markers import marker_text
@@ -20,8 +21,8 @@ class MarkerSource:
         self.trouble = f"Waiting for {f'the marker stream {name}' if name else 'a marker stream'}."
         """Why there is no connection, when there is none."""
 
-    def pull(self, eeg_offset: float = 0.0, eeg_time: float | None = None) -> list[tuple[float, str]]:
-        """What has arrived, as (time, marker). The EEG's clock offset and newest time place foreign stamps."""
+    def pull(self, eeg_offset: float = 0.0, now: float | None = None) -> list[tuple[float, str]]:
+        """What has arrived, as (time, marker). `eeg_offset` and `now` are those of the EEG's inlet."""
         if not self.connection:
             try:
                 self.connection = self._search.poll(wanted=True)
@@ -35,16 +36,15 @@ class MarkerSource:
         except streams.failures():
             self.connection, self.trouble = None, "The marker stream has closed."
             return []
-        now = streams.clock()
+        now = streams.clock() if now is None else now
         found = []
         for value, stamp in zip(values, stamps.tolist(), strict=True):
             self.connection.refresh_correction()
-            near = now if eeg_time is None else eeg_time
-            # The stamp is on its sender's LSL clock, or on the EEG's foreign one. Failing both, it is now.
+            # The stamp is on its host's LSL clock, or on the EEG's own. Failing both, it is now.
             times = [stamp + self.connection.correction, stamp + eeg_offset]
-            if abs(eeg_offset - self.connection.correction) > _SAME_CLOCK_SECONDS / 3:
-                times.sort(key=lambda time: abs(time - near))
-            found.append((next((t for t in times if abs(t - near) < _SAME_CLOCK_SECONDS), now), marker_text(value[0])))
+            if abs(times[0] - times[1]) > ON_TIME:
+                times.sort(key=lambda time: abs(time - now))
+            found.append((times[0] if abs(times[0] - now) < _SAME_CLOCK_SECONDS else now, marker_text(value[0])))
         return found
 
     def close(self) -> None:

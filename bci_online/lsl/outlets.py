@@ -1,5 +1,6 @@
 """The LSL streams that this product sends."""
 
+import socket
 import uuid
 from typing import Any
 from xml.etree import ElementTree
@@ -14,7 +15,9 @@ def open_outlet(about: Description, number_format: str = "float32") -> Any:
         raise InputError("A stream needs a name. Give one with --name.")
     pylsl = streams.library()
     kind = "string" if about.is_text else number_format
-    info = pylsl.StreamInfo(about.name, about.kind, len(about.channels), about.sample_rate, kind, uuid.uuid4().hex)
+    # The same after a restart, so that readers recover. liblsl pastes it into a query, so it is plain.
+    source_id = uuid.uuid5(uuid.NAMESPACE_DNS, f"{about.name!a}.{socket.gethostname()}").hex
+    info = pylsl.StreamInfo(about.name, about.kind, len(about.channels), about.sample_rate, kind, source_id)
 
     def copy(element: ElementTree.Element, target: Any) -> None:
         for child in element:

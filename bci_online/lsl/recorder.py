@@ -5,12 +5,12 @@ import json
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
 from bci_online.errors import InputError
-from bci_online.files import check_target
+from bci_online.files import check_target, set_aside
 from bci_online.protocol import Message
 from bci_online.recordings.recording import Block
 from bci_online.recordings.stream_header import of_eeg, of_text
@@ -33,11 +33,12 @@ class Recorder:
         overwrite: bool,
         classes: Mapping[str, str] | None = None,
         trial_seconds: float = 0.0,
+        say: Callable[[str], None] = lambda text: None,
     ) -> None:
         self.path = path
         self.error: InputError | None = None
-        check_target(path, overwrite=overwrite)
-        self._open = partial(XdfWriter, path, overwrite=overwrite)
+        check_target(path, overwrite=overwrite, eeg=True)
+        self._overwrite, self._say = overwrite, say
         self._streams = (
             of_eeg("EEG", channels, sample_rate),
             of_text("Cues", "Markers", classes, trial_seconds),
@@ -49,9 +50,10 @@ class Recorder:
         self._thread = threading.Thread(target=self._write, daemon=True)
         self._thread.start()
 
-    def eeg(self, block: Block, offset: float) -> None:
-        self._has_eeg |= len(block.times) > 0
-        self._add(lambda writer: writer.samples(_EEG, block.samples, block.times + offset))
+    def eeg(self, blocks: Iterable[Block]) -> None:
+        for block in blocks:
+            self._has_eeg = True
+            self._add(partial(XdfWriter.samples, stream=_EEG, samples=block.samples, stamps=block.times))
 
     def marker(self, text: str, stamp: float) -> None:
         self._add(lambda writer: writer.text(_MARKERS, text, stamp))
@@ -83,7 +85,9 @@ class Recorder:
                 return
         synced, closing = time.monotonic(), False
         try:
-            with contextlib.closing(self._open()) as writer:
+            if self._overwrite and self.path.is_file():
+                self._say(f"The earlier {self.path} is kept as {set_aside(self.path)}.")
+            with contextlib.closing(XdfWriter(self.path)) as writer:
                 for stream in self._streams:
                     writer.add_stream(stream)
                 while not closing:

@@ -49,5 +49,3 @@ class BackgroundSearch(Generic[T]):
             self._outcome = None if self._closed else self._connect(found)
         except InputError as error:
             self._outcome = error
-        except streams.failures():
-            self._outcome = None

@@ -1,8 +1,8 @@
 """Loading and configuring liblsl, and finding streams."""
 
 import os
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -10,7 +10,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from bci_online.errors import InputError, listing
-from bci_online.recordings.stream_header import Description, describe
+from bci_online.recordings.stream_header import Description, parse
 
 LOOPBACK_CONFIG = Path(__file__).with_name("loopback.cfg")
 SEARCH_SECONDS = 1.0
@@ -27,8 +27,10 @@ def confine_to_loopback() -> None:
 def library() -> Any:
     """The pylsl module."""
     config = os.environ.get("LSLAPICFG")
-    if config and not Path(config).expanduser().is_file():  # liblsl would quietly multicast instead
-        raise InputError(f"LSLAPICFG names {config}, which does not exist. Correct it or unset it.")
+    if config:  # liblsl knows no ~, and quietly multicasts when it finds no file
+        os.environ["LSLAPICFG"] = config = os.path.expanduser(config)  # noqa: PTH111 - it never raises
+        if not Path(config).is_file():
+            raise InputError(f"LSLAPICFG names {config}, which does not exist. Correct it or unset it.")
     try:
         import pylsl
     except (ImportError, RuntimeError, OSError) as error:
@@ -61,20 +63,38 @@ class Stream:
         return str(self.info.uid())
 
     @property
+    def host(self) -> str:
+        try:
+            return str(self.info.hostname())
+        except UnicodeDecodeError as error:
+            return error.object.decode(errors="replace")
+
+    @property
     def title(self) -> str:
-        return f"{self.about.name} (id {self.uid[:8]} on {self.info.hostname()})"
+        return f"{self.about.name} (id {self.uid[:8]} on {self.host})"
 
     def answers_to(self, name: str) -> bool:
         return name in (self.about.name, self.uid[:8])
 
 
 def described(info: Any) -> Description:
-    return describe(ElementTree.fromstring(info.as_xml()))
+    try:
+        header = info.as_xml()
+    except UnicodeDecodeError as error:  # a Windows program that writes its own code page
+        header = error.object.decode("cp1252", errors="replace")
+    try:
+        return parse(header)
+    except (ElementTree.ParseError, ValueError) as error:
+        raise InputError(f"A stream's header cannot be read ({error}). Restart the program that sends it.") from error
 
 
 def search(seconds: float = SEARCH_SECONDS) -> list[Stream]:
     """Every stream that answers. Names are compared here: liblsl would paste them into a query."""
-    return sorted((Stream(info, described(info)) for info in library().resolve_streams(seconds)), key=lambda s: s.title)
+    found = []
+    for info in library().resolve_streams(seconds):
+        with suppress(InputError):  # someone else's broken stream must not hide ours
+            found.append(Stream(info, described(info)))
+    return sorted(found, key=lambda stream: stream.title)
 
 
 def choose(
@@ -97,6 +117,10 @@ def choose_eeg(streams: Sequence[Stream], name: str | None) -> Stream | None:
     )
 
 
+class Unreachable(InputError):
+    """A stream answers a search, but not a connection. It may do so later."""
+
+
 class Connection:
     """An open inlet, with the stream's full description and its clock's offset."""
 
@@ -104,11 +128,23 @@ class Connection:
         self.stream = stream
         # Without recovery a lost source raises, and its successor is checked like any new stream.
         self.inlet = library().StreamInlet(stream.info, max_buflen=120, recover=False, as_numpy=True)
-        self.about = described(self.inlet.info(timeout=2))
-        self.correction = float(self.inlet.time_correction(timeout=3))
+        with self._reaching():
+            self.about = described(self.inlet.info(timeout=2))
+            self.correction = float(self.inlet.time_correction(timeout=3))
 
     def subscribe(self) -> None:
-        self.inlet.open_stream(timeout=2)
+        with self._reaching():
+            self.inlet.open_stream(timeout=2)
+
+    @contextmanager
+    def _reaching(self) -> Iterator[None]:
+        try:
+            yield
+        except failures() as error:
+            raise Unreachable(
+                f"The stream {self.stream.title} was found, but does not answer. A firewall is the likely cause: "
+                "allow its program, or TCP and UDP ports 16572 to 16604, on that computer."
+            ) from error
 
     def refresh_correction(self) -> None:
         with suppress(*failures()):

@@ -37,10 +37,15 @@ class Plan:
     rows: list[int]
     names: tuple[str, ...]
     declared_units: tuple[str, ...]
-    notes: tuple[str, ...]
+    channel_notes: tuple[str, ...]
     chosen: bool
     """The user or the model asked for exactly these."""
     scales: Floats
+    unit_note: str | None = None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (*self.channel_notes, self.unit_note) if self.unit_note else self.channel_notes
 
     def refined(self, first_samples: Floats, rate: float, options: ReadOptions) -> Self:
         """With what only the stored numbers (all channels, samples) can tell: counters and the unit."""
@@ -53,12 +58,15 @@ class Plan:
                 rows=[self.rows[i] for i in kept],
                 names=tuple(self.names[i] for i in kept),
                 declared_units=tuple(self.declared_units[i] for i in kept),
-                notes=(*self.notes, _left_out([self.names[i] for i in counters], "counting, not measuring")),
+                channel_notes=(
+                    *self.channel_notes,
+                    _left_out([self.names[i] for i in counters], "counting, not measuring"),
+                ),
             )
         if options.unit:
             return replace(plan, scales=np.full(len(plan.rows), units.stated(options.unit)))
         scales, note = units.scales(plan.declared_units, first_samples[plan.rows], rate)
-        return replace(plan, scales=scales, notes=(*plan.notes, note) if note else plan.notes)
+        return replace(plan, scales=scales, unit_note=note)
 
     def apply(self, stored: np.ndarray[Any, Any]) -> Floats:
         """Stored numbers (all channels, samples) as microvolts (planned channels, samples)."""
@@ -91,7 +99,7 @@ def plan(source: str, channels: Sequence[Channel], options: ReadOptions) -> Plan
         rows=rows,
         names=tuple(labels[row] for row in rows),
         declared_units=tuple(channels[row].unit for row in rows),
-        notes=tuple(notes),
+        channel_notes=tuple(notes),
         chosen=bool(options.channels or options.channel_names),
         scales=np.ones(len(rows)),
     )

@@ -1,5 +1,6 @@
 """What an LSL stream says of itself. XDF files keep the same description."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,6 +11,7 @@ from bci_online.recordings.channels import Channel
 
 _SIGNAL_KINDS = {"eeg", "exg", "signal", "data", ""}
 _UNICORN_CHANNELS, _UNICORN_EEG = 17, 8
+_CONTROL_REFERENCE = re.compile(r"&#(0*([12]?\d|3[01])|x0*1?[\da-fA-F]);")
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -23,6 +25,8 @@ class Description:
     classes: dict[str, str] = field(default_factory=dict)
     """Marker to class name, in the streams that this product writes."""
     trial_seconds: float = 0.0
+    speed: float = 1.0
+    """Times real time, for a replay. Without it, a slow replay would look like a link that falls behind."""
 
     @property
     def is_signal(self) -> bool:
@@ -41,7 +45,20 @@ class Description:
         return self.sample_rate == 0 and (self.is_text or len(self.channels) == 1)
 
 
-def describe(info: ElementTree.Element) -> Description:
+def parse(header: str) -> Description:
+    """liblsl writes characters that XML forbids, such as `&#01;`, and they would fail the whole header."""
+    return _describe(ElementTree.fromstring(_NOT_IN_XML.sub(" ", _CONTROL_REFERENCE.sub(" ", header))))
+
+
+def _positive(text: str) -> float:
+    """0 for anything else."""
+    try:
+        return float(text) if 0 < float(text) < math.inf else 0.0
+    except ValueError:
+        return 0.0
+
+
+def _describe(info: ElementTree.Element) -> Description:
     """Read an `<info>` element. Its channel list may be missing, or of the wrong length."""
 
     def text(element: ElementTree.Element, tag: str) -> str:
@@ -57,16 +74,17 @@ def describe(info: ElementTree.Element) -> Description:
     return Description(
         name=text(info, "name"),
         kind=kind,
-        sample_rate=float(text(info, "nominal_srate") or 0),
+        sample_rate=_positive(text(info, "nominal_srate")),
         is_text=text(info, "channel_format") == "string",
         channels=channels,
         classes={text(cue, "marker"): text(cue, "class") for cue in info.findall("desc/cues/cue")},
-        trial_seconds=float(text(info, "desc/cues/trial_seconds") or 0),
+        trial_seconds=_positive(text(info, "desc/cues/trial_seconds")),
+        speed=_positive(text(info, "desc/playback/speed")) or 1.0,
     )
 
 
 def to_xml(description: Description) -> ElementTree.Element:
-    """The `<info>` element that `describe` reads."""
+    """The `<info>` element that `parse` reads."""
 
     def add(parent: ElementTree.Element, **texts: object) -> None:
         for tag, text in texts.items():
@@ -85,6 +103,10 @@ def to_xml(description: Description) -> ElementTree.Element:
     channels = ElementTree.SubElement(details, "channels")
     for channel in description.channels:
         add(ElementTree.SubElement(channels, "channel"), label=channel.label, type=channel.kind, unit=channel.unit)
+    if not description.is_text:  # or pyxdf would straighten the stamps across gaps, away from their cues
+        add(ElementTree.SubElement(details, "synchronization"), can_drop_samples="true")
+    if description.speed != 1:
+        add(ElementTree.SubElement(details, "playback"), speed=description.speed)
     if description.classes:
         cues = ElementTree.SubElement(details, "cues")
         add(cues, trial_seconds=description.trial_seconds)
@@ -93,8 +115,9 @@ def to_xml(description: Description) -> ElementTree.Element:
     return info
 
 
-def of_eeg(name: str, channels: Sequence[str], sample_rate: float) -> Description:
-    return Description(name, "EEG", sample_rate, False, [Channel(label, "EEG", "microvolts") for label in channels])
+def of_eeg(name: str, channels: Sequence[str], sample_rate: float, speed: float = 1.0) -> Description:
+    listed = [Channel(label, "EEG", "microvolts") for label in channels]
+    return Description(name, "EEG", sample_rate, False, listed, speed=speed)
 
 
 def of_text(

@@ -33,6 +33,10 @@ def stated(text: str) -> float:
     return MICROVOLTS_IN[unit]
 
 
+def could_be_eeg(rms: float) -> bool:
+    return _FAINTEST <= rms <= _LOUDEST
+
+
 def scales(declared: Sequence[str], samples: Floats, rate: float) -> tuple[Floats, str | None]:
     """The factor to microvolts for each channel, and a note where that is a guess.
 
@@ -42,8 +46,9 @@ def scales(declared: Sequence[str], samples: Floats, rate: float) -> tuple[Float
     known = [unit for unit in units if unit]
     usual = max(known, key=known.count, default="uV")
     factors = np.array([MICROVOLTS_IN[unit or usual] for unit in units])
-    rms = typical_rms(samples * factors[:, None], rate)
-    if rms is None or _FAINTEST <= rms <= _LOUDEST:
+    started = samples[:, int(samples.any(axis=0).argmax()) :]  # the step from zeros to an offset is no signal
+    rms = typical_rms(started * factors[:, None], rate)
+    if rms is None or could_be_eeg(rms):
         return factors, None if all(units) else f"No unit is given; took {usual}. If that is wrong, use --unit."
     stored = rms / MICROVOLTS_IN[usual]
     guess = min(MICROVOLTS_IN, key=lambda unit: abs(math.log(stored * MICROVOLTS_IN[unit] / _TYPICAL)))

@@ -11,7 +11,6 @@ import numpy as np
 
 from bci_online.dsp.arrays import Floats
 from bci_online.errors import InputError
-from bci_online.files import check_target
 from bci_online.recordings.stream_header import Description, to_xml
 
 MAGIC = b"XDF:"
@@ -35,10 +34,9 @@ def _length(value: int) -> bytes:
 class XdfWriter:
     """All stamps are on one clock. Numbers are stored as doubles, so that a replay is exact."""
 
-    def __init__(self, path: Path, *, overwrite: bool = False) -> None:
-        check_target(path, overwrite=overwrite)
+    def __init__(self, path: Path) -> None:
         self.path = path
-        self._file = path.open("wb" if overwrite else "xb", buffering=0)
+        self._file = path.open("wb" if path.is_char_device() or path.is_fifo() else "xb", buffering=0)
         self._seen: list[tuple[int, float, float]] = []  # each stream's count, first and last stamp
         self._failed = False
         self._chunk(Tag.FILE_HEADER, b'<?xml version="1.0"?><info><version>1.0</version></info>', MAGIC)

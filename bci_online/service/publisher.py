@@ -3,13 +3,16 @@
 import errno
 import ipaddress
 import re
-from collections.abc import Sequence
+import socket
+from collections.abc import Callable, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import msgpack
 import zmq
 
+from bci_online import clock
 from bci_online.client import load_key
 from bci_online.errors import InputError
 from bci_online.files import atomic_write, check_target
@@ -44,11 +47,28 @@ def make_keys(stem: Path) -> tuple[Path, Path]:
     return paths
 
 
+def _check_ipc(address: str) -> None:
+    """ZeroMQ deletes whatever has the name, be it another service's socket or a file."""
+    if not zmq.has("ipc"):
+        raise InputError(f"This system has no ipc://. Give --bind an address like {DEFAULT_ADDRESS}.")
+    path = Path(address.removeprefix("ipc://"))
+    if not path.exists():
+        return
+    with socket.socket(socket.AF_UNIX) as probe:
+        probe.settimeout(1)
+        left_over = path.is_socket() and probe.connect_ex(str(path)) == errno.ECONNREFUSED
+    if not left_over:
+        raise InputError(f"Cannot bind {address}: it is in use. Stop the program that has it, or change --bind.")
+
+
 class _Allowed:
-    def __init__(self, paths: Sequence[Path]) -> None:
+    def __init__(self, paths: Sequence[Path], say: Callable[[str], None]) -> None:
         self._keys = {load_key(path, secret=False)[0] for path in paths}
+        self._say = lru_cache(maxsize=256)(say)  # a refused client keeps trying
 
     def callback(self, domain: str, key: bytes) -> bool:
+        if key not in self._keys:
+            self._say(f"Refused a client with the public key {key.decode()}. --allow would admit it.")
         return key in self._keys
 
 
@@ -56,7 +76,13 @@ class Publisher:
     """Numbers messages and commands as they go out, so that those that were skipped leave no trace."""
 
     def __init__(
-        self, address: str, key: Path | None = None, allow: Sequence[Path] = (), *, insecure: bool = False
+        self,
+        address: str,
+        key: Path | None = None,
+        allow: Sequence[Path] = (),
+        *,
+        insecure: bool = False,
+        say: Callable[[str], None] = lambda text: None,
     ) -> None:
         if not re.fullmatch(r"tcp://.+:(\d{1,4}|[1-5]\d{4}|6[0-4]\d{3}|65[0-5]\d\d|\*)|(ipc|inproc)://.+", address):
             raise InputError(f"{address} is no address to bind. Give one like {DEFAULT_ADDRESS}.")
@@ -66,7 +92,9 @@ class Publisher:
             raise InputError(
                 f"{address} is open to other machines. Add --key and --allow (see `bci-online keys`), or --insecure."
             )
-        keys, allowed = (load_key(key, secret=True), _Allowed(allow)) if key else (None, None)
+        if address.startswith("ipc://"):
+            _check_ipc(address)
+        keys, allowed = (load_key(key, secret=True), _Allowed(allow, say)) if key else (None, None)
         self._context = zmq.Context()
         self._socket = self._context.socket(zmq.PUB)
         self._socket.linger, self._socket.sndhwm, self._socket.ipv6 = (200, _QUEUED_FOR_A_SUBSCRIBER, "[" in address)
@@ -86,7 +114,7 @@ class Publisher:
             self.close()
             mend = (
                 "Stop the program that has it, or use another port"
-                if error.errno == errno.EADDRINUSE
+                if error.errno == zmq.EADDRINUSE
                 else "Use another address"
             )
             raise InputError(f"Cannot bind {address}: {zmq.strerror(error.errno or 0)}. {mend} with --bind.") from error
@@ -99,7 +127,7 @@ class Publisher:
         if message["command"] != REST and message["command_id"] != self._decoder_command:
             self._decoder_command, self._commands = message["command_id"], self._commands + 1
         sent = message.copy()
-        sent["seq"], sent["command_id"] = self._seq, self._commands
+        sent["seq"], sent["command_id"], sent["sent"] = self._seq, self._commands, clock.now()
         self._socket.send(self._pack(sent))
         self._seq += 1
         return sent

@@ -23,12 +23,12 @@ Marks = list[tuple[float, str]]
 class Replay:
     """Sends `NAME` and `NAME-markers`. At any speed, stamps keep the spacing that they were recorded with."""
 
-    def __init__(self, recordings: Sequence[Recording], name: str) -> None:
-        first = recordings[0]
+    def __init__(self, recordings: Sequence[Recording], name: str, speed: float = 1.0) -> None:
+        first, self._speed = recordings[0], speed
         for other in recordings:
             limits.check_rate(other.name, other.sample_rate, first.name, first.sample_rate)
         self._recordings = [recording.pick(first.channels) for recording in recordings]
-        self._eeg = open_outlet(of_eeg(name, first.channels, first.sample_rate))
+        self._eeg = open_outlet(of_eeg(name, first.channels, first.sample_rate, speed))
         self._markers = open_outlet(of_text(f"{name}-markers", classes=first.classes))
         self.origin = 0.0
         """The stamp of the first sample."""
@@ -41,10 +41,8 @@ class Replay:
                 pass
         return bool(self._eeg.have_consumers())
 
-    def play(
-        self, stop: threading.Event, speed: float = 1.0, *, loop: bool = False, faults: Faults | None = None
-    ) -> None:
-        faults, started = faults or Faults(), streams.clock()
+    def play(self, stop: threading.Event, *, loop: bool = False, faults: Faults | None = None) -> None:
+        faults, speed, started = faults or Faults(), self._speed, streams.clock()
         self.origin = time.time() if "clock" in faults.kinds else started
         for block, marks in self._blocks(loop):
             samples, times, due = faults.apply(*block)

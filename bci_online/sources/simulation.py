@@ -27,7 +27,7 @@ def simulate(
 ) -> None:
     """The user follows a calibration's cues while there is one, and else its own, sent as `NAME-markers`."""
     schedule, rate = Schedule(classes), user.sample_rate
-    eeg = open_outlet(of_eeg(name, user.channels, rate))
+    eeg = open_outlet(of_eeg(name, user.channels, rate, speed))
     markers = open_outlet(of_text(f"{name}-markers", "Markers", {name: name for name in classes}, schedule.imagery))
     cues = MarkerSource(cue_stream(name))
     phases, count = _endless(schedule, np.random.default_rng(seed)), max(round(_CHUNK_SECONDS * rate), 1)

@@ -144,7 +144,7 @@ def test_the_service_needs_neither_scipy_scikit_learn_nor_mne(start, model_file,
         program=lacking(["scipy", "sklearn", "mne"]),
     )
     with Sender(plain_outlet(name, 8, labels=CHANNELS), person().take(16_000)):
-        wait_for(lambda: "\nok\n" in service.output())
+        wait_for(lambda: "  ok\n" in service.output())
 
 
 def test_a_missing_lsl_configuration_is_not_replaced_by_multicast(tmp_path):

@@ -1,6 +1,7 @@
 import re
 import signal
 import sys
+import time
 from collections import Counter
 from dataclasses import replace
 
@@ -11,6 +12,7 @@ import pyxdf
 from bci_online import InputError, calibrate, load_model, read
 from bci_online.coaching.acquisition import Acquisition
 from bci_online.coaching.live_calibration import LiveCalibration
+from bci_online.lsl import streams
 from bci_online.lsl.amplifier import Amplifier
 from bci_online.recordings.options import ReadOptions
 from bci_online.sources.schedule import Schedule
@@ -209,3 +211,25 @@ def test_cues_wait_for_a_headset_that_dropped_out(guided, model):
     assert calibration.step("continue").title == "Waiting for the headset"
     guided.sender.flowing.set()
     calibration.until(lambda screen: screen.picture == "cue")
+
+
+def test_calibration_waits_for_the_last_trials_eeg_in_large_chunks(start, name, training_run, tmp_path):
+    speed, samples = 8, training_run.load().samples
+    eeg = plain_outlet(name, 8, labels=CHANNELS, speed=speed)
+    cues = plain_outlet(f"{name}-cues", 1, 0, kind="Markers", number_format="string")
+    arguments = ("--markers", f"{name}-cues", "--class", "hand=hand", "--class", "foot=foot", "--trials", 12)
+    calibration = start("calibrate", "--stream", name, *arguments, "--out", "m", "--terminal", "--try-out", 0)
+    assert eeg.wait_for_consumers(60)
+    eeg.push_chunk(samples[:, :160].T, origin := streams.clock())
+    wait_for(lambda: "no cue yet" in calibration.output())
+    for first in range(160, samples.shape[1], 2560):  # 2 s at this speed
+        for event in training_run.events:
+            if first <= event.sample < first + 2560:
+                cues.push_sample([event.marker], origin + (event.sample - 159) / 160)
+        time.sleep(2)
+        part = samples[:, first : first + 2560]
+        eeg.push_chunk(part.T, origin + (first + part.shape[1] - 160) / 160)
+    assert calibration.wait(120) == 0, calibration.output()
+    assert load_model(tmp_path / "m").calibration["trials"] == 24
+    offsets = np.diff([[e.sample for e in run.events] for run in (read(tmp_path / "m.xdf"), training_run)], axis=0)
+    assert np.ptp(offsets) <= 1

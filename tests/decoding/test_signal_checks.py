@@ -71,6 +71,13 @@ def test_no_window_spans_a_gap(model, samples, lost, at):
     assert {m["state"] for m in between(messages, at / RATE + 2.7, 20)} == {"ok"}
 
 
+@pytest.mark.parametrize(("lost", "seen"), [(0.02, False), (0.03, True)])
+@pytest.mark.parametrize("pace", [1, 1.03])
+def test_gaps_are_seen_from_25_milliseconds_on_a_slow_clock_too(model, samples, lost, seen, pace):
+    times = np.arange(3200) / RATE * pace + lost * (np.arange(3200) >= 1600)
+    assert any(m["state"] != "ok" for m in between(Decoder(model).push(samples, times), 3, 20)) == seen
+
+
 def test_late_stamps_that_catch_up_are_forgiven_at_once(model, samples):
     times = np.arange(3200) / RATE
     times[1600:1632] = times[1632]
@@ -86,7 +93,20 @@ def test_bursts_are_no_gaps_but_a_gap_among_them_is(model, samples):
 
 
 @pytest.mark.parametrize(
-    ("real", "sound"), [(88, False), (130, False), (220, False), (320, False), (159.9, True), (162, True)]
+    ("real", "sound"),
+    [
+        (88, False),
+        (130, False),
+        (220, False),
+        (320, False),
+        (159.9, True),
+        (162, True),
+        (152, True),
+        (147, True),
+        (175, True),
+        (142, False),
+        (181, False),
+    ],
 )
 def test_a_real_rate_far_from_the_nominal_one_is_named(model, samples, real, sound):
     messages = between(Decoder(model).push(samples, np.arange(3200) / real), 2.5, 20)

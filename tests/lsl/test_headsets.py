@@ -11,7 +11,6 @@ import pytest
 from bci_online import Decoder, InputError, read
 from bci_online.coaching.acquisition import Acquisition
 from bci_online.coaching.scope import Scope
-from bci_online.dsp.grid import Grid
 from bci_online.lsl import streams
 from bci_online.lsl.amplifier import Amplifier
 from bci_online.lsl.markers import MarkerSource
@@ -96,14 +95,14 @@ def test_a_calibration_records_its_eeg(name, tmp_path, title):
         acquisition = stack.enter_context(closing(Acquisition(Amplifier(name, ReadOptions(), notes.append))))
         first = wait_for(acquisition.pull)
         acquisition.record(tmp_path / "run.xdf", {}, 4, overwrite=False)
-        wait_for(lambda: acquisition.pull() and acquisition.newest_time > first.times[-1] + 2)
+        wait_for(lambda: acquisition.pull() and acquisition.amplifier.inlet.freshness.received > 3 * headset.rate)
         assert {electrode.condition for electrode in acquisition.scope.electrodes()} == {"good"}
     recording = read(tmp_path / "run.xdf")
     assert recording.channels == (CHANNELS if headset.labelled else UNNAMED)
     np.testing.assert_allclose(
         recording.load().samples, eeg[:, len(first.times) :][:, : recording.n_samples], atol=0.01
     )
-    assert abs(first.times[0] - streams.clock()) < 120
+    assert abs(acquisition.newest_time - streams.clock()) < 120
     assert headset.note in " ".join(notes)
 
 
@@ -125,9 +124,7 @@ def test_the_service_decodes_it_or_says_which_option_to_add(name, model, title):
         source = stack.enter_context(amplifier(ReadOptions(channel_names=None if headset.labelled else CHANNELS)))
         publisher = stack.enter_context(closing(Publisher("tcp://127.0.0.1:*")))
         listener = stack.enter_context(Listener(publisher.address))
-        thread = threading.Thread(
-            target=Service(Decoder(model, adapt=False), Grid(headset.rate), source, publisher).run, args=[stop]
-        )
+        thread = threading.Thread(target=Service(Decoder(model, adapt=False), source, publisher).run, args=[stop])
         thread.start()
         stack.callback(thread.join)
         stack.callback(stop.set)

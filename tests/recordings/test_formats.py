@@ -11,6 +11,7 @@ from scipy.io import savemat
 from bci_online import Decoder, InputError, calibrate, names, read
 from bci_online.recordings import positions, stream_header
 from bci_online.recordings.offline_decoding import decode_recording
+from bci_online.recordings.summary import summarise
 from bci_online.recordings.xdf_writer import XdfWriter
 from tests.helpers import CHANNELS, write_edf, write_xdf
 

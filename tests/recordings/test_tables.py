@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bci_online import InputError, read
+from bci_online.recordings.summary import summarise
 
 EEG = np.random.default_rng(0).normal(0, 20, (3, 400)).round(2)
 MARKERS = {50: "Füße", 250: "2"}

@@ -1,4 +1,6 @@
+import socket
 import stat
+import threading
 from contextlib import closing
 
 import pytest
@@ -59,3 +61,50 @@ def test_an_open_bind_needs_keys_or_consent(keys, model_file):
 def test_secret_keys_are_private_and_never_replaced(keys):
     assert stat.S_IMODE((keys / "chair.key_secret").stat().st_mode) == 0o600
     assert "exists" in refusal("keys", keys / "chair")
+
+
+def test_a_client_reconnects_after_its_keys_have_moved(keys, monkeypatch):
+    monkeypatch.chdir(keys)
+    address = free_address()
+    with Client(address, server_key="server.key", key="chair.key_secret") as chair:
+        monkeypatch.chdir(keys.parent)
+        for run in ("first", "second"):
+            with closing(Publisher(address, keys / "server.key_secret", [keys / "chair.key"])) as publisher:
+                message = protocol.blank(run) | {"state": "ok"}
+                wait_for(lambda sent=message: publisher.send(sent) and chair.latest()["run"] == sent["run"])
+            wait_for(lambda: chair.latest()["state"] == "no_signal")
+
+
+def test_a_refused_client_is_logged(keys):
+    lines = []
+    with (
+        closing(
+            Publisher("tcp://127.0.0.1:*", keys / "server.key_secret", [keys / "chair.key"], say=lines.append)
+        ) as p,
+        subscribe(p.address, keys / "server.key", keys / "stranger.key_secret"),
+    ):
+        assert wait_for(lambda: lines)[0].split("key ")[1][:40] in (keys / "stranger.key").read_text()
+
+
+def test_a_subscriber_that_never_reads_cannot_block_the_publisher():
+    message = protocol.blank("run") | {"reason": "x" * 4000}
+    with closing(Publisher("tcp://127.0.0.1:*")) as publisher, subscribe(publisher.address) as idler:
+        wait_for(lambda: publisher.send(message) and idler.poll(0))
+        # Far more than the queues and TCP's buffers hold.
+        flood = threading.Thread(target=lambda: [publisher.send(message) for _ in range(20_000)], daemon=True)
+        flood.start()
+        flood.join(60)
+        assert not flood.is_alive()
+
+
+@posix_only
+def test_an_ipc_address_in_use_is_refused_and_a_left_over_one_is_not(tmp_path_factory):
+    path = tmp_path_factory.mktemp("i") / "bci"
+    with socket.socket(socket.AF_UNIX) as dead:
+        dead.bind(str(path))
+    with closing(Publisher(f"ipc://{path}")), pytest.raises(InputError, match="in use"):
+        Publisher(f"ipc://{path}")
+    (file := path.with_name("run.edf")).write_text("precious")
+    with pytest.raises(InputError, match="in use"):
+        Publisher(f"ipc://{file}")
+    assert file.read_text() == "precious"

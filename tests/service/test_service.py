@@ -1,6 +1,7 @@
 import json
 import re
 import signal
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -25,8 +26,9 @@ from tests.helpers import (
 )
 
 
-def amplifier(name, samples, channels=CHANNELS, **options):
-    return Sender(plain_outlet(name, len(channels), labels=channels, unit="microvolts"), samples, **options)
+def amplifier(name, samples, channels=CHANNELS, speed=4.0):
+    outlet = plain_outlet(name, len(channels), labels=channels, unit="microvolts", speed=speed)
+    return Sender(outlet, samples, speed=speed)
 
 
 @pytest.fixture
@@ -121,9 +123,9 @@ def test_after_being_suspended_stale_windows_are_not_published(serve, name, samp
         resumed_at = sender.sent
         service.send_signal(signal.SIGCONT)
         after = service.listener.until(
-            lambda m: m["sample"] > resumed_at + RATE if amplifier_goes_on else m["state"] == "no_signal"
+            lambda m: m["sample"] > resumed_at + 4 * RATE if amplifier_goes_on else m["state"] == "no_signal"
         )
-    assert not [m for m in after if m["state"] == "ok" and stopped_at + RATE < m["sample"] < resumed_at - RATE / 2]
+    assert not [m for m in after if m["state"] == "ok" and stopped_at + RATE < m["sample"] < resumed_at + 2 * RATE]
     assert all(b["command_id"] == a["command_id"] or b["command"] != "rest" for a, b in pairwise(after))
 
 
@@ -242,3 +244,42 @@ def test_a_cue_locked_method_is_served_on_a_marker_stream(serve, start, name, tr
     assert labels[0].items() <= labels[1].items()
     assert len(labels[1]) == len(later_run.events)
     assert model.method in refusal("serve", "--model", tmp_path / "evd")
+
+
+def test_a_slowed_replay_is_no_slow_link(serve, start, name, later_run, tmp_path):
+    service = serve()
+    start("replay", write_xdf(tmp_path / "run.xdf", later_run), "--name", name, "--speed", 0.5, "--wait", 60)
+    assert service.listener.state("ok")[-1]["lag"] > 2
+
+
+@posix_only
+def test_the_log_has_times_states_commands_and_the_stop(serve, name, samples):
+    service = serve()
+    with amplifier(name, samples):
+        wait_for(lambda: "command 1 ends" in service.output())
+        service.terminate()
+    assert service.wait(30) == 0
+    lines = re.findall(r"^\d{4}-\d\d-\d\d [\d:.+-]+  (.*)", service.output(), re.MULTILINE)
+    assert {"ok", "warming_up: filling the first window"} < set(lines)
+    assert {"command 1: hand", "command 1: foot"} & set(lines)
+    assert lines[-1] == "stopped: the service has stopped"
+
+
+def test_health_can_ask_for_commands(serve, name, samples, model, tmp_path):
+    replace(model, rule=None).save(tmp_path / "mute")
+    health = ("health", "--connect", serve(model=tmp_path / "mute").address, "--seconds", 30)
+    with amplifier(name, samples, speed=2):
+        assert cli(*health).code == 0
+        assert (outcome := cli(*health, "--commands")).code == 1
+    assert "no commands" in outcome.out
+
+
+def test_a_reader_of_lsl_out_survives_a_restart(serve):
+    first, pylsl = serve("--lsl-out"), streams.library()
+    inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", "bci-online-commands", timeout=30)[0])
+    assert inlet.pull_sample(30)[0]
+    first.kill()
+    first.wait()
+    killed = streams.clock()
+    serve("--lsl-out")
+    assert wait_for(lambda: (inlet.pull_sample(0.1)[1] or 0) > killed)

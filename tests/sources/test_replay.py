@@ -29,9 +29,9 @@ def playing(later_run, name):
     stop, threads = threading.Event(), []
 
     def play(**options):
-        replay = Replay([later_run], name)
+        replay = Replay([later_run], name, 50)
         inlets = plain_inlet(name), plain_inlet(f"{name}-markers")
-        threads.append(threading.Thread(target=replay.play, args=(stop, 50), kwargs={"loop": True, **options}))
+        threads.append(threading.Thread(target=replay.play, args=[stop], kwargs={"loop": True, **options}))
         threads[0].start()
         return inlets
 

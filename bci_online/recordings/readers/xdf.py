@@ -7,19 +7,19 @@ import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
 import pyxdf
 
 from bci_online import limits
+from bci_online.decoding.stamp_check import RATE_TOLERANCE
 from bci_online.dsp.arrays import Floats
 from bci_online.errors import InputError, listing
 from bci_online.recordings.markers import marker_text
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.readers.source import Source, Spool
 from bci_online.recordings.recording import Event
-from bci_online.recordings.stream_header import Description, describe
+from bci_online.recordings.stream_header import Description, parse
 from bci_online.recordings.xdf_writer import MAGIC, Tag
 
 logging.getLogger("pyxdf").addHandler(logging.NullHandler())
@@ -76,7 +76,7 @@ def read(path: Path, options: ReadOptions) -> Source:
         markers = [marker_text(values[0]) for values in content["time_series"]]
         for sample, marker in zip(_place(content["time_stamps"], stamps, about.name, notes), markers, strict=True):
             events.append(Event(int(sample), marker, about.trial_seconds if marker in about.classes else 0.0))
-    lost = float(stamps[-1] - stamps[0] - len(stamps) / (options.sample_rate or eeg.sample_rate))
+    lost = float(stamps[-1] - stamps[0] - len(stamps) * _period(stamps, options.sample_rate or eeg.sample_rate))
     if lost > max(_LOSS_WORTH_A_NOTE, 0.002 * (span := float(stamps[-1] - stamps[0]))):
         notes.append(f"{lost:.0f} s of samples ({lost / span:.0%}) were lost. Trials that this touches are left out.")
     return Source(
@@ -89,6 +89,13 @@ def read(path: Path, options: ReadOptions) -> Source:
         classes=classes,
         notes=notes,
     )
+
+
+def _period(stamps: Floats, nominal_rate: float) -> float:
+    """The seconds from one sample to the next, by a clock that may be a few per cent off."""
+    reach = max(min(round(4 * nominal_rate), len(stamps) // 4), 1)
+    usual = float(np.median(stamps[reach:] - stamps[:-reach])) / reach if len(stamps) > 1 else 0.0
+    return usual if abs(usual * nominal_rate - 1) <= RATE_TOLERANCE else 1 / nominal_rate
 
 
 def _chunks(file: Any) -> Iterator[tuple[int, int, int]]:
@@ -113,7 +120,7 @@ def _survey(file: Any) -> tuple[dict[int, Description], dict[int, int], int, lis
     for tag, stream, end in _chunks(file):
         if tag == Tag.STREAM_HEADER:
             header = file.read(max(end - file.tell(), 0)).decode(errors="replace")
-            descriptions[stream], counts[stream] = describe(ElementTree.fromstring(header)), 0
+            descriptions[stream], counts[stream] = parse(header), 0
         elif tag == Tag.SAMPLES:
             count = int.from_bytes(file.read(int.from_bytes(file.read(1))), "little")
             if stream not in counts or count * len(descriptions[stream].channels) > end - file.tell():

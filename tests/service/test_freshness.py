@@ -1,0 +1,168 @@
+"""The service on a simulated clock, behind links that delay, stall and lose."""
+
+from dataclasses import dataclass
+from types import SimpleNamespace
+from unittest.mock import patch
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from bci_online import Decoder, clock
+from bci_online.lsl.freshness import Freshness
+from bci_online.lsl.timeline import Timeline
+from bci_online.recordings.recording import Block
+from bci_online.service.loop import Service
+from tests.helpers import RATE, person
+
+SECONDS = 40
+TAKEN = np.arange(round(SECONDS * RATE)) / RATE
+USER = person(session=1).record(4).load().samples
+
+
+@dataclass
+class Link:
+    """Stands in for the amplifier and the publisher. Each sample has its true time, its stamp and its arrival."""
+
+    taken: np.ndarray
+    stamps: np.ndarray
+    arrivals: np.ndarray
+    asleep: tuple = (0, 0)
+    speed: float = 1.0
+    name, trouble, connections, heard, now, pulled = "link", "silent", 1, 0.0, 0.0, 0
+
+    def run(self, model):
+        self.inlet, self.sent = SimpleNamespace(freshness=Freshness(RATE, self.speed), offset=0.0), []
+        self.timeline, self.placed = Timeline(self.inlet.freshness, RATE), []
+        service = Service(Decoder(model, adapt=False), self, self)
+        with patch.object(clock, "now", lambda: self.now):
+            while self.now < self.arrivals[-1] + 1:
+                service.step()
+        self.placed += self.timeline.rest(0.0)
+        return [message for message in self.sent if message.state == "ok"]
+
+    def pull(self, count, timeout):
+        wanted = self.pulled + count - 1
+        self.now = float(
+            np.clip(self.arrivals[wanted] if wanted < len(self.taken) else np.inf, self.now, self.now + timeout)
+        )
+        if self.asleep[0] < self.now < self.asleep[1]:
+            self.now = self.asleep[1]
+        first, self.pulled = self.pulled, min(int(np.searchsorted(self.arrivals, self.now, "right")), self.pulled + 320)
+        if first == self.pulled:
+            return None
+        self.heard, block = self.now, Block(USER[:, first : self.pulled], self.stamps[first : self.pulled])
+        self.inlet.freshness.arrive(self.pulled - first, block.times[-1], self.now, self.now - block.times[-1])
+        self.timeline.follow(self.now - block.times[-1])
+        self.placed += self.timeline.place(block, 0.0)
+        return block
+
+    def upkeep(self):
+        pass
+
+    def send(self, message):
+        age = self.now - self.taken[message["sample"] - 1]
+        self.sent.append(SimpleNamespace(**message, at=self.now, age=age))
+        return message
+
+    def misplacement(self):
+        return np.concatenate([block.times for block in self.placed]) - self.taken
+
+
+def in_chunks(times, size=10):
+    return times[np.minimum(np.arange(len(times)) // size * size + size - 1, len(times) - 1)]
+
+
+def through(times, start, stall, throughput):
+    """A link that stalls at `start`, and then carries `throughput` times real time."""
+    return np.where(times < start, times, np.maximum(times, start + stall + (times - start) / throughput))
+
+
+@given(
+    start=st.floats(4, 25),
+    stall=st.floats(0, 8),
+    throughput=st.floats(0.3, 0.93) | st.floats(1.07, 50),
+    lost=st.tuples(st.integers(600, 6000), st.integers(0, 400)),
+    sleep=st.tuples(st.floats(3, 35), st.floats(0, 10)),
+    chunk=st.sampled_from([1, 10, 32]),
+    seed=st.integers(0, 9),
+)
+def test_no_prediction_is_ever_older_than_the_limit(model, start, stall, throughput, lost, sleep, chunk, seed):
+    taken = np.delete(TAKEN, slice(lost[0], sum(lost)))
+    jitter = in_chunks(np.random.default_rng(seed).exponential(0.01, len(taken)), chunk)
+    arrivals = np.maximum.accumulate(through(in_chunks(taken, chunk), start, stall, throughput) + jitter)
+    link = Link(taken, taken, arrivals, (sleep[0], sum(sleep)))
+    predictions = link.run(model)
+    assert predictions
+    assert max(m.age for m in predictions) <= 0.6  # the link's best is known to a tenth of a second
+    assert all(m.command == "rest" for m in link.sent if m.state != "ok")
+
+
+@given(
+    pace=st.floats(0.97, 1.03),
+    counts=st.booleans(),
+    chunk=st.sampled_from([1, 10, 32, 60]),
+    jitter=st.floats(0, 0.03),
+    delay=st.floats(0, 0.2),
+    speed=st.sampled_from([0.5, 1, 1, 8]),
+)
+def test_a_healthy_link_is_always_ok(model, pace, counts, chunk, jitter, delay, speed):
+    taken = TAKEN * pace
+    arrivals = in_chunks(taken, min(chunk, round(60 * speed))) / speed + delay
+    arrivals = np.maximum.accumulate(
+        arrivals + in_chunks(np.random.default_rng(0).uniform(0, jitter, len(taken)), chunk)
+    )
+    link = Link(taken / speed, TAKEN if counts else taken, arrivals, speed=speed)
+    link.run(model)
+    assert {m.state for m in link.sent if 3 * RATE < m.sample < len(taken)} == {"ok"}
+
+
+def test_the_limit_is_half_a_second(model):
+    ages = [m.age for m in Link(TAKEN, TAKEN, through(TAKEN, 20, 0, 0.8)).run(model)]
+    assert 0.47 < max(ages) <= 0.5
+
+
+def test_a_link_that_falls_three_per_cent_short_later_on_is_no_slow_clock(model):
+    assert max(m.age for m in Link(TAKEN, TAKEN, through(TAKEN, 20, 0, 0.97)).run(model)) <= 0.5
+
+
+@pytest.mark.parametrize("counts", [False, True], ids=["stall", "sleep"])
+def test_after_a_pause_a_whole_fresh_window_is_needed(model, counts):
+    arrivals = TAKEN + 10 * (TAKEN >= 12) if counts else through(TAKEN, 20, 2, 1000)
+    link = Link(arrivals if counts else TAKEN, TAKEN, arrivals, (12, 22) if counts else (0, 0))
+    assert 22 + 2.4 < min(m.at for m in link.run(model) if m.at >= 22) < 22 + (7 if counts else 2.7)
+    assert np.abs(link.misplacement()).max() < 0.07
+
+
+def test_no_signal_comes_within_six_tenths_of_a_second(model):
+    for count in range(800, 810):
+        link = Link(TAKEN[:count], TAKEN[:count], TAKEN[:count])
+        link.run(model)
+        assert 0.5 <= next(m.at for m in link.sent if m.state == "no_signal" and m.sample) - TAKEN[count - 1] <= 0.6
+
+
+def test_a_backlog_from_before_the_connection_is_not_the_links_best(model):
+    assert max(m.age for m in Link(TAKEN, TAKEN, through(TAKEN, 0, 6, 2)).run(model)) <= 0.8
+
+
+@pytest.mark.parametrize(("throughput", "chunk"), [(2, 10), (1.2, 10), (1000, 320)])
+def test_late_samples_keep_their_stamps(model, throughput, chunk):
+    link = Link(TAKEN, TAKEN, through(in_chunks(TAKEN, chunk), 9, 4, throughput))
+    link.run(model)
+    assert not link.misplacement().any()
+
+
+@pytest.mark.parametrize("pace", [0.97, 1.03])
+@pytest.mark.parametrize("chunk", [10, 320])
+def test_a_counted_sample_stays_with_its_cue_through_drift(model, pace, chunk):
+    link = Link(TAKEN * pace, TAKEN, in_chunks(TAKEN * pace, chunk))
+    link.run(model)
+    assert np.abs(link.misplacement()).max() < 0.2
+    assert np.abs(link.misplacement()[-1600:]).max() < 0.08
+
+
+def test_a_sender_of_two_second_chunks_gives_only_its_fresh_windows(model):
+    predictions = Link(TAKEN, TAKEN, in_chunks(TAKEN, 320)).run(model)
+    assert len(predictions) > 100
+    assert max(m.age for m in predictions) <= 0.5
