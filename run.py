@@ -1,6 +1,6 @@
-"""Install the project into .venv, then run its demo or its tests.
+"""Install the project into .venv, then run one of its commands or its tests.
 
-python run.py demo     any bci-online command, in fact
+python run.py start    any bci-online command, in fact
 python run.py test     further arguments go to pytest
 """
 
@@ -12,6 +12,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 PYTHON = ROOT / ".venv" / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
+NEED_EXTRAS = {"start", "headset", "practice", "play", "bridge", "monitor"}
 
 
 def install(extras):
@@ -35,7 +36,7 @@ def main(arguments):
         install("[dev]")
         # Most tests wait on sockets, so more workers than cores pay.
         return subprocess.call([PYTHON, "-m", "pytest", "-n", "4", "--dist", "worksteal", *arguments[1:]], cwd=ROOT)
-    install("[gui]" if "--gui" in arguments or arguments[:1] == ["monitor"] else "")
+    install("[all]" if "--gui" in arguments or set(arguments[:1]) & NEED_EXTRAS else "")
     return subprocess.call([PYTHON, "-m", "bci_online", *arguments])
 
 

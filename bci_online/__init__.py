@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from bci_online.apps.steering import Steering
     from bci_online.client import Client
     from bci_online.decoding.decoder import Decoder
     from bci_online.decoding.loading import load_model
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
     from bci_online.recordings.recording import Recording
     from bci_online.training.calibration import calibrate
 
-__all__ = ["Client", "Decoder", "InputError", "Model", "Recording", "calibrate", "load_model", "read"]
+__all__ = ["Client", "Decoder", "InputError", "Model", "Recording", "Steering", "calibrate", "load_model", "read"]
 
 # Imported on first use: a client must not need NumPy, nor the service scikit-learn.
 _HOMES = {
@@ -22,6 +23,7 @@ _HOMES = {
     "InputError": "errors",
     "Model": "decoding.model",
     "Recording": "recordings.recording",
+    "Steering": "apps.steering",
     "calibrate": "training.calibration",
     "load_model": "decoding.loading",
     "read": "recordings.readers",

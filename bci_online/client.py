@@ -4,6 +4,8 @@ import logging
 import math
 import os
 import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, Self
 
 import msgpack
@@ -102,6 +104,7 @@ class Client:
         self._armed_at = -math.inf if armed else math.inf
         self._left_at = self._began_after = -math.inf  # on our clock: the newest message, and its command
         self._reported: tuple[str, int] | None = None
+        self._watchers: list[Callable[[Message], object]] = []
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._run, args=[_connect(address, self._keys)], daemon=True)
         self._thread.start()
@@ -146,6 +149,17 @@ class Client:
         """Read as `rest`, so that the user can talk or eat."""
         with self._changed:
             self._armed_at = math.inf
+
+    @contextmanager
+    def watching(self, watcher: Callable[[Message], object]) -> Iterator[None]:
+        """Internal. Meanwhile `watcher` is told `latest()` after each message, on the receiving thread."""
+        with self._changed:
+            self._watchers.append(watcher)
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._watchers.remove(watcher)
 
     def close(self) -> None:
         self._closed.set()
@@ -201,6 +215,8 @@ class Client:
             self._expiry = now + min(message["ttl"], LIMIT - late)
             self._trouble = "nothing fresh from the service" if late < LIMIT else "the link to the service is too slow"
             self._changed.notify_all()
+            for watcher in self._watchers:
+                watcher(self.latest())
         return late < LIMIT
 
 

@@ -20,10 +20,9 @@ def check_shape(source: str, channels: int, sample_rate: float) -> None:
         )
 
 
-def check_rate(source: str, rate: float, reference: str, expected: float) -> None:
-    """Rates within 1% are one rate: amplifiers report 499.83 for 500."""
-    if not abs(rate / expected - 1) <= 0.01:
+def check_decodable(source: str, rate: float) -> None:
+    if not rate >= LOWEST_DECODING_RATE:
         raise InputError(
-            f"{source} is at {rate:g} Hz, but {reference} is at {expected:g} Hz. "
-            "Use one rate for both, or state the true one with --sample-rate."
+            f"{source} is at {rate:g} Hz, too slow for the beta rhythm. Record at {LOWEST_DECODING_RATE:g} Hz or "
+            "more, or state the true rate with --sample-rate."
         )

@@ -32,12 +32,30 @@ def is_electrode(label: str) -> bool:
     return _TEN_FIVE.fullmatch(tidy(label)) is not None
 
 
-def find(wanted: Sequence[str], available: Sequence[str], source: str) -> list[int]:
-    """The position of each wanted channel among the available ones."""
+def match(wanted: Sequence[str], available: Sequence[str]) -> list[int]:
+    """The position of each wanted channel among the available ones, or -1."""
     places = {key(name): index for index, name in reversed(list(enumerate(available)))}
-    if missing := [name for name in wanted if key(name) not in places]:
+    return [places.get(key(name), -1) for name in wanted]
+
+
+def lacking(wanted: Sequence[str], available: Sequence[str]) -> list[str]:
+    return [name for name, row in zip(wanted, match(wanted, available), strict=True) if row < 0]
+
+
+def find(wanted: Sequence[str], available: Sequence[str], source: str) -> list[int]:
+    """Like `match`, where every one must be there."""
+    if missing := lacking(wanted, available):
         raise InputError(
             f"{source} lacks {listing(missing)}; it has {listing(available)}. "
             "Name its channels with --channel-names, or calibrate with this headset."
         )
-    return [places[key(name)] for name in wanted]
+    return match(wanted, available)
+
+
+def checked(given: Sequence[str], count: int, source: str) -> list[str]:
+    """The user's names for the first of `count` channels."""
+    if len(given) > count:
+        raise InputError(f"--channel-names gives {len(given)} names, but {source} has {count} channels. Give fewer.")
+    if len({key(name) for name in given} - {""}) < len(given):
+        raise InputError("--channel-names has a blank or repeated name. Give each channel its own.")
+    return [tidy(name) for name in given]

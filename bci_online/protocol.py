@@ -29,6 +29,9 @@ class Message(TypedDict):
     lag: float | None
     sent: float | None
     commands: list[str]
+    evidence: dict[str, float] | None
+    left_out: list[str]
+    faults: dict[str, str]
 
 
 def blank(run: str = "") -> Message:
@@ -50,6 +53,9 @@ def blank(run: str = "") -> Message:
         "lag": None,
         "sent": None,
         "commands": [],
+        "evidence": None,
+        "left_out": [],
+        "faults": {},
     }
 
 
@@ -61,5 +67,11 @@ def withheld(message: Message, state: State, reason: str) -> Message:
         "ttl": TTL,
         "label": None,
         "probabilities": None,
+        "evidence": None,
         "command": REST,
     }
+
+
+def outcomes(classes: tuple[str, ...]) -> tuple[str, ...]:
+    """What `label` can be. A single class is told from rest."""
+    return classes if len(classes) > 1 else (*classes, REST)

@@ -15,7 +15,8 @@ from bci_online.lsl.recorder import Recorder
 
 
 def write(path, run):
-    with closing(Recorder(path, run.channels, run.sample_rate, overwrite=True, classes=run.classes)) as recorder:
+    with closing(Recorder(path, overwrite=True, classes=run.classes)) as recorder:
+        recorder.describe(run.channels, run.sample_rate)
         recorder.eeg(run.blocks())
         for event in run.events:
             recorder.marker(event.marker, event.sample / run.sample_rate)

@@ -15,7 +15,7 @@ from common import COMMAND, conclude, free_address, running, user
 
 from bci_online import calibrate
 from bci_online.client import subscribe, unpack
-from bci_online.sources.faults import Faults
+from bci_online.sources.faults import EPISODE_SECONDS, Faults
 from bci_online.sources.replay import Replay
 
 SPEED, READERS, IDLERS = 30, 15, 5
@@ -34,7 +34,7 @@ if __name__ == "__main__":
         for socket in sockets[:READERS]:
             poller.register(socket, zmq.POLLIN)
         assert replay.wait_for_reader(30, stop)
-        faults = Faults(("dropout", "stall", "nan", "jitter", "clock"), every=30)
+        faults = Faults((*EPISODE_SECONDS, "jitter", "clock"), every=30, row=30)
         player = threading.Thread(target=replay.play, args=[stop], kwargs={"faults": faults})
         player.start()
         stack.callback(stop.set)
@@ -46,6 +46,7 @@ if __name__ == "__main__":
                     unsafe += message["state"] != "ok" and message["command"] != "rest"
                     if socket is sockets[0]:
                         states[message["state"]] += 1
+                        states["with an electrode left out"] += message["state"] == "ok" and bool(message["left_out"])
                         commands = message["command_id"]
             if time.monotonic() - measured > 1:
                 measured = time.monotonic()
@@ -56,6 +57,7 @@ if __name__ == "__main__":
         {
             "no command outside ok": unsafe == 0,
             "faults and commands both occurred": states["bad_signal"] > 1000 and commands > 100,
+            "electrodes were done without": states["with an electrode left out"] > 1000,
             "flat memory under 120 MB": late - early < 2 and max(memory) < 120,
         }
     )

@@ -1,6 +1,6 @@
-"""A runner in the terminal: `hand` jumps a hurdle, `foot` slides under a bar.
+"""The smallest game: it names a command, and you have some seconds to give it. `bci-online play` has real ones.
 
-python examples/game.py [ADDRESS] [OBSTACLES] [SECONDS_EACH]
+python examples/game.py [ADDRESS] [ROUNDS] [SECONDS_EACH]
 """
 
 import random
@@ -9,27 +9,20 @@ import time
 
 from bci_online import Client
 
-OBSTACLES = {"hand": "|", "foot": "="}
-TRACK = 40
 
-
-def play(client, count, seconds):
-    score = 0
-    for needed in random.choices(list(OBSTACLES), k=count):
-        answer, end = None, time.monotonic() + seconds
-        while (left := end - time.monotonic()) > 0:
-            answer = client.next_command(timeout=0.05) or answer  # each command comes once
-            state = client.latest()["state"]
-            track = "o" + "_" * round(TRACK * left / seconds) + OBSTACLES[needed]
-            print(f"\r{track:{TRACK + 3}} imagine {needed}: {answer or ('...' if state == 'ok' else state):12}", end="")
-        score += answer == needed
-        print("cleared" if answer == needed else "missed")
-    print(f"Score: {score} of {count}")
-
-
-def main(address="tcp://127.0.0.1:5555", count=10, seconds=8):
+def main(address="tcp://127.0.0.1:5555", rounds=10, seconds=8):
     with Client(address) as client:
-        play(client, int(count), float(seconds))
+        while (message := client.latest())["state"] != "ok":
+            time.sleep(0.1)
+        if not message["commands"]:
+            sys.exit("This model gives no commands. Calibrate again.")
+        score = 0
+        for wanted in random.choices(message["commands"], k=int(rounds)):
+            print(f"imagine {wanted}: ", end="", flush=True)
+            hit = client.next_command(timeout=float(seconds)) == wanted  # each command comes once
+            print("cleared" if hit else "missed")
+            score += hit
+        print(f"Score: {score} of {rounds}")
 
 
 if __name__ == "__main__":

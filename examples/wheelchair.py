@@ -1,65 +1,60 @@
-"""A simulated chair: `hand` turns, `foot` drives. It starts disarmed; Enter arms and disarms it.
+"""Steering a chair. It starts disarmed; Enter arms and disarms it.
 
 python examples/wheelchair.py [ADDRESS]
 
-Read docs/safety.md before you connect anything that moves. A real chair must stop by itself when
-`drive` is no longer called, because this program can freeze too.
+Replace `PrintedChair` with your motors and your range sensor, after reading docs/safety.md. A real chair must stop
+by itself when `drive` is no longer called, because this program can freeze too.
 """
 
+import math
+import queue
 import sys
 import threading
 import time
-from typing import Protocol
 
-from bci_online import Client
-
-MOVES = {"foot": (0.3, 0.0), "hand": (0.0, 0.4)}  # metres and radians a second
+from bci_online import Client, Steering
 
 
-class Chair(Protocol):
-    def drive(self, speed: float, turn: float) -> None: ...
-
-    def halt(self) -> None: ...
-
-
-class SimulatedChair:
-    doing = None
+class PrintedChair:
+    def free_ahead(self):
+        """In metres."""
+        return math.inf
 
     def drive(self, speed, turn):
-        self._report(f"driving at {speed} m/s, turning at {turn} rad/s")
-
-    def halt(self):
-        self._report("halted")
-
-    def _report(self, doing):
-        if doing != self.doing:
-            print(doing, flush=True)
-        self.doing = doing
+        """In metres and radians a second."""
 
 
-def control(client: Client, chair: Chair, finished: threading.Event) -> None:
+def describe(steering):
+    if not steering.armed:
+        return f"halted and disarmed ({steering.reason}); press Enter to arm"
+    offer = ", ".join(f"{command}: {move}" for command, move in steering.offer.items())
+    return f"moving: {steering.move}" if steering.move else f"waiting{' to be woken' * steering.dozing}; {offer}"
+
+
+def control(steering, chair, lines):
+    shown = None
     try:
-        while not finished.is_set():
-            message = client.latest()  # never older than its ttl
-            if message["state"] == "ok" and message["command"] in MOVES:
-                chair.drive(*MOVES[message["command"]])
-            else:
-                chair.halt()
+        while True:
+            if not lines.empty():
+                if not lines.get():  # with no switch, nobody could disarm it
+                    return
+                steering.disarm() if steering.armed else steering.arm()
+            chair.drive(*steering.update(chair.free_ahead()))
+            if (text := describe(steering)) != shown:
+                print(shown := text, flush=True)
             time.sleep(0.02)
     finally:
-        chair.halt()
+        chair.drive(0, 0)
 
 
-def switch(client: Client, finished: threading.Event) -> None:
-    for _ in sys.stdin:
-        client.disarm() if client.armed else client.arm()
-        print("armed" if client.armed else "disarmed", flush=True)
-    finished.set()  # with no switch, nobody could disarm it
+def read_switch(lines):
+    for line in sys.stdin:
+        lines.put(line)
+    lines.put("")
 
 
 if __name__ == "__main__":
-    with Client(*sys.argv[1:2], armed=False) as client:
-        print("disarmed; press Enter to arm", flush=True)
-        finished = threading.Event()
-        threading.Thread(target=switch, args=(client, finished), daemon=True).start()
-        control(client, SimulatedChair(), finished)
+    lines = queue.Queue()
+    threading.Thread(target=read_switch, args=[lines], daemon=True).start()
+    with Client(*sys.argv[1:2]) as client:
+        control(Steering(client), PrintedChair(), lines)

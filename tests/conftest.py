@@ -1,8 +1,11 @@
 import gc
 import os
+import re
+import shutil
 import subprocess
 import tempfile
 import uuid
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -108,3 +111,24 @@ def serve(start, model_file, name):
     yield launch
     for listener in listeners:
         listener.__exit__()
+
+
+@pytest.fixture
+def stage():
+    from tests.helpers import Stage
+
+    with closing(Stage()) as running:
+        yield running
+
+
+@pytest.fixture
+def screen(start):
+    """The environment of a real X display of its own."""
+    from tests.helpers import wait_for
+
+    if not shutil.which("Xvfb"):
+        pytest.skip("needs Xvfb")
+    server = start("-displayfd", 1, "-screen", 0, "1280x800x24", "-nolisten", "tcp", program=["Xvfb"])
+    number = wait_for(lambda: re.search(r"^(\d+)\n", server.output(), re.MULTILINE))[1]
+    yield os.environ | {"DISPLAY": f":{number}", "QT_QPA_PLATFORM": "xcb"}
+    server.terminate()

@@ -13,13 +13,17 @@ import msgpack
 import numpy as np
 import pytest
 
-from bci_online import Recording
+from bci_online import Recording, protocol
 from bci_online.cli import main
 from bci_online.client import subscribe
-from bci_online.coaching.live_calibration import Setup
+from bci_online.coaching.acquisition import Acquisition
+from bci_online.coaching.coach import Coach
 from bci_online.lsl import streams
+from bci_online.lsl.amplifier import Amplifier
 from bci_online.recordings import stream_header
+from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.xdf_writer import XdfWriter
+from bci_online.service.publisher import Publisher
 from bci_online.sources.simulated_user import SimulatedUser
 
 ROOT = Path(__file__).parent.parent
@@ -42,10 +46,13 @@ def altered(recording, samples=None, times=None, **changes):
     return replace(fresh, **{"classes": recording.classes} | changes)
 
 
-def attended_setup(folder, **parts):
-    """A live calibration that gives its own cues and waits for keys."""
-    usual = {"cues_from": None, "overwrite": False, "attended": True, "break_seconds": 0, "try_out_seconds": 60}
-    return Setup(recording=folder / "me.xdf", **usual, **parts)
+def coached(name, script):
+    """A coach who listens to the stream `name` and waits for keys. `until` steps it to a screen that passes a test."""
+    coach = Coach(break_seconds=0)
+    coach.listen_to(Acquisition(Amplifier(name, ReadOptions(), print)))
+    coach.begin(script(coach))
+    coach.until = lambda test, seconds=60: wait_for(lambda: test(screen := coach.step()) and screen, seconds)
+    return coach
 
 
 def accuracy(recording, messages):
@@ -236,3 +243,30 @@ class Listener:
 
     def __exit__(self, *exception):
         self._socket.close()
+
+
+class Stage:
+    """A real publisher that sends, 30 times a second, whatever the test has set."""
+
+    def __init__(self, address="tcp://127.0.0.1:*", run="first"):
+        self._publisher, self._stop = Publisher(address), threading.Event()
+        self.address, self.sent = self._publisher.address, 0
+        self.message = protocol.blank(run) | {"state": "ok", "commands": ["hand", "foot"]}
+        self._thread = threading.Thread(target=self._run)
+        self._thread.start()
+
+    def _run(self):
+        while not self._stop.wait(1 / 30):
+            self.sent = self._publisher.send(self.message)["seq"]
+
+    def command(self, name):
+        self.message = self.message | {"command": name, "command_id": self.message["command_id"] + 1}
+
+    def go_on(self, messages, client=None):
+        target = self.sent + messages
+        wait_for(lambda: (client.latest()["seq"] if client else self.sent) >= target)
+
+    def close(self):
+        self._stop.set()
+        self._thread.join()
+        self._publisher.close()

@@ -1,8 +1,6 @@
 import shutil
 import signal
-import subprocess
 import sys
-import threading
 import time
 from contextlib import closing
 
@@ -12,41 +10,7 @@ import zmq
 
 from bci_online import Client, InputError, clock, protocol
 from bci_online.client import unpack
-from bci_online.service.publisher import Publisher
-from tests.helpers import CHANNELS, ROOT, Sender, free_address, person, plain_outlet, posix_only, wait_for
-
-
-class Stage:
-    """A real publisher that sends, 30 times a second, whatever the test has set."""
-
-    def __init__(self, address="tcp://127.0.0.1:*", run="first"):
-        self._publisher, self._stop = Publisher(address), threading.Event()
-        self.address, self.sent = self._publisher.address, 0
-        self.message = protocol.blank(run) | {"state": "ok"}
-        self._thread = threading.Thread(target=self._run)
-        self._thread.start()
-
-    def _run(self):
-        while not self._stop.wait(1 / 30):
-            self.sent = self._publisher.send(self.message)["seq"]
-
-    def command(self, name):
-        self.message = self.message | {"command": name, "command_id": self.message["command_id"] + 1}
-
-    def go_on(self, messages, client=None):
-        target = self.sent + messages
-        wait_for(lambda: (client.latest()["seq"] if client else self.sent) >= target)
-
-    def close(self):
-        self._stop.set()
-        self._thread.join()
-        self._publisher.close()
-
-
-@pytest.fixture
-def stage():
-    with closing(Stage()) as running:
-        yield running
+from tests.helpers import CHANNELS, ROOT, Sender, Stage, free_address, person, plain_outlet, posix_only, wait_for
 
 
 def test_reports_each_command_once_across_a_restart_and_may_start_first():
@@ -209,42 +173,3 @@ def test_a_paused_client_never_acts_on_its_queue(start, language):
         stage.command("tongue")
         wait_for(lambda: "tongue" in client.output())
     assert "hand" not in client.output()
-
-
-def test_the_wheelchair_starts_disarmed_and_halts_on_anything_but_a_fresh_ok(start):
-    def last_is(words):
-        return wait_for(lambda: chair.output().splitlines()[-1:] and chair.output().splitlines()[-1].startswith(words))
-
-    with closing(Stage()) as stage:
-        stage.command("foot")
-        chair = start(
-            stage.address, program=(sys.executable, ROOT / "examples/wheelchair.py"), stdin=subprocess.PIPE, bufsize=0
-        )
-        last_is("halted")
-        stage.go_on(30)
-        assert "driving" not in chair.output()
-        chair.stdin.write(b"\n")
-        last_is("armed")
-        stage.command("hand")
-        last_is("driving at 0.0 m/s, turning")
-        stage.message |= {"state": "bad_signal"}
-        last_is("halted")
-        stage.message |= {"state": "ok"}
-        stage.command("foot")
-        last_is("driving at 0.3")
-    last_is("halted")
-    chair.stdin.close()
-    assert chair.wait(30) == 0
-
-
-def test_the_game_is_won_by_the_right_commands(start, stage):
-    game = start(stage.address, 2, 2.5, program=(sys.executable, "-u", ROOT / "examples/game.py"))
-    for obstacle in range(2):
-        wait_for(
-            lambda done=obstacle: (
-                game.output().count("cleared") == done and "imagine" in game.output().split("cleared")[-1]
-            )
-        )
-        stage.command(game.output().rsplit("imagine ", 1)[1][:4])
-    assert game.wait(30) == 0
-    assert "Score: 2 of 2" in game.output()

@@ -13,9 +13,11 @@ from bci_online.published import methods
 from tests.helpers import ROOT
 
 DOCS = "\n".join(path.read_text(encoding="utf-8") for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")))
+BRIDGES = {f"bridge {name}": command for name, command in commands.commands["bridge"].commands.items()}
 MEMBERS = {
     "Client": ("latest", "next_command", "arm", "disarm", "close", "command", "armed"),
     "Decoder": ("push", "restart", "onset"),
+    "Steering": ("update", "arm", "disarm", "armed", "offer", "offer_seconds", "dozing"),
     "Model": ("save",),
     "Recording": ("from_array", "load"),
 }
@@ -25,11 +27,13 @@ def parameters(function):
     if isinstance(function, property):
         return "property"
     bare = [p.replace(annotation=p.empty) for p in inspect.signature(function).parameters.values()]
-    return str(inspect.Signature(bare))
+    return re.sub(r" at 0x\w+", "", str(inspect.Signature(bare)))
 
 
 def surface():
-    callables = {name: getattr(bci_online, name) for name in ("Client", "Decoder", "calibrate", "load_model", "read")}
+    callables = {
+        name: getattr(bci_online, name) for name in ("Client", "Decoder", "Steering", "calibrate", "load_model", "read")
+    }
     callables |= {
         f"{o}.{name}": getattr(getattr(bci_online, o), name) for o, names in MEMBERS.items() for name in names
     }
@@ -39,7 +43,7 @@ def surface():
         "signatures": {name: parameters(function) for name, function in callables.items()},
         "flags": {
             name: " ".join(o for p in c.params for o in p.opts + p.secondary_opts)
-            for name, c in commands.commands.items()
+            for name, c in (commands.commands | BRIDGES).items()
         },
         "settings": {name: " ".join(methods.default_settings(name)) for name in (methods.DEFAULT, *methods.METHODS)},
     }
@@ -82,16 +86,18 @@ def test_the_message(model, later_run):
         "command_id": int,
     }
     nil = type(None)
-    served = {"stream": nil, "lag": nil, "sent": nil, "commands": list}
+    served = {"stream": nil, "lag": nil, "sent": nil, "commands": list, "left_out": list, "faults": dict}
     assert {k: type(v) for k, v in messages[0].items()} == always | served | {
         "reason": str,
         "label": nil,
         "probabilities": nil,
+        "evidence": nil,
     }
     assert {k: type(v) for k, v in messages[-1].items()} == always | served | {
         "reason": nil,
         "label": str,
         "probabilities": dict,
+        "evidence": dict,
     }
     assert (messages[0]["v"], messages[0]["ttl"], messages[0]["state"]) == (1, 0.5, "warming_up")
 
@@ -104,7 +110,7 @@ def test_each_command_has_an_example_and_is_in_the_manual(name):
 
 def test_the_manual_names_only_flags_that_exist_and_every_method():
     flags = surface()["flags"]
-    for name, rest in re.findall(r"bci-online ([a-z]+) ([^\n`|#]*)", DOCS.replace("\\\n", "")):
+    for name, rest in re.findall(r"bci-online ((?:bridge )?[a-z]+) ([^\n`|#]*)", DOCS.replace("\\\n", "")):
         if name in flags:
             assert set(re.findall(r"--[a-z-]+", rest)) <= {*flags[name].split(), "--help"}, (name, rest)
     assert [name for name in methods.METHODS if f"`{name}`" not in DOCS] == []

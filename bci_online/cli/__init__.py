@@ -11,7 +11,10 @@ import click
 from bci_online.cli.output import say
 from bci_online.errors import InputError
 
-_COMMANDS = "calibrate decode demo evaluate health inspect keys listen monitor replay serve simulate streams"
+_COMMANDS = (
+    "bridge calibrate decode demo evaluate headset health inspect keys listen monitor play practice replay serve "
+    "simulate start streams"
+)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 100})
@@ -21,7 +24,7 @@ def commands() -> None:
 
     \b
     Example:
-      bci-online demo
+      bci-online start
     """
 
 

@@ -31,10 +31,9 @@ if TYPE_CHECKING:
 @click.option("--cross", type=NOT_NEGATIVE, default=2.0, help="Live: seconds of the cross before a cue.")
 @click.option("--imagery", type=Number(2, 60), default=4.0, help="Live: seconds of imagery.")
 @click.option("--pause", type=NOT_NEGATIVE, default=3.0, help="Live: mean seconds after a trial.")
-@click.option("--break", "break_seconds", type=NOT_NEGATIVE, default=10.0, help="Live, unattended: seconds of a break.")
 @click.option("--try-out", type=NOT_NEGATIVE, default=30.0, help="Live: seconds of feedback at the end.")
-@click.option("--terminal", is_flag=True, help="Live: show the cues in the terminal, not in a window.")
-@click.option("--unattended", is_flag=True, help="Live: wait for no key. [default: when there is no keyboard]")
+@click.option("--no-feedback", is_flag=True, help="Live: show no bars during the trials.")
+@options.showing
 @options.file_reading
 def command(
     files: Sequence[Path],
@@ -47,6 +46,7 @@ def command(
     trial: tuple[float, float] | None,
     caution: float,
     evidence_seconds: float,
+    exclude: Sequence[str] | None,
     other_models: Sequence[Path],
     disturbances: Sequence[Path],
     reading: ReadOptions,
@@ -87,7 +87,7 @@ def command(
             report.write(model, out.name, report.path_beside(out))
 
     if files:
-        recordings = options.read_all(files, reading)
+        recordings = calibration.without_channels(options.read_all(files, reading), exclude or ())
         cues = resolve_cues(recordings, classes, rest, trial)
         with progress() as update:
             model = calibration.fit(recordings, cues, chosen, caution, evidence_seconds, update)
@@ -96,11 +96,13 @@ def command(
     else:
         from bci_online.cli.live_calibration import calibrate_live
 
-        def train(path: Path) -> "Model":
-            recordings = options.read_all([path], ReadOptions(unit="uV"))
+        def train(path: Path, switch: bool) -> "Model":
+            recordings = calibration.without_channels(options.read_all([path], ReadOptions(unit="uV")), exclude or ())
             cues = resolve_cues(recordings, None, rest, trial)
-            return calibration.fit(recordings, cues, chosen, caution, evidence_seconds)
+            return calibration.fit(recordings, cues.as_switch() if switch else cues, chosen, caution, evidence_seconds)
 
-        calibrate_live(out, classes, reading, overwrite, train, keep, **live)
-    show_model(kept[-1])
+        calibrate_live(out, classes, reading, overwrite, train, keep, lambda: bool(kept), **live)
+    show_model(
+        kept[-1], [*map(str, files), *reading.flags()] if files else [str(live["record"] or out.with_suffix(".xdf"))]
+    )
     show(f"\nWrote {out}" + ("." if no_report else f" and its report, {report.path_beside(out)}."))

@@ -20,6 +20,7 @@ def command(
     files: Sequence[Path],
     out: Path,
     model_path: Path,
+    strict: bool,
     no_adapt: bool,
     caution: float | None,
     onsets: Sequence[str],
@@ -33,8 +34,7 @@ def command(
     """
     from dataclasses import replace
 
-    from bci_online import limits, names
-    from bci_online.cli.models import onset_markers
+    from bci_online.cli.models import model_notices, onset_markers
     from bci_online.decoding.decoder import Decoder
     from bci_online.decoding.loading import load_model
     from bci_online.recordings.offline_decoding import decode_recording
@@ -44,19 +44,18 @@ def command(
     if is_model(out):
         raise InputError(f"{out} is a model. Give the output a new name, as in out.jsonl.")
     check_target(out, overwrite=True)
-    if reading.channels:
-        names.find(model.channels, reading.channels, "--channels")
-    recordings = options.read_all(files, replace(reading, channels=model.channels))
-    for recording in recordings:
-        limits.check_rate(recording.name, recording.sample_rate, "the model", model.sample_rate)
+    decoder, count = Decoder(model, adapt=not no_adapt, caution=caution, strict=strict), 0
+    recordings = options.read_all(files, replace(reading, wanted=model.channels))
+    notices = [notice for r in recordings for notice in decoder.notices(r.channels, r.sample_rate, r.name)]
     present = {event.marker for recording in recordings for event in recording.events}
     if markers and not markers & present:
         raise InputError(
             f"The marker {listing(markers)} does not occur. Use one of those that do: {listing(sorted(present), 20)}."
         )
     options.say_notes(recordings)
+    for notice in (*notices, *model_notices(model)):
+        say(notice)
 
-    decoder, count = Decoder(model, adapt=not no_adapt, caution=caution), 0
     with atomic_write(out, overwrite=True) as file:
         for index, recording in enumerate(recordings):
             cues = [event.sample for event in recording.events if event.marker in markers]

@@ -7,7 +7,7 @@ from bci_online.errors import InputError
 
 
 @click.command("demo")
-@click.option("--gui", "windowed", is_flag=True, help="Watch it in the monitor, in real time.")
+@click.option("--gui", "windowed", is_flag=True, help="Then watch it run the race in a window, in real time.")
 @click.option(
     "--trials", type=click.IntRange(1, 100), help="Trials of each class to stream. [default: 6; 2 with --gui]"
 )

@@ -3,31 +3,31 @@
 import secrets
 import threading
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 
+from bci_online.apps.game import Game
 from bci_online.cli.output import bar, progress, show
 from bci_online.client import Client, subscribe, unpack
-from bci_online.decoding.decoder import Decoder
 from bci_online.decoding.model import Model
 from bci_online.errors import InputError
 from bci_online.lsl import streams
-from bci_online.lsl.amplifier import Amplifier
 from bci_online.protocol import REST, Message
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.recording import Event, Recording
-from bci_online.service.loop import Service
-from bci_online.service.publisher import Publisher
+from bci_online.service.background import serving
 from bci_online.sources.replay import Replay
 from bci_online.sources.simulated_user import SimulatedUser
+from bci_online.sources.simulation import simulate
 from bci_online.training.calibration import calibrate
 
 _CALIBRATION_TRIALS = 24
 _SCORED_FROM_SECONDS = 2.5
 
 
-def demonstrate(seed: int, trials: int, speed: float, stop: threading.Event, *, windowed: bool) -> None:
+def demonstrate(seed: int, trials: int, speed: float, interrupted: threading.Event, *, windowed: bool) -> None:
     streams.confine_to_loopback()
     streams.library()
     show("1. Calibrating a simulated user.")
@@ -35,54 +35,68 @@ def demonstrate(seed: int, trials: int, speed: float, stop: threading.Event, *, 
         model = calibrate(SimulatedUser(seed).record(_CALIBRATION_TRIALS), progress=update)
     show(f"   {model.calibration['trials']} trials, {model.calibration['accuracy']:.0%} cross-validated accuracy.")
     run = SimulatedUser(seed, session=1).record(trials)
-    score = _Score(run)
-    with _streaming(model, run, speed, stop) as (address, pool):
-        show(f"2. Streaming new EEG at {speed:g}x: LSL -> decoder -> ZeroMQ on {address}.")
+    score, replay_speed = _Score(run), max(speed, 4) if windowed else speed
+    with _streaming(model, run, replay_speed, interrupted) as (address, is_over):
+        show(f"2. Streaming new EEG at {replay_speed:g}x: LSL -> decoder -> ZeroMQ on {address}.")
         show("   A prediction covers the last 2 s, so it trails the cue. A command also needs evidence against rest.")
         show(f"\n   {'time':>6}  {'cue':5} {'predicted':22} command")
-        watching = pool.submit(score.watch, address, stop)
-        if windowed:
-            from bci_online.gui.monitor import show_monitor
-
-            with Client(address) as client:
-                show_monitor(client, None, ReadOptions(), stop, score.caption)
-            stop.set()
-        while not stop.wait(0.1) and not watching.done():
-            pass
-        watching.result()
+        score.watch(address, is_over)
     show(f"\n3. {score.summary()}")
+    if windowed and not interrupted.is_set():
+        show("4. The simulated user runs the race.")
+        _race(model, SimulatedUser(seed, session=2), speed, interrupted)
     show("   Simulated EEG shows that the parts work together, not how well a person will do.")
-    show("   Next: `bci-online calibrate --help`, or the README.")
+    show("   Next: `bci-online start`, or the README.")
+
+
+def _race(model: Model, user: SimulatedUser, speed: float, interrupted: threading.Event) -> None:
+    from bci_online.apps.race import Race
+    from bci_online.cli.screens import lead
+    from bci_online.coaching.playing import play
+
+    name, over = _stream_name(), threading.Event()
+    with ThreadPoolExecutor(1) as pool, ExitStack() as stack:
+        stack.callback(over.set)
+        pool.submit(simulate, user, name, (), over, speed=speed)
+        client = stack.enter_context(Client(stack.enter_context(serving(model, name, ReadOptions(), _unsaid)).address))
+
+        def report(race: Game) -> None:
+            show(f"   It finished in {race.seconds:.0f} s, against a par of {race.par:.0f} s.")
+
+        script = partial(play, new_game=lambda: Race(client), speed=speed, finished=report)
+        lead(script, interrupted, terminal=False, unattended=True, break_seconds=5 / speed)
+
+
+def _stream_name() -> str:
+    return f"bci-online-demo-{secrets.token_hex(3)}"
+
+
+def _unsaid(note: str) -> None:
+    pass
 
 
 @contextmanager
 def _streaming(
-    model: Model, run: Recording, speed: float, stop: threading.Event
-) -> Iterator[tuple[str, ThreadPoolExecutor]]:
-    """An amplifier and a service. `stop` is set when the run has been played."""
-    name = f"bci-online-demo-{secrets.token_hex(3)}"
-    replay, amplifier = (
-        Replay([run], name, speed),
-        Amplifier(name, ReadOptions(), lambda note: None, model.channels, model.sample_rate),
-    )
+    model: Model, run: Recording, speed: float, interrupted: threading.Event
+) -> Iterator[tuple[str, Callable[[], bool]]]:
+    """An amplifier and a service. Gives the service's address, and a test for whether the run is over."""
+    name = _stream_name()
+    replay = Replay([run], name, speed)
 
     def play() -> None:
-        try:
-            if not replay.wait_for_reader(20, stop) and not stop.is_set():
-                raise InputError("LSL cannot find its own stream. Allow this program's local traffic in the firewall.")
-            replay.play(stop)
-        finally:
-            stop.set()
+        if not replay.wait_for_reader(20, interrupted) and not interrupted.is_set():
+            raise InputError("LSL cannot find its own stream. Allow this program's local traffic in the firewall.")
+        replay.play(interrupted)
 
-    with closing(amplifier), closing(Publisher("tcp://127.0.0.1:*")) as publisher, ThreadPoolExecutor(3) as pool:
-        service = Service(Decoder(model), amplifier, publisher)
-        tasks = pool.submit(service.run, stop), pool.submit(play)
+    with serving(model, name, ReadOptions(), _unsaid) as service, ThreadPoolExecutor(1) as pool:
+        playing = pool.submit(play)
         try:
-            yield publisher.address, pool
-        finally:
-            stop.set()
-        for task in tasks:
-            task.result()
+            yield service.address, playing.done
+        except BaseException:
+            interrupted.set()
+            raise
+        playing.result()
+        service.check()
 
 
 class _Score:
@@ -97,15 +111,10 @@ class _Score:
         sample = message["sample"]
         return next((e for e in self._run.events if 0 < sample - e.sample <= (e.duration + linger) * self._rate), None)
 
-    def caption(self, message: Message) -> str:
-        return (
-            f"The simulated user imagines {cue.marker}" if (cue := self._cue(message)) else "The simulated user rests"
-        )
-
-    def watch(self, address: str, stop: threading.Event) -> None:
+    def watch(self, address: str, is_over: Callable[[], bool]) -> None:
         shown = 0
         with closing(subscribe(address)) as socket:
-            while not stop.is_set():
+            while not is_over():
                 if not socket.poll(100) or not (message := unpack(socket.recv())):
                     continue
                 if not (label := message["label"]) or not message["probabilities"]:

@@ -36,7 +36,7 @@ def command(connect: str, server_key: Path | None, key: Path | None, as_json: bo
                     told = True
                 continue
             heard, told = time.monotonic(), False
-            gist = (message["reason"] or "", message["command"])
+            gist = (message["reason"] or "", message["command"] + "".join(message["left_out"]))
             if as_json:
                 click.echo(json.dumps(message, default=str))
             elif gist != last or (message["label"] and heard - printed >= _LINE_SECONDS):

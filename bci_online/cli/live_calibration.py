@@ -1,20 +1,21 @@
-"""`calibrate --stream`: setting up the guided calibration, and showing it in a window or the terminal."""
+"""`calibrate --stream`: setting up a live calibration."""
 
 from collections.abc import Callable
-from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 import click
 
-from bci_online import gui
-from bci_online.cli.output import has_keyboard, say, stop_on_signals
-from bci_online.cli.terminal_cues import run_in_terminal
+from bci_online.cli.output import say, stop_on_signals
+from bci_online.cli.screens import lead
 from bci_online.coaching.acquisition import Acquisition
+from bci_online.coaching.coach import Coach, Script
 from bci_online.coaching.live_calibration import LiveCalibration, Setup
 from bci_online.decoding.model import Model
 from bci_online.errors import InputError
 from bci_online.files import check_target, may_hold_eeg
 from bci_online.lsl.amplifier import Amplifier
+from bci_online.protocol import REST
 from bci_online.recordings.markers import marker_text
 from bci_online.recordings.options import ReadOptions
 from bci_online.sources.schedule import BASELINE, TRIAL_END, TRIAL_START, Schedule
@@ -39,8 +40,9 @@ def calibrate_live(
     classes: dict[str, list[str]],
     reading: ReadOptions,
     overwrite: bool,
-    train: Callable[[Path], Model],
+    train: Callable[[Path, bool], Model],
     keep: Callable[[Model], None],
+    has_model: Callable[[], bool],
     *,
     stream: str,
     markers: str | None,
@@ -51,10 +53,9 @@ def calibrate_live(
     cross: float,
     imagery: float,
     pause: float,
-    break_seconds: float,
     try_out: float,
-    terminal: bool,
-    unattended: bool,
+    no_feedback: bool,
+    **showing: Any,
 ) -> None:
     """Returns once a model has been kept."""
     recording = record or out.with_suffix(".xdf")
@@ -71,11 +72,10 @@ def calibrate_live(
     named = {marker_text(marker): name for name, cues in classes.items() for marker in cues}
     if classes:
         check_class_names(list(classes))
-    if set(named.values()) != set(classes) or (not markers and named.keys() & {BASELINE, TRIAL_START, TRIAL_END}):
-        raise InputError(f"Give each class a marker of its own, other than {BASELINE}, {TRIAL_START} and {TRIAL_END}.")
-    if not terminal and (obstacle := gui.obstacle()):
-        say(f"{obstacle}. Going on in the terminal.")
-        terminal = True
+    if set(named.values()) != set(classes) or (not markers and named.keys() & {BASELINE, TRIAL_START, TRIAL_END, REST}):
+        raise InputError(
+            f"Give each class a marker of its own, other than rest, {BASELINE}, {TRIAL_START}, {TRIAL_END}."
+        )
 
     setup = Setup(
         schedule=Schedule(list(classes), trials, block, baseline, cross, imagery, pause),
@@ -83,25 +83,22 @@ def calibrate_live(
         cues_from=markers,
         recording=recording,
         overwrite=overwrite,
-        attended=not unattended and (not terminal or has_keyboard()),
-        break_seconds=break_seconds,
+        feedback=not no_feedback,
         try_out_seconds=try_out,
-        train=lambda: train(recording),
+        train=lambda switch: train(recording, switch),
         keep=keep,
     )
     stop, acquisition = stop_on_signals(), Acquisition(Amplifier(stream, reading, say))
-    try:
-        with closing(LiveCalibration(acquisition, setup)) as calibration:
-            if terminal:
-                run_in_terminal(calibration, stop, attended=setup.attended)
-            else:
-                from bci_online.gui import cue_window, style
 
-                style.application()
-                cue_window.CueWindow(calibration).run(stop)
+    def script(coach: Coach) -> Script:
+        coach.listen_to(acquisition)
+        return LiveCalibration(coach, setup).script()
+
+    try:
+        lead(script, stop, **showing)
     finally:
         if recorded := acquisition.recorder and recording.exists():
             say(f"The recording is in {recording}.")
-    if not calibration.model:
+    if not has_model():
         say(f"Stopped before there was a model. {_rescue(recording, out) if recorded else ''}")
         raise click.Abort

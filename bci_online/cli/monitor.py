@@ -14,7 +14,7 @@ from bci_online.recordings.options import ReadOptions
 @click.option("--stream", metavar="NAME", help="The EEG to show. [default: the one that the service decodes]")
 @options.stream_reading
 def command(connect: str, server_key: Path | None, key: Path | None, stream: str | None, reading: ReadOptions) -> None:
-    """Show the EEG, the probabilities and the command in a window.
+    """Show the EEG, the evidence and the command in a window.
 
     \b
     Example:

@@ -40,7 +40,7 @@ def _all(*decorators: Decorator) -> Decorator:
     return lambda function: functools.reduce(lambda inner, outer: outer(inner), reversed(decorators), function)
 
 
-def _names(ctx: click.Context, param: click.Parameter, value: str | None) -> list[str] | None:
+def names(ctx: click.Context, param: click.Parameter, value: str | None) -> list[str] | None:
     return None if value is None else [name.strip() for name in value.split(",")]
 
 
@@ -57,9 +57,9 @@ def _as_reading(function: Command) -> Command:
 
 _SIGNAL = _all(
     click.option(
-        "--channel-names", callback=_names, metavar="C3,C4,...", help="Name the first channels, and drop the rest."
+        "--channel-names", callback=names, metavar="C3,C4,...", help="Name the first channels, and drop the rest."
     ),
-    click.option("--channels", callback=_names, metavar="NAMES", help="Use these channels, even if not taken for EEG."),
+    click.option("--channels", callback=names, metavar="NAMES", help="Use these channels, even if not taken for EEG."),
     click.option("--unit", metavar="V|mV|uV|nV", help="The unit of the stored numbers."),
     click.option("--sample-rate", type=POSITIVE, metavar="HZ", help="The sample rate, where the source lacks it."),
 )
@@ -116,6 +116,7 @@ training = _all(
         metavar="SECONDS",
         help="How long evidence is smoothed.",
     ),
+    click.option("--exclude", callback=names, metavar="NAMES", help="Channels to leave out of the model."),
     click.option("--other-model", "other_models", type=PATH, multiple=True, help="Another user's model, for wtrcsp."),
     click.option(
         "--disturbance", "disturbances", type=PATH, multiple=True, help="A recording of disturbances, for icsp."
@@ -123,6 +124,7 @@ training = _all(
 )
 decoding = _all(
     click.option("--model", "model_path", type=PATH, required=True, help="The file that calibrate wrote."),
+    click.option("--strict", is_flag=True, help="Stop for any bad electrode, and do without none."),
     click.option("--no-adapt", is_flag=True, help="Do not follow slow changes in the signal."),
     click.option("--caution", type=POSITIVE, help=f"{CAUTION_HELP} [default: the model's]"),
     click.option(
@@ -132,6 +134,12 @@ decoding = _all(
         metavar="MARKER",
         help="For a cue-locked method: a marker that starts a window.",
     ),
+)
+showing = _all(
+    click.option("--terminal", is_flag=True, help="Show the cues in the terminal, not in a window."),
+    click.option("--sound", is_flag=True, help="Beep at each cue."),
+    click.option("--unattended", is_flag=True, help="Wait for no key. [default: when there is no keyboard]"),
+    click.option("--break", "break_seconds", type=NOT_NEGATIVE, default=10.0, help="Unattended: seconds of a break."),
 )
 subscribing = _all(
     click.option("--connect", default=DEFAULT_ADDRESS, metavar="ADDRESS", help="Where the service publishes."),

@@ -3,9 +3,12 @@ from pathlib import Path
 
 import click
 
+from bci_online import names
 from bci_online.cli import options
 from bci_online.cli.output import say, stop_on_signals
 from bci_online.recordings.options import ReadOptions
+
+_FAULTS = "dropout stall nan jitter clock flat railed missing noisy floating bridged faint"
 
 
 @click.command("replay")
@@ -17,13 +20,12 @@ from bci_online.recordings.options import ReadOptions
 @click.option(
     "--fault",
     "faults",
-    type=click.Choice(["dropout", "stall", "nan", "jitter", "clock"]),
+    type=click.Choice(_FAULTS.split()),
     multiple=True,
     help="Misbehave as real amplifiers do. Repeat it.",
 )
-@click.option(
-    "--fault-every", type=options.POSITIVE, default=20.0, help="Seconds of EEG between dropouts, stalls and NaN."
-)
+@click.option("--fault-every", type=options.POSITIVE, default=20.0, help="Seconds of EEG between faults.")
+@click.option("--fault-channel", metavar="NAME", help="The electrode that fails. [default: the first]")
 @options.file_reading
 def command(
     files: Sequence[Path],
@@ -33,6 +35,7 @@ def command(
     wait: float,
     faults: Sequence[str],
     fault_every: float,
+    fault_channel: str | None,
     reading: ReadOptions,
 ) -> None:
     """Play recordings over LSL, as a fake amplifier.
@@ -47,6 +50,7 @@ def command(
     from bci_online.sources.replay import Replay
 
     recordings = options.read_all(files, reading)
+    (row,) = names.find([fault_channel], recordings[0].channels, recordings[0].name) if fault_channel else [0]
     replay = Replay(recordings, name, speed)
     options.say_notes(recordings)
     first, seconds = (recordings[0], sum(recording.n_samples / recording.sample_rate for recording in recordings))
@@ -55,4 +59,4 @@ def command(
         say(f"Waiting up to {wait:g} s for a reader.")
         replay.wait_for_reader(wait, stop)
     say("Playing.")
-    replay.play(stop, loop=loop, faults=Faults(faults, fault_every))
+    replay.play(stop, loop=loop, faults=Faults(faults, fault_every, row))

@@ -26,6 +26,7 @@ from bci_online.recordings.options import ReadOptions
 @options.stream_reading
 def command(
     model_path: Path,
+    strict: bool,
     no_adapt: bool,
     caution: float | None,
     onsets: Sequence[str],
@@ -48,14 +49,13 @@ def command(
     """
     stop = stop_on_signals()
 
-    from bci_online.cli.models import onset_markers
+    from bci_online.cli.models import model_notices, onset_markers
     from bci_online.cli.status import StatusLine
     from bci_online.decoding.decoder import Decoder
     from bci_online.decoding.loading import load_model
-    from bci_online.lsl.amplifier import Amplifier
     from bci_online.lsl.markers import MarkerSource
     from bci_online.lsl.recorder import Recorder
-    from bci_online.service.loop import Service
+    from bci_online.service.loop import Service, amplifier_for
     from bci_online.service.lsl_out import PredictionOutlets
     from bci_online.service.publisher import Publisher
 
@@ -65,23 +65,21 @@ def command(
         raise InputError(f"--record writes XDF. Give a name that ends in .xdf, not {record}.")
     with ExitStack() as stack:
         status = stack.enter_context(closing(StatusLine()))
-        amplifier = stack.enter_context(
-            closing(Amplifier(stream, reading, status.say, model.channels, model.sample_rate))
-        )
+        decoder = Decoder(model, adapt=not no_adapt, caution=caution, strict=strict)
+        amplifier = amplifier_for(decoder, stream, reading, status.say, recording=bool(record))
+        stack.callback(amplifier.close)
         source = stack.enter_context(closing(MarkerSource(markers, status.say))) if markers or cues else None
         publisher = stack.enter_context(closing(Publisher(bind, key, allow, insecure=insecure, say=status.say)))
-        listeners: list[Callable[[Message], None]] = [PredictionOutlets(model.classes).send] if lsl_out else []
+        listeners: list[Callable[[Message], None]] = [PredictionOutlets(model).send] if lsl_out else []
         recorder = None
         if record:
-            recorder = stack.enter_context(
-                closing(Recorder(record, model.channels, model.sample_rate, overwrite=overwrite, say=status.say))
-            )
+            recorder = stack.enter_context(closing(Recorder(record, overwrite=overwrite, say=status.say)))
             status.recorder = recorder
         status.say(f"Publishing {', '.join(model.classes)} on {publisher.address}. Ctrl-C stops.")
-        if not model.rule:
-            status.say(f"This model gives predictions but no commands: {model.calibration.get('no_commands')}.")
+        for notice in model_notices(model):
+            status.say(notice)
         service = Service(
-            Decoder(model, adapt=not no_adapt, caution=caution),
+            decoder,
             amplifier,
             publisher,
             listeners=[*listeners, status.update],

@@ -58,16 +58,9 @@ def command(
     if out.suffix.lower() != ".xdf":
         raise InputError(f"--out writes XDF. Give a name that ends in .xdf, not {out}.")
     run = user.record(trials, classes)
-    recorder = Recorder(
-        out,
-        run.channels,
-        run.sample_rate,
-        overwrite=overwrite,
-        classes=run.classes,
-        trial_seconds=TRIAL_SECONDS,
-        say=say,
-    )
+    recorder = Recorder(out, overwrite=overwrite, classes=run.classes, trial_seconds=TRIAL_SECONDS, say=say)
     with closing(recorder):
+        recorder.describe(run.channels, run.sample_rate)
         recorder.eeg(run.blocks())
         for event in run.events:
             recorder.marker(event.marker, event.sample / run.sample_rate)

@@ -11,6 +11,7 @@ from datetime import datetime
 from typing import TYPE_CHECKING
 
 from bci_online.cli.output import bar, printable, say
+from bci_online.errors import listing
 from bci_online.protocol import REST, Message, blank
 
 if TYPE_CHECKING:
@@ -26,8 +27,9 @@ def describe(message: Message) -> str:
         return f"{message['state']}: {message['reason']}"
     if not (probabilities := message["probabilities"]) or not (label := message["label"]):
         return "ok: waiting for an onset"
+    without = f"  left out: {listing(message['left_out'])}" if message["left_out"] else ""
     width, share = max(map(len, probabilities)), probabilities[label]
-    return f"ok  {label:{width}} {bar(share, 10)} {share:4.0%}  command: {message['command']:{max(width, 4)}}"
+    return f"ok  {label:{width}} {bar(share, 10)} {share:4.0%}  command: {message['command']:{max(width, 4)}}{without}"
 
 
 def _without_figures(message: Message) -> str:
@@ -80,6 +82,10 @@ class StatusLine:
             self._labels.append(message["label"])
         if before["command"] != REST and message["command"] == REST:
             yield f"command {before['command_id']} ends"
+        for name in message["left_out"]:
+            if name not in before["left_out"]:
+                yield f"{name} is left out: {message['faults'].get(name, 'bad')}"
+        yield from (f"{name} is taken back" for name in before["left_out"] if name not in message["left_out"])
         if (message["state"], _without_figures(message)) != (before["state"], _without_figures(before)):
             yield "ok" if message["state"] == "ok" else describe(message)
         if message["command"] != REST and message["command_id"] != before["command_id"]:

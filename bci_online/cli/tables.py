@@ -25,6 +25,7 @@ def show_user(results: Mapping[str, Figures], bins: Sequence[Figures] | None) ->
         rows.append([title, *(_cell(value[keys[1]] if keys[1:] else value, form) for value in values)])
 
     add("accuracy", ".1%", "accuracy")
+    add("classes weighed equally", ".1%", "balanced_accuracy")
     add("chance could reach", ".1%", "chance_level")
     for name in first["recall"]:
         add(f"recall of {name}", ".1%", "recall", name)

@@ -5,11 +5,12 @@ from pathlib import Path
 
 from bci_online import clock
 from bci_online.coaching.scope import Scope
+from bci_online.coaching.tape import Tape
 from bci_online.lateness import LIMIT
 from bci_online.lsl import streams
 from bci_online.lsl.amplifier import Amplifier
 from bci_online.lsl.recorder import Recorder
-from bci_online.recordings.recording import Block
+from bci_online.recordings.recording import Block, Recording
 
 
 class Acquisition:
@@ -17,6 +18,7 @@ class Acquisition:
         self.amplifier = amplifier
         self.scope: Scope | None = None
         self.recorder: Recorder | None = None
+        self._tape: Tape | None = None
         self.newest_time = -float("inf")
         """Up to when the EEG has come and has its place in time."""
 
@@ -35,6 +37,11 @@ class Acquisition:
     @property
     def offset(self) -> float:
         return self.amplifier.inlet.offset if self.amplifier.inlet else 0.0
+
+    @property
+    def speed(self) -> float:
+        """Times real time. The cues keep pace with a simulated user who is sped up."""
+        return self.amplifier.inlet.speed if self.amplifier.inlet else 1.0
 
     def now(self) -> float:
         """The present, on the recording's clock."""
@@ -58,22 +65,32 @@ class Acquisition:
             self.newest_time = float(blocks[-1].times[-1])
         if self.recorder:
             self.recorder.eeg(blocks)
+        if self._tape:
+            self._tape.add(blocks)
 
     def record(self, path: Path, classes: Mapping[str, str], trial_seconds: float, *, overwrite: bool) -> None:
         assert self.scope, "recording starts after the signal check"
-        channels, rate, say = self.scope.channels, self.scope.sample_rate, self.amplifier.say
-        self.recorder = Recorder(
-            path, channels, rate, overwrite=overwrite, classes=classes, trial_seconds=trial_seconds, say=say
-        )
+        say = self.amplifier.say
+        self.recorder = Recorder(path, overwrite=overwrite, classes=classes, trial_seconds=trial_seconds, say=say)
+        self.recorder.describe(self.scope.channels, self.scope.sample_rate)
+        self._tape = Tape(path.name, self.scope.channels, self.scope.sample_rate, classes, trial_seconds)
+
+    def so_far(self) -> Recording:
+        """What has been recorded. It can be read on another thread while the recording goes on."""
+        assert self._tape
+        return self._tape.recording()
 
     def mark(self, marker: str, stamp: float) -> None:
         if self.recorder:
             self.recorder.marker(marker, stamp)
+        if self._tape:
+            self._tape.mark(marker, stamp)
 
     def stop_recording(self) -> None:
         if self.recorder:
             self._keep(self.amplifier.placed(None, last=True))
             self.recorder.close()
+        self._tape = None
 
     def close(self) -> None:
         self.stop_recording()

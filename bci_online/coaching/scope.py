@@ -1,71 +1,92 @@
-"""How each electrode is doing, judged before there is a model to say what is normal for this user."""
+"""The last few seconds of EEG, and how each electrode is doing in them."""
 
-from typing import Literal, NamedTuple
+from collections import Counter, deque
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
-from bci_online.decoding.level_check import RAIL_MICROVOLTS
+from bci_online.decoding.electrodes.judge import BLOCK_HOPS, Fault, Judge
 from bci_online.dsp.arrays import Floats
+from bci_online.dsp.fir import filter_hops, hop_matrix
+from bci_online.dsp.grid import Grid
 from bci_online.dsp.ring import RingBuffer
-from bci_online.dsp.spectrum import band_power
 from bci_online.errors import listing
+from bci_online.training.screening import level_taps
 
-Condition = Literal["good", "noisy", "flat", "railed", "missing", "waiting"]
-
+GOOD, WAITING = "good", "waiting"
 SHOWN_SECONDS = 5.0
-_JUDGED_SECONDS = 3.0
-# Microvolts RMS, in 8-30 Hz except for the hum.
-_FLAT, _NOISY, _NOISY_BESIDE_OTHERS, _HUM = 0.3, 60.0, 4.0, 300.0
+_JUDGED_BLOCKS = 5
+_LOUD_MICROVOLTS = 60.0
 
 
 class Electrode(NamedTuple):
     name: str
-    condition: Condition
+    condition: str
+    """GOOD, WAITING, or the judge's name for a fault."""
     rms: float
 
 
 class Scope:
-    """The last few seconds of EEG, for traces and for a status of each electrode."""
-
     def __init__(self, channels: tuple[str, ...], sample_rate: float) -> None:
         self.channels, self.sample_rate = channels, sample_rate
-        self._length, self._filled = round(SHOWN_SECONDS * sample_rate), 0
+        self._length, self._received = round(SHOWN_SECONDS * sample_rate), 0
         self._ring = RingBuffer(self._length, len(channels))
+        self._hop = Grid(sample_rate).hop
+        self._block = BLOCK_HOPS * self._hop
+        self._matrix = hop_matrix(level_taps(max(sample_rate, 80))[None], self._hop)
+        self._judge = Judge(sample_rate, self._block)
+        self._verdicts: deque[dict[int, Fault]] = deque(maxlen=_JUDGED_BLOCKS)
+        self._rms = np.zeros(len(channels))
+        self._judged_to = self._matrix.shape[-1]
 
     def add(self, samples: Floats) -> None:
         rows = samples.T[-self._length :]
         self._ring.advance(len(rows))[:] = rows
-        self._filled = min(self._filled + len(rows), self._length)
+        self._received += samples.shape[1]
 
     def latest(self) -> Floats:
         """Microvolts (channels, samples)."""
-        return self._ring.latest(self._filled).T
+        return self._ring.latest(min(self._received, self._length)).T
 
-    def electrodes(self) -> list[Electrode]:
-        samples = self.latest()[:, -round(_JUDGED_SECONDS * self.sample_rate) :]
-        if samples.shape[1] < self.sample_rate:
-            return [Electrode(name, "waiting", 0.0) for name in self.channels]
-        # The median over seconds lets a blink or a swallow pass.
-        rms, hum = (
-            np.sqrt(np.median(band_power(samples, self.sample_rate, band), axis=1)) for band in ((8, 30), (48, 62))
-        )
-        typical = np.median(rms[rms > _FLAT]) if (rms > _FLAT).any() else np.inf
-        extremes = (samples == samples.max(axis=1, keepdims=True)) | (samples == samples.min(axis=1, keepdims=True))
+    def electrodes(self, faults: Mapping[str, str] | None = None) -> list[Electrode]:
+        """A fault counts if most of the last blocks show it, which lets a swallow pass.
 
-        def condition(row: int) -> Condition:
-            if not np.isfinite(samples[row]).all():
-                return "missing"
-            if rms[row] < _FLAT or extremes[row].mean() > 0.2:
-                return "railed" if np.abs(samples[row]).max() > RAIL_MICROVOLTS else "flat"
-            return "noisy" if rms[row] > min(_NOISY, _NOISY_BESIDE_OTHERS * typical) or hum[row] > _HUM else "good"
+        A decoder's `faults` replace these: the same judge knows the user there.
+        """
+        self._catch_up()
+        if faults is None and len(self._verdicts) < 2:
+            return [Electrode(name, WAITING, 0.0) for name in self.channels]
+        if faults is None:
+            faults = {}
+            for row, name in enumerate(self.channels):
+                seen = Counter(verdict[row] for verdict in self._verdicts if row in verdict)
+                if seen["missing"] or 2 * seen.total() > len(self._verdicts):
+                    faults[name] = "missing" if seen["missing"] else seen.most_common(1)[0][0]
+        return [
+            Electrode(name, faults.get(name, GOOD), rms) for name, rms in zip(self.channels, self._rms, strict=True)
+        ]
 
-        return [Electrode(name, condition(row), float(rms[row])) for row, name in enumerate(self.channels)]
+    @np.errstate(all="ignore")
+    def _catch_up(self) -> None:
+        due = (self._received - self._judged_to) // self._block
+        span = self._block + self._matrix.shape[-1] - self._hop
+        for age in reversed(range(min(due, _JUDGED_BLOCKS))):
+            rows = self._ring.latest(span + age * self._block)[:span]
+            band = filter_hops(self._matrix, rows, self._hop).reshape(-1, len(self.channels))
+            self._verdicts.append(self._judge.faults(rows[-self._block :], band))
+            self._rms = np.sqrt((band**2).mean(axis=0))
+        if due > 0:
+            self._judged_to = self._received
 
 
 def complaints(electrodes: list[Electrode]) -> list[str]:
     """One line for each kind of fault, naming its electrodes."""
-    lines = []
-    for fault in ("flat", "railed", "noisy", "missing"):
-        if names := [electrode.name for electrode in electrodes if electrode.condition == fault]:
-            lines.append(f"{fault.capitalize()}: {listing(names, most=12)}.")
+    lines = [
+        f"{fault.capitalize()}: {listing((e.name for e in electrodes if e.condition == fault), most=12)}."
+        for fault in dict.fromkeys(electrode.condition for electrode in electrodes)
+        if fault not in (GOOD, WAITING)
+    ]
+    if np.median([electrode.rms for electrode in electrodes]) > _LOUD_MICROVOLTS:
+        lines.append("The whole signal is too loud for EEG. Is the cap on, and the reference attached?")
     return lines

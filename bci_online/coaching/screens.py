@@ -1,13 +1,18 @@
-"""What a live calibration shows at each moment. The window and the terminal both draw from this."""
+"""What a person is shown at each moment. The window and the terminal both draw from this."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
+from bci_online.apps.game import Game
 from bci_online.coaching.scope import Electrode
+from bci_online.errors import listing
+from bci_online.protocol import Message
 
-Action = Literal["continue", "pause", "finish", "add", "abort"]
-Picture = Literal["text", "signal", "cross", "cue", "feedback"]
+Picture = Literal["text", "menu", "signal", "placement", "cross", "cue", "feedback", "history", "game"]
+
+LETTERS = {"finish": "f", "add": "a", "switch": "s", "pause": "p"}
+"""The key of each action. That of `continue` is Enter, and a choice in a menu is its own number."""
 
 _MOVEMENTS = {
     "hand": "squeeze a ball in your hands, again and again",
@@ -18,26 +23,46 @@ _MOVEMENTS = {
 }
 
 
+class Typed(str):
+    """The answer to a prompt. Any other text that a script is sent names an action."""
+
+
 @dataclass(frozen=True)
 class Screen:
     picture: Picture
     title: str = ""
     lines: Sequence[str] = ()
-    actions: Mapping[Action, str] = field(default_factory=dict)
+    actions: Mapping[str, str] = field(default_factory=dict)
     """What the user can do now, and the words for it. The first is the one to suggest."""
+    prompt: str | None = None
+    """Asks for text, and suggests this."""
     electrodes: Sequence[Electrode] = ()
-    probabilities: Mapping[str, float] | None = None
+    message: Message | None = None
+    """Its evidence and its command are the feedback."""
     progress: tuple[int, int] | None = None
+    countdown: int | None = None
+    """Seconds."""
     alert: str | None = None
+    history: Sequence[Mapping[str, Any]] = ()
+    game: Game | None = None
+
+
+def status(message: Message) -> str:
+    """The signal's state and the command, in a line."""
+    if message["state"] != "ok":
+        return f"{message['state'].replace('_', ' ').capitalize()}: {message['reason']}"
+    left_out = f". Left out: {listing(message['left_out'])}" if message["left_out"] else ""
+    return (f"Command: {message['command']}" if message["commands"] else "This model gives no commands") + left_out
 
 
 def instructions(classes: Sequence[str]) -> list[str]:
     return [
-        "Look at the cross. While a word shows, imagine its movement.",
+        "Look at the cross. While a picture shows, imagine its movement.",
         *(
             f"{name.upper()}: {_MOVEMENTS.get(name.casefold(), 'keep to one movement of your choice')}."
             for name in classes
         ),
+        "REST: do nothing, and keep looking.",
         "Imagine how it feels, not how it looks. Do not really move.",
-        "Keep your face and jaw loose. Blink between words.",
+        "Keep your face and jaw loose. Blink between pictures.",
     ]

@@ -1,49 +1,89 @@
 """Following a user from one day to the next, without labels."""
 
-import math
+import copy
+from collections import deque
 
 import numpy as np
 
-from bci_online.decoding.model import Readout, States
+from bci_online.decoding.format_1 import Format1Offset
+from bci_online.decoding.model import Model, States
 from bci_online.dsp.arrays import Floats
 
 STEP_SECONDS = 0.5
-_CALIBRATION_WORTH_SECONDS = 15.0
-_MEMORY_SECONDS = 90.0
-_DOUBT = 1.5  # flattens the posterior, as the offset that it rests on is itself uncertain
-_NEW_DAY_SHIFT, _FAR_FROM_EVERY_STATE = 0.4, 5.0  # squared distances, in deviations
-_HASTE, _HASTE_SECONDS = 2.0, 120.0
+# In steps.
+_MEMORY, _ALIKE = 200, 4.0  # overlapping windows this near are one observation
+_NOVELTY_LAG = 20
+_UNDONE = 4
+# The variance that the scores' offset is expected to have, in squared deviations.
+_SAME_DAY, _PER_SHIFT, _USUAL_SHIFT = 0.01, 0.3, 1.5
+# Log-odds of what the user is doing, against one class with rest between.
+_EVERY_CLASS, _ONE_CLASS_UNBROKEN = 3.0, -2.0
+_MORE_REST = 0.3  # a user who is free to choose rests more than one who is cued
+
+
+class Offset:
+    """How far the readout has moved from where calibration left it.
+
+    The scores' running mean is explained by an offset and by what the user is doing: using every class, repeating
+    one, or resting. A large offset is believed only as far as the features have also moved in a way that no state
+    explains, as they do with new electrode contacts and do not with a change of intent.
+    """
+
+    def __init__(self, states: States, outputs: int) -> None:
+        assert states.usual is not None and states.drift is not None
+        self._scores, self._precision, self._drift = len(states.usual), states.precision, states.drift
+        classes, rest = np.split(states.means, [self._scores // 2])
+        repeated = (classes + rest) / 2 if len(rest) else rest
+        every_class = states.usual.copy()
+        if len(rest):
+            against_rest = slice(len(classes), None)
+            every_class[against_rest] += _MORE_REST * (rest[0] - every_class)[against_rest]
+        self._uses = np.vstack([every_class, repeated, rest, classes])
+        self._prior = np.repeat([_EVERY_CLASS, 0, _ONE_CLASS_UNBROKEN], [1, len(repeated) + len(rest), len(classes)])
+        self._mean: Floats = np.zeros(outputs)
+        self._steps = 0
+
+    def update(self, output: Floats) -> Floats:
+        """Learn from one sound window's readout. Returns the offset to take off from now on."""
+        self._steps = steps = min(self._steps + 1, _MEMORY)
+        self._mean = self._mean + (output - self._mean) / steps
+        scores, unexplained = self._mean[: self._scores], self._mean[self._scores :]
+        noise = _ALIKE / steps
+        shift = float(unexplained.dot(unexplained)) / (self._drift + noise / 2)
+        variance = _SAME_DAY + _PER_SHIFT * max(shift - _USUAL_SHIFT, 0)
+
+        offsets = scores - self._uses
+        fit = self._prior - (offsets.dot(self._precision) * offsets).sum(axis=1) / (2 * (variance + noise))
+        posterior = np.exp(fit - fit.max())
+        offset = np.concatenate(
+            [posterior.dot(offsets) / posterior.sum(), unexplained * steps / (steps + _NOVELTY_LAG)]
+        )
+        return offset * (variance / (variance + noise))
 
 
 class Adaptation:
-    """Tracks the offset of the readout from where calibration left it.
+    """Keeps the readout's bias up to date, and keeps a change of electrodes out of it."""
 
-    Two things keep it from learning away a user who rests or repeats one command. Each window is
-    compared with the states it probably belongs to, not with their average. And the offset is
-    applied only as far as the features have moved in a way that no state explains, as they do with
-    new electrode contacts and do not with a change of intent.
-    """
+    def __init__(self, model: Model) -> None:
+        self.bias = self._calibrated = model.readout.bias
+        kind = Format1Offset if model.states.usual is None else Offset
+        self._offset: Offset | Format1Offset = kind(model.states, len(self.bias))
+        self._recent: deque[tuple[Offset | Format1Offset, Floats]] = deque(maxlen=_UNDONE)
+        self._left_out: tuple[str, ...] = ()
+        self._with_all = (self._offset, self.bias)
 
-    def __init__(self, readout: Readout, states: States) -> None:
-        self._calibrated, self._means, self._precision = readout.bias, states.means, states.precision
-        self._scores = states.means.shape[1]
-        self._discriminant = states.means @ states.precision / _DOUBT
-        self._thresholds = (self._discriminant * states.means).sum(axis=1) / 2
-        self._offset = np.zeros_like(readout.bias)
-        self._seconds = self._shift = 0.0
+    def update(self, unbiased: Floats) -> None:
+        """Learn from one sound window's `weights @ features`."""
+        self._recent.append((copy.copy(self._offset), self.bias))
+        self.bias = self._calibrated - self._offset.update(unbiased + self._calibrated)
 
-    def update(self, unbiased: Floats) -> Floats:
-        """Learn from one sound window's `weights @ features`. Returns the bias to use from now on."""
-        error = unbiased + self._calibrated - self._offset
-        fit = self._discriminant.dot(error[: self._scores]) - self._thresholds
-        posterior = np.exp(fit - fit.max())
-        error[: self._scores] -= posterior.dot(self._means) / posterior.sum()
-        self._seconds += STEP_SECONDS
-        # Well past a new day's shift, calibration says little about the offset: learn it faster at first.
-        haste = min(max(self._shift - 1, 0), 1) * math.exp(-self._seconds / _HASTE_SECONDS)
-        error[: self._scores] *= 1 + _HASTE * haste
-        self._offset += error * (STEP_SECONDS / min(self._seconds + _CALIBRATION_WORTH_SECONDS, _MEMORY_SECONDS))
-        scores, unexplained = self._offset[: self._scores], self._offset[self._scores :]
-        astray = float(scores.dot(self._precision).dot(scores)) / _FAR_FROM_EVERY_STATE
-        self._shift = float(unexplained.dot(unexplained)) / _NEW_DAY_SHIFT + astray**2
-        return self._calibrated - min(self._shift, 1) * self._offset
+    def use_electrodes(self, left_out: tuple[str, ...]) -> None:
+        """Forgets the steps that a fault may have touched, and when all are back, what was learned without them."""
+        if self._recent:
+            self._offset, self.bias = self._recent[0]
+            self._recent.clear()
+        if not self._left_out:
+            self._with_all = (copy.copy(self._offset), self.bias)
+        elif not left_out:
+            self._offset, self.bias = self._with_all
+        self._left_out = left_out

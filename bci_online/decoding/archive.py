@@ -13,7 +13,7 @@ from bci_online.errors import InputError
 from bci_online.files import atomic_write
 
 FORMAT = "bci-online model"
-VERSION = 1
+VERSION = 2
 _INDEX = "model.json"
 _REFERENCE = "$array"
 
@@ -25,7 +25,7 @@ def write(tree: dict[str, Any], path: Path, *, overwrite: bool) -> None:
         if isinstance(array, np.generic):
             return array.item()
         name, buffer = f"{len(members)}.npy", io.BytesIO()
-        stored = np.ascontiguousarray(array, "<f8" if array.dtype.kind == "f" else "<i8")
+        stored = np.ascontiguousarray(array, f"<f{array.itemsize}" if array.dtype.kind == "f" else "<i8")
         np.lib.format.write_array(buffer, stored, version=(1, 0), allow_pickle=False)
         members[name] = buffer.getvalue()
         return {_REFERENCE: name}
@@ -34,6 +34,13 @@ def write(tree: dict[str, Any], path: Path, *, overwrite: bool) -> None:
     with atomic_write(path, overwrite=overwrite) as file, zipfile.ZipFile(file, "w") as archive:
         for name, content in ({_INDEX: index.encode()} | members).items():
             archive.writestr(zipfile.ZipInfo(name), content)  # no date: equal models are equal files
+
+
+def as_format_1(tree: dict[str, Any]) -> dict[str, Any]:
+    """A model that was read from format 1 is written as it was."""
+    del tree["working_rate"], tree["covariances"], tree["levels"]["covariance"]
+    del tree["states"]["usual"], tree["states"]["drift"]
+    return {"version": 1} | tree
 
 
 def read(path: Path) -> dict[str, Any]:
@@ -61,6 +68,8 @@ def read(path: Path) -> dict[str, Any]:
     tree: dict[str, Any] = json.loads(
         index, object_hook=lambda node: arrays[node[_REFERENCE]] if node.keys() == {_REFERENCE} else node
     )
+    if tree["version"] == 1:
+        tree |= {"working_rate": tree["sample_rate"], "covariances": None}
     del tree["format"], tree["version"]
     return tree
 
@@ -70,7 +79,7 @@ def _array(content: bytes) -> np.ndarray:
     buffer = io.BytesIO(content)
     np.lib.format.read_magic(buffer)
     shape, fortran_order, dtype = np.lib.format.read_array_header_1_0(buffer)
-    if fortran_order or dtype.str not in ("<f8", "<i8"):
+    if fortran_order or dtype.str not in ("<f8", "<f4", "<i8"):
         raise ValueError("an array is not of plain numbers")
     array = np.frombuffer(content, dtype, offset=buffer.tell()).reshape(shape).copy()
     if not np.isfinite(array).all():

@@ -5,8 +5,17 @@ import numpy as np
 from bci_online.decoding.model import Bank
 from bci_online.dsp.arrays import Floats
 from bci_online.dsp.fir import hop_matrix
-from bci_online.dsp.grid import Grid
+from bci_online.dsp.grid import WINDOW_SECONDS, Grid
 from bci_online.dsp.ring import RingBuffer
+
+SCALE_SECONDS = (WINDOW_SECONDS, 1.0, 0.5)
+"""The first gives the label. A command rests on all."""
+
+
+def scale_means(grid: Grid) -> Floats:
+    """Weights (scales, hops of a window, oldest first) that average over each scale."""
+    ages = np.arange(grid.window_hops)[::-1]
+    return np.array([(ages < grid.hops(seconds)) / grid.hops(seconds) for seconds in SCALE_SECONDS])
 
 
 class BandPower:
@@ -25,15 +34,10 @@ class BandPower:
         self._projected = RingBuffer(self._span, bands * components)
         self._filtered = np.empty((outputs, bands * components))
         self._filtered_by_band = self._filtered.reshape(outputs, bands, components).swapaxes(0, 1)
-        self._powers = np.zeros((grid.window_hops, bands * components))
-        self._slots = list(self._powers)
-        self._slot = 0
-        self._mean_of_outputs = np.full(outputs, 1 / outputs)
-        self._mean_of_hops = np.full(grid.window_hops, 1 / grid.window_hops)
-
-    def restart(self) -> None:
-        """Sum in the same order as the first time, so that equal samples give equal bits."""
-        self._slot = 0
+        self._hop, self._window_hops = grid.hop, grid.window_hops
+        self._powers = RingBuffer(grid.window_hops, bands * components)
+        self._mean_of_outputs = np.full((1, outputs), 1 / outputs)
+        self._scale_means = scale_means(grid)
 
     def update(self, rows: Floats) -> None:
         """Take one hop of microvolts (samples, channels)."""
@@ -42,10 +46,14 @@ class BandPower:
         filtered = self._filtered
         np.matmul(self._matrix, history, self._filtered_by_band)
         filtered *= filtered
-        self._slot = (self._slot + 1) % len(self._slots)
-        self._mean_of_outputs.dot(filtered, self._slots[self._slot])
+        self._mean_of_outputs.dot(filtered, self._powers.advance(1))
+
+    def refill(self, rows: Floats) -> None:
+        """Take the whole window again, as when an electrode has been left out."""
+        for start in range(0, len(rows), self._hop):
+            self.update(rows[start : start + self._hop])
 
     def features(self) -> Floats:
-        """The log power (bands * components,) of the last window."""
-        power: Floats = self._mean_of_hops.dot(self._powers)
+        """The log power (scales, bands * components) of the newest stretches."""
+        power: Floats = self._scale_means.dot(self._powers.latest(self._window_hops))
         return np.log(power, power)

@@ -8,17 +8,22 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bci_online import names, protocol
-from bci_online.decoding import adaptation
+from bci_online import limits, names, protocol
+from bci_online.decoding.adaptation import STEP_SECONDS, Adaptation
 from bci_online.decoding.band_power import BandPower
 from bci_online.decoding.commands import Commands
-from bci_online.decoding.level_check import LevelCheck
-from bci_online.decoding.model import Model
+from bci_online.decoding.electrodes.rebuilding import Rebuilding, check_channels
+from bci_online.decoding.electrodes.watch import ElectrodeWatch
+from bci_online.decoding.evidence import Evidence
+from bci_online.decoding.format_1 import Format1Evidence
+from bci_online.decoding.model import Format1Rule, Model
 from bci_online.decoding.recipe_scorer import RecipeScorer
 from bci_online.decoding.stamp_check import StampCheck
+from bci_online.dsp.arrays import Floats, take_rows
 from bci_online.dsp.grid import Grid
+from bci_online.dsp.resampling import Resampler, same_rate
 from bci_online.dsp.ring import RingBuffer
-from bci_online.errors import InputError
+from bci_online.errors import InputError, listing
 from bci_online.protocol import REST, Message, State
 
 
@@ -26,51 +31,78 @@ class Decoder:
     """Takes samples in chunks of any size, and returns about 16 messages for each second of them.
 
     `channels` names the rows that will be pushed, where they are not the model's own in its order.
-    `caution` replaces the one given at calibration.
+    `caution` replaces the one given at calibration. With `strict`, no electrode is done without.
     """
 
     def __init__(
-        self, model: Model, channels: Sequence[str] | None = None, *, adapt: bool = True, caution: float | None = None
+        self,
+        model: Model,
+        channels: Sequence[str] | None = None,
+        *,
+        adapt: bool = True,
+        caution: float | None = None,
+        sample_rate: float | None = None,
+        strict: bool = False,
     ) -> None:
         if caution is not None and not 0 < caution < math.inf:
             raise InputError(f"The caution is {caution}. Give a number above 0; 1 is the default.")
-        self._model, self._grid = model, Grid(model.sample_rate)
+        self.model, self._strict = model, strict
+        self._grid = grid = Grid(model.working_rate)
         self._rule = replace(model.rule, caution=caution) if model.rule and caution else model.rule
-        self._rows = len(model.channels if channels is None else channels)
-        self._picks = None if channels is None else names.find(model.channels, channels, "The signal")
-        self._hop = self._grid.hop
-        reach = self._grid.hops_reached(model.bank.taps.shape[1])
+        self._reach = grid.hops_reached(model.bank.taps.shape[1])
         if model.program:
-            reach = max(reach, math.ceil(model.program.samples / self._hop) + 1)
-        self._filled_at = reach * self._hop
-        self._level_check = LevelCheck(model.levels, model.channels, self._grid, reach)
-        self._stamp_check = StampCheck(self._grid, reach)
-        self._band_power = BandPower(model.bank, self._grid)
-
-        kept = self._level_check.span
-        if model.program:
-            kept = max(kept, self._filled_at + (model.program.after_onset or 0) + self._hop)
-        self._samples, self._stamps = RingBuffer(kept, len(model.channels)), RingBuffer(kept, 1)
-        self._recipe = model.program and RecipeScorer(
-            model.program, self._samples, self._stamps, kept, model.sample_rate
-        )
-
-        self._bias = model.readout.bias
-        self._adaptation = adaptation.Adaptation(model.readout, model.states) if adapt else None
-        self._adapt_every = self._grid.hops(adaptation.STEP_SECONDS) * self._hop
+            self._reach = max(self._reach, math.ceil(model.program.samples / grid.hop) + 1)
+        after_onset = (model.program and model.program.after_onset) or 0
+        kept = (self._reach + 1) * grid.hop + max(after_onset, len(model.levels.taps))
+        self._samples = RingBuffer(kept, len(model.channels))
+        self._electrodes = ElectrodeWatch(model, grid, self._samples, self._reach, strict=strict)
+        self._stamp_check = StampCheck(grid, self._reach)
+        self._band_power = BandPower(model.bank, grid)
+        self._recipe = model.program and RecipeScorer(model.program, self._samples, kept, grid)
+        self._adaptation = Adaptation(model)
+        self._adapt_every = grid.hops(STEP_SECONDS) if adapt else None
+        self._outcomes, self._weights = protocol.outcomes(model.classes), np.ascontiguousarray(model.readout.weights.T)
+        self._rebuilding: Rebuilding | None = None
         self._last = protocol.blank(secrets.token_hex(6))
         self._last["commands"] = list(model.classes) if model.rule else []
         self._last["seq"] = -1
+        self.connect(channels, sample_rate)
+
+    def notices(self, channels: Sequence[str], sample_rate: float, source: str) -> list[str]:
+        """What to tell the user about a source. Raises if it cannot be decoded."""
+        limits.check_decodable(source, sample_rate)
+        found = []
+        if missing := check_channels(self.model, channels, source, strict=self._strict):
+            found.append(f"{source} lacks {listing(missing)}; the other electrodes stand in.")
+        if not same_rate(sample_rate, self.model.sample_rate):
+            found.append(f"{source} is at {sample_rate:g} Hz and the model at {self.model.sample_rate:g}; resampling.")
+        return found
+
+    def connect(self, channels: Sequence[str] | None, sample_rate: float | None) -> None:
+        """Restart for a source with these channels and this rate. None stands for the model's own."""
+        model = self.model
+        self._sample_rate = model.sample_rate if sample_rate is None else sample_rate
+        self._rows = len(model.channels if channels is None else channels)
+        limits.check_shape("The signal", self._rows, self._sample_rate)
+        self.notices(model.channels if channels is None else channels, self._sample_rate, "The signal")
+        self._picks = None
+        if channels is not None and tuple(channels) != model.channels:
+            self._picks = names.match(model.channels, channels)
         self.restart()
 
     def restart(self) -> None:
         """Begin a new file or connection. Filters and evidence start afresh; adaptation carries over."""
-        self._received = 0
+        self._resampler, self._hops = Resampler(self._sample_rate, self._grid, self._samples), 0
+        self._filled_at = self._reach + math.ceil(2 * self._resampler.delay / self._grid.hop_seconds)
         self._last["command"] = REST
-        self._commands = self._rule and Commands(self._rule, self._grid.hop_seconds)
-        self._level_check.restart()
+        self._control: tuple[Evidence | Format1Evidence, Commands] | None = None
+        if rule := self._rule:
+            seconds = self._grid.hop_seconds
+            evidence = Format1Evidence(rule, seconds) if isinstance(rule, Format1Rule) else Evidence(rule, seconds)
+            self._control = (evidence, Commands(evidence.release, seconds))
+        self._electrodes.restart()
         self._stamp_check.restart()
-        self._band_power.restart()
+        self._follow_electrodes()
         if self._recipe:
             self._recipe.onsets.clear()
 
@@ -86,17 +118,17 @@ class Decoder:
     @property
     def samples_due(self) -> int:
         """How many more complete the next message."""
-        return self._hop - self._received % self._hop
+        return self._resampler.hop_end - self._resampler.received
 
     @property
     def window_samples(self) -> int:
         """How many enter one prediction."""
-        return self._filled_at
+        return int(self._filled_at * self._grid.hop * self._resampler.step)
 
     def onset(self, time: float) -> None:
         """Tell a cue-locked method when a cue came, on the clock of the samples' times."""
-        if not self._recipe or not self._model.program or self._model.program.after_onset is None:
-            raise InputError(f"The method {self._model.method} takes no onsets. Leave out --onset.")
+        if not self._recipe or not self.model.program or self.model.program.after_onset is None:
+            raise InputError(f"The method {self.model.method} takes no onsets. Leave out --onset.")
         self._recipe.onsets.append(time)
 
     @np.errstate(all="ignore")  # NaN and infinity are reported by the checks, and flow out of the window
@@ -105,73 +137,100 @@ class Decoder:
         chunk = np.asarray(samples)
         if chunk.ndim != 2 or len(chunk) != self._rows:
             raise InputError(f"Samples are shaped {chunk.shape}. Give ({self._rows} channels, samples).")
-        rows = (chunk if self._picks is None else chunk[self._picks]).T
-        count = len(rows)
+        rows = (chunk if self._picks is None else take_rows(chunk, self._picks)).T
+        count, resampler = len(rows), self._resampler
         if times is None:
-            stamps = np.arange(self._received, self._received + count) / self._model.sample_rate
+            stamps = np.arange(resampler.received, resampler.received + count) / self._sample_rate
         elif (stamps := np.asarray(times)).shape != (count,):
             raise InputError(f"There are {stamps.size} times for {count} samples. Give one for each.")
-
-        messages, start = [], 0
-        while start < count:
-            end = min(count, start + self._hop - self._received % self._hop)
-            self._samples.advance(end - start)[:] = rows[start:end]
-            if self._recipe:
-                self._stamps.advance(end - start)[:, 0] = stamps[start:end]
-            self._received += end - start
-            if self._received % self._hop == 0:
-                messages.append(self._update(float(stamps[end - 1])))
-            start = end
-        return messages
+        return [self._update(float(stamps[last])) for last in resampler.push(rows)]
 
     def _update(self, time: float) -> Message:
-        self._band_power.update(self._samples.latest(self._hop))
-        bad_level = self._level_check.update(self._samples.latest(self._level_check.span))
+        self._hops += 1
+        electrodes, last = self._electrodes, self._last
+        bad_electrodes = electrodes.update()
         bad_stamps = self._stamp_check.update(time)
-        last = self._last
+        rows = self._samples.latest(self._grid.hop)
+        self._band_power.update(self._rebuilding.apply(rows) if self._rebuilding else rows)
+        if electrodes.faults or last["faults"]:
+            self._follow_electrodes()
+        if self._recipe:
+            self._recipe.stamp(time - self._resampler.delay)
         last["seq"] += 1
-        last["sample"], last["time"] = self._received, time if math.isfinite(time) else None
-        if bad_level:
-            return self._withhold("bad_signal", bad_level)
-        if self._received < self._filled_at:
+        last["sample"], last["time"] = self._resampler.received, time if math.isfinite(time) else None
+        if bad_electrodes:
+            return self._withhold("bad_signal", bad_electrodes)
+        if self._hops < self._filled_at:
             return self._withhold("warming_up", "filling the first window")
         if bad_stamps:
             return self._withhold("bad_signal", bad_stamps)
         return self._predict()
 
+    def _follow_electrodes(self) -> None:
+        channels, rebuilding = self.model.channels, self._electrodes.rebuilding
+        self._last["faults"] = {channels[row]: fault for row, fault in sorted(self._electrodes.faults.items())}
+        if rebuilding is self._rebuilding:
+            return
+        self._rebuilding = rebuilding
+        self._last["left_out"] = [channels[row] for row in rebuilding.out] if rebuilding else []
+        window = self._samples.latest(self._reach * self._grid.hop)
+        self._band_power.refill(rebuilding.apply(window) if rebuilding else window)
+        self._adaptation.use_electrodes(tuple(self._last["left_out"]))
+
     def _withhold(self, state: State, reason: str) -> Message:
-        if self._commands:
-            self._commands.halt()
+        self._halt()
         if self._recipe:
-            self._recipe.scores(self._received, sound=False)
-        self._last["command"] = REST
+            self._recipe.scores(self._hops * self._grid.hop, sound=False)
         return protocol.withheld(self._last, state, reason)
 
-    def _predict(self) -> Message:
-        model, last = self._model, self._last
-        classes = model.classes
-        count = len(classes)
-        unbiased = model.readout.weights.dot(self._band_power.features())
-        readout = unbiased + self._bias
-        heads, unexplained = readout[: 2 * count].tolist(), readout[2 * count :]
-        novelty = float(unexplained.dot(unexplained))
-        scores = self._recipe.scores(self._received, sound=True) if self._recipe else heads[:count]
-        if not math.isfinite(novelty + sum(scores or ())):
-            return self._withhold("bad_signal", "the channels cancel out; are electrodes bridged?")
-        if self._adaptation and self._received % self._adapt_every == 0:
-            self._bias = self._adaptation.update(unbiased)
+    def _halt(self) -> None:
+        """What was gathered no longer counts."""
+        self._last["command"] = REST
+        if self._control:
+            evidence, commands = self._control
+            evidence.clear()
+            commands.halt()
 
-        if self._commands and scores:
-            chosen = self._commands.update(scores, heads[count:], novelty)
-            if chosen is not None and last["command"] == REST:
-                last["command_id"] += 1
-            last["command"] = REST if chosen is None else classes[chosen]
-        message = last.copy()
-        message["state"] = "ok"
+    def _predict(self) -> Message:
+        count, features = len(self.model.classes), self._band_power.features()
+        if self._rebuilding:
+            features += self._rebuilding.feature_shift
+        unbiased = features.dot(self._weights)
+        readout = unbiased + self._adaptation.bias
+        heads, unexplained = readout[:, : 2 * count], readout[:, 2 * count :]
+        novelties = np.vecdot(unexplained, unexplained)
+        if self._recipe:
+            scores = self._recipe.scores(self._hops * self._grid.hop, self._rebuilding, sound=True)
+        else:
+            scores = heads[0, :count].tolist() if count > 1 else [float(heads[0, 0]), 0.0]
+        if not math.isfinite(sum(novelties.tolist()) + sum(scores or ())):
+            return self._withhold("bad_signal", "the channels cancel out; are electrodes bridged?")
+
+        if self._electrodes.suspicious:
+            self._halt()
+            evidence = dict.fromkeys(self._last["commands"], 0.0)
+        else:
+            if self._adapt_every and self._hops % self._adapt_every == 0:
+                self._adaptation.update(unbiased[0])
+            evidence = self._command(scores if self._recipe else None, heads, novelties) if scores else {}
+        message = self._last.copy()
+        message["state"], message["evidence"] = "ok", evidence
         if scores:
             best = max(scores)
-            odds = [math.exp(model.sharpness * (score - best)) for score in scores]
+            odds = [math.exp(self.model.sharpness * (score - best)) for score in scores]
             total = sum(odds)
-            message["label"] = classes[scores.index(best)]
-            message["probabilities"] = {name: odds[index] / total for index, name in enumerate(classes)}
+            message["label"] = self._outcomes[scores.index(best)]
+            message["probabilities"] = {name: odds[index] / total for index, name in enumerate(self._outcomes)}
         return message
+
+    def _command(self, scores: list[float] | None, heads: Floats, novelties: Floats) -> dict[str, float]:
+        """Moves the command on, and returns the evidence."""
+        if not self._control:
+            return {}
+        (evidence, commands), last, classes = self._control, self._last, self.model.classes
+        values = evidence.update(scores, heads, novelties)
+        chosen = commands.update(values)
+        if chosen is not None and last["command"] == REST:
+            last["command_id"] += 1
+        last["command"] = REST if chosen is None else classes[chosen]
+        return {name: max(values[index], 0.0) for index, name in enumerate(classes)}

@@ -9,11 +9,12 @@ import numpy as np
 
 from bci_online import limits
 from bci_online.decoding import archive, steps
-from bci_online.decoding.model import Bank, CommandRule, Levels, Model, Program, Readout, States
+from bci_online.decoding.evidence import CUES
+from bci_online.decoding.model import Bank, CommandRule, Format1Rule, Levels, Model, Program, Readout, States
 from bci_online.decoding.verdict import describe, judge
 from bci_online.errors import InputError
 from bci_online.files import is_model
-from bci_online.protocol import REST
+from bci_online.protocol import REST, outcomes
 
 _PARTS = {"bank": Bank, "readout": Readout, "states": States, "levels": Levels, "rule": CommandRule, "program": Program}
 _MOST_FEATURES = 2048
@@ -39,7 +40,8 @@ def load_model(path: str | os.PathLike[str]) -> Model:
 
 
 def _build(tree: dict[str, Any]) -> Model:
-    for name, part in _PARTS.items():
+    parts = _PARTS | ({"rule": Format1Rule} if tree["covariances"] is None else {})
+    for name, part in parts.items():
         tree[name] = None if tree[name] is None else part(**tree[name])
     tree.update(channels=tuple(tree["channels"]), classes=tuple(tree["classes"]))
     return Model(**tree)
@@ -54,12 +56,13 @@ def _check(model: Model) -> None:
     channels, classes = len(model.channels), len(model.classes)
     bands, components, _ = model.bank.filters.shape
     features, scores = bands * components, 2 * classes
-    longest = limits.WINDOW_SECONDS * model.sample_rate
+    longest = limits.WINDOW_SECONDS * model.working_rate
     _require(
         all(isinstance(name, str) for name in (model.method, *model.channels, *model.classes)),
-        len(set(model.classes) - {REST}) == classes >= 2,
+        len(set(model.classes) - {REST}) == classes >= 1 + model.format_1,
         0 < channels <= limits.CHANNELS,
         limits.LOWEST_DECODING_RATE <= model.sample_rate <= limits.HIGHEST_RATE,
+        limits.LOWEST_DECODING_RATE <= model.working_rate <= limits.HIGHEST_RATE,
         0 < features <= _MOST_FEATURES,
         model.bank.filters.shape[2] == channels,
         model.bank.taps.ndim == 2 and len(model.bank.taps) == bands and 0 < model.bank.taps.shape[1] <= longest,
@@ -73,18 +76,47 @@ def _check(model: Model) -> None:
         (model.levels.lowest > 0).all() and (model.levels.lowest < model.levels.highest).all(),
     )
     _require(describe(model), judge(model.calibration))  # they fail on figures that are missing or of another kind
-    if rule := model.rule:
-        _require(
-            rule.activity_gain.shape == rule.activity_bias.shape == (classes,),
-            all(map(math.isfinite, (rule.class_gain, rule.novelty_gain))),
-            all(
-                0 < value < math.inf
-                for value in (rule.novelty_limit, rule.threshold, rule.evidence_seconds, rule.caution)
-            ),
-        )
+    if stream := model.calibration.get("stream"):
+        kinds = {"channel_names": list, "channels": list, "unit": str, "sample_rate": int | float}
+        _require(isinstance(stream["name"], str), *(isinstance(v, kinds[k]) for k, v in stream["options"].items()))
+    _check_covariances(model)
+    if model.rule:
+        _check_rule(model.rule, classes)
     if program := model.program:
         _require(all(isinstance(n, int) and 0 <= n <= longest for n in (program.samples, program.after_onset or 0)))
         noise = np.random.default_rng(0).normal(0, 10, (1, channels, program.samples))
         with np.errstate(all="ignore"):
             trial_run = steps.run(program.steps, noise)
-        _require(trial_run.shape == (1, classes), np.isfinite(trial_run).all())
+        _require(trial_run.shape == (1, len(outcomes(model.classes))), np.isfinite(trial_run).all())
+
+
+def _check_covariances(model: Model) -> None:
+    each, sound, usual, drift = model.covariances, model.levels.covariance, model.states.usual, model.states.drift
+    if each is None or sound is None or usual is None or drift is None:
+        _require(all(part is None for part in (each, sound, usual, drift)), model.working_rate == model.sample_rate)
+        return
+    channels = len(model.channels)
+    _require(
+        each.shape == (len(model.states.means), len(model.bank.taps), channels, channels),
+        (np.einsum("sbcc->sbc", each) > 0).all(),
+        sound.shape == (channels, channels) and np.linalg.eigvalsh(sound)[0] > 0,
+        usual.shape == (2 * len(model.classes),) and 0 <= drift < math.inf,
+    )
+
+
+def _check_rule(rule: CommandRule | Format1Rule, classes: int) -> None:
+    _require(0 < rule.evidence_seconds < math.inf, 0 < rule.caution < math.inf)
+    if isinstance(rule, Format1Rule):
+        _require(
+            rule.activity_gain.shape == rule.activity_bias.shape == (classes,),
+            all(map(math.isfinite, (rule.class_gain, rule.novelty_gain))),
+            0 < rule.novelty_limit < math.inf and 1e-9 < rule.threshold * rule.caution < math.inf,
+        )
+        return
+    (units,) = rule.output_weights.shape
+    _require(
+        rule.centre.shape == rule.gain.shape == (classes, CUES),
+        rule.hidden_weights.shape == (CUES, units) and rule.hidden_bias.shape == (classes, units),
+        rule.direct_weights.shape == (CUES,),
+        -1e6 < rule.rest_level < rule.threshold < 1e6,
+    )

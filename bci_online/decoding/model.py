@@ -40,6 +40,10 @@ class States:
     """(states, 2 * classes)"""
     precision: Floats
     """(2 * classes, 2 * classes)"""
+    usual: Floats | None = None
+    """The scores' mean over all of calibration. Format 1 has none, and no `drift`."""
+    drift: float | None = None
+    """The squared mean of the unexplained features, over a part of calibration that was held out."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,12 +53,32 @@ class Levels:
     taps: Floats
     lowest: Floats
     highest: Floats
+    covariance: Floats | None = None
+    """(channels, channels) of sound EEG after `taps`. Format 1 has none."""
 
 
 @dataclass(frozen=True, eq=False)
 class CommandRule:
-    """How scores become commands. Evidence and its threshold are log-odds."""
+    """How scores become commands: a small network, and where this user's rest lies in its log-odds."""
 
+    centre: Floats
+    """(classes, cues)"""
+    gain: Floats
+    hidden_weights: Floats
+    """(cues, units)"""
+    hidden_bias: Floats
+    """(classes, units)"""
+    output_weights: Floats
+    direct_weights: Floats
+    """(cues,)"""
+    rest_level: float
+    threshold: float
+    evidence_seconds: float
+    caution: float
+
+
+@dataclass(frozen=True, eq=False)
+class Format1Rule:
     class_gain: float
     activity_gain: Floats
     activity_bias: Floats
@@ -87,13 +111,22 @@ class Model:
     """The factor on class scores that makes their softmax a fair probability."""
     states: States = field(repr=False)
     levels: Levels = field(repr=False)
-    rule: CommandRule | None = field(repr=False)
+    rule: CommandRule | Format1Rule | None = field(repr=False)
     """None where commands would be guesses."""
     program: Program | None = field(repr=False)
     """Where there is one, it scores the classes, and the bank only tells rest from imagery."""
     calibration: dict[str, Any] = field(repr=False)
     """What was measured, as JSON values."""
+    working_rate: float = field(repr=False)
+    """The rate that the filters and the program are made for. Any other is resampled to it."""
+    covariances: Floats | None = field(repr=False)
+    """(states, bands, channels, channels), to rebuild electrodes by. Format 1 has none."""
+
+    @property
+    def format_1(self) -> bool:
+        return self.covariances is None
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write one file, atomically."""
-        archive.write(asdict(self), Path(path), overwrite=overwrite)
+        tree = asdict(self)
+        archive.write(archive.as_format_1(tree) if self.format_1 else tree, Path(path), overwrite=overwrite)

@@ -5,23 +5,31 @@ from collections import deque
 import numpy as np
 
 from bci_online.decoding import steps
+from bci_online.decoding.electrodes.rebuilding import Rebuilding
 from bci_online.decoding.model import Program
+from bci_online.dsp.grid import Grid
 from bci_online.dsp.ring import RingBuffer
 
 
 class RecipeScorer:
-    def __init__(self, program: Program, samples: RingBuffer, stamps: RingBuffer, kept: int, rate: float) -> None:
-        """Both buffers hold the last `kept` samples."""
-        self._program, self._samples, self._stamps, self._kept = program, samples, stamps, kept
-        self._half_sample = 0.5 / rate  # an onset belongs to the nearest sample
+    def __init__(self, program: Program, samples: RingBuffer, kept: int, grid: Grid) -> None:
+        """`samples` holds the last `kept`."""
+        self._program, self._samples, self._kept = program, samples, kept
+        self._stamps, self._before_end = RingBuffer(kept, 1), np.arange(grid.hop)[::-1] / grid.sample_rate
+        self._half_sample = 0.5 / grid.sample_rate  # an onset belongs to the nearest sample
         self.onsets: deque[float] = deque()
 
-    def scores(self, received: int, *, sound: bool) -> list[float] | None:
+    def stamp(self, time: float) -> None:
+        """Date the newest hop by its last sample."""
+        self._stamps.advance(len(self._before_end))[:, 0] = time - self._before_end
+
+    def scores(self, received: int, rebuilding: Rebuilding | None = None, *, sound: bool) -> list[float] | None:
         """The class scores that are due at this hop. None between onsets, and unless the signal is sound."""
         late = 0 if self._program.after_onset is None else self._past_window(min(received, self._kept))
         if late is None or not sound or late + self._program.samples > min(received, self._kept):
             return None
         window = self._samples.latest(self._program.samples + late)[: self._program.samples]
+        window = rebuilding.apply(window) if rebuilding else window
         scores: list[float] = steps.run(self._program.steps, window.T[None])[0].tolist()
         return scores
 

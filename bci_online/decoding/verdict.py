@@ -1,13 +1,15 @@
 """What a calibration's figures mean, in words for the user."""
 
-from collections.abc import Mapping
+import shlex
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 from bci_online.decoding.model import Model
 from bci_online.errors import listing
 
+SWITCH = "go"
 GOOD_ACCURACY = 0.8
-_ENOUGH_HITS = 0.4
+_ENOUGH_HITS, _HARDLY_ANY_HITS = 0.4, 0.2
 _FEW_TRIALS = 12
 _ONE_SIDED = 0.3
 
@@ -17,13 +19,20 @@ class Verdict(NamedTuple):
     headline: str
     advice: list[str]
     ready: bool
-    """Good, and with commands enough to be of use: more trials are not needed."""
+    """Accurate, and with commands enough to be of use: more trials are not needed."""
+    switch: bool = False
+    """Whether all movements as one switch would do better."""
 
 
-def judge(measured: Mapping[str, Any]) -> Verdict:
-    """`measured` is a model's `calibration`."""
-    score = f"{measured['accuracy']:.0%} right, where chance could reach {measured['chance_level']:.0%}"
+def judge(measured: Mapping[str, Any], source: Sequence[str] = ()) -> Verdict:
+    """`measured` is a model's `calibration`. `source` is the arguments that name its recordings."""
+    accuracy = measured.get("balanced_accuracy", measured["accuracy"])
+    score = f"{accuracy:.0%} right, where chance could reach {measured['chance_level']:.0%}"
+    hits = measured["commands"]["hits"] if measured["commands"] else 0
     advice = _advice(measured)
+    mixed_up = not measured["above_chance"] or (measured["commands"] and hits < _HARDLY_ANY_HITS)
+    if switch := bool(mixed_up and measured.get("switch") and measured["switch"]["above_chance"]):
+        advice.insert(0, _switch_advice(measured, source or measured["files"]))
     if not measured["above_chance"]:
         advice = [
             "This model gives predictions but no commands, as they would be random.",
@@ -31,17 +40,26 @@ def judge(measured: Mapping[str, Any]) -> Verdict:
             "Check the electrodes over C3, Cz and C4. Imagine the feel of the movement, not its look.",
             "Another day or other movements may help. For some people it does not work at first.",
         ]
-        return Verdict("chance", f"No better than chance: {score}.", advice, False)
-    hits = measured["commands"]["hits"] if measured["commands"] else 0
+        return Verdict("chance", f"No better than chance: {score}.", advice, False, switch)
     if measured["no_commands"]:
         advice.insert(0, f"This model gives predictions but no commands: {measured['no_commands']}.")
     elif hits < _ENOUGH_HITS:
         advice.insert(0, f"Only {hits:.0%} of cues would give a command. More trials and practice usually help.")
-    if measured["accuracy"] < GOOD_ACCURACY:
-        return Verdict("fair", f"Fair: {score}.", [*advice, "Expect missed and wrong commands."], False)
-    if ready := hits >= _ENOUGH_HITS:
-        advice.insert(0, "Ready to use. Try it on a game before anything that moves.")
-    return Verdict("good", f"Good: {score}.", advice, ready)
+    if accuracy < GOOD_ACCURACY or hits < _ENOUGH_HITS:
+        return Verdict("fair", f"Fair: {score}.", [*advice, "Expect missed and wrong commands."], False, switch)
+    return Verdict(
+        "good", f"Good: {score}.", ["Ready to use. Try it on a game before anything that moves.", *advice], True
+    )
+
+
+def _switch_advice(measured: Mapping[str, Any], source: Sequence[str]) -> str:
+    markers = [marker for own in measured["markers"].values() for marker in own]
+    classes = [word for marker in markers for word in ("--class", f"{SWITCH}={marker}")]
+    command = shlex.join(["bci-online", "calibrate", *source, *classes, "--out", "switch.bcimodel"])
+    return (
+        f"The movements are hard to tell apart, but imagery is told from rest ({measured['switch']['accuracy']:.0%} "
+        f"right), so they can work one switch: {command}"
+    )
 
 
 def _advice(measured: Mapping[str, Any]) -> list[str]:
@@ -49,8 +67,21 @@ def _advice(measured: Mapping[str, Any]) -> list[str]:
     weakest = min(recall, key=recall.get)
     if (fewest := min(measured["trials_by_class"].values())) < _FEW_TRIALS:
         advice.append(f"{fewest} trials of a class are few, so these figures are rough. 20 is good.")
-    if measured["above_chance"] and max(recall.values()) - recall[weakest] > _ONE_SIDED:
+    if (
+        measured["above_chance"]
+        and max(recall.values()) - recall[weakest] > _ONE_SIDED
+        and len(measured["trials_by_class"]) > 1
+    ):
         advice.append(f"'{weakest}' is recognised only {recall[weakest]:.0%} of the time. Try another movement for it.")
+    if early := measured.get("before_cue"):
+        advice.append(
+            f"The classes can be told apart before the cue ({early:.0%} right), so these figures may not be imagery. "
+            "Shuffle the cues, lengthen the pauses, and check the markers' timing."
+        )
+    if pair := measured.get("best_pair"):
+        advice.append(
+            f"The best pair is {' and '.join(pair['classes'])}, with {pair['accuracy']:.0%} right by themselves."
+        )
     if measured["dropped_channels"]:
         advice.append("Some channels were dropped. If they are electrodes in use, better contact would help.")
     if len(measured["dropped_trials"]) > measured["trials"] / 5:
@@ -69,6 +100,7 @@ def describe(model: Model) -> list[tuple[str, str]]:
         ("Channels", f"{len(model.channels)} at {model.sample_rate:g} Hz: {listing(model.channels, most=12)}"),
         ("Accuracy", f"{measured['accuracy']:.1%} cross-validated ({recall}), Brier score {measured['brier']:.2f}"),
         ("Commands", _commands(measured["commands"]) if measured["commands"] else f"none: {measured['no_commands']}"),
+        *([("Caution", cautions_in_words(measured["caution_for"]))] if "caution_for" in measured else []),
         *(("Dropped", f"channel {name}: {why}") for name, why in measured["dropped_channels"].items()),
         *(
             ("Dropped", f"{t['class']} at {t['seconds']} s in {t['file']}: {t['why']}")
@@ -85,3 +117,10 @@ def _commands(figures: Mapping[str, Any]) -> str:
     if figures["delay_seconds"] is not None:
         parts.append(f"{figures['delay_seconds']:.1f} s after the cue")
     return ", ".join(parts)
+
+
+def cautions_in_words(suited: Mapping[str, float | None]) -> str:
+    return "; ".join(
+        f"--caution {caution:g} suits a {use}" if caution else f"no caution suits a {use}"
+        for use, caution in suited.items()
+    )

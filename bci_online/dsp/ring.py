@@ -15,6 +15,7 @@ class RingBuffer:
     def __init__(self, length: int, channels: int) -> None:
         self._rows = np.zeros((4 * length, channels))
         self._length = self._end = length
+        self.channels = channels
 
     def advance(self, count: int) -> Floats:
         """Room (count, channels) for the next samples, to be filled by the caller. At most `length`."""

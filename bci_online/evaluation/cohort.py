@@ -18,6 +18,7 @@ from bci_online.files import check_target, is_model
 from bci_online.published import methods
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.readers import read_with
+from bci_online.training.calibration import without_channels
 from bci_online.training.cues import resolve_cues
 
 Result = dict[str, Any]
@@ -41,6 +42,7 @@ class Job:
     commands: bool
     caution: float
     evidence_seconds: float
+    exclude: Sequence[str] | None = None
 
     def fingerprint(self) -> str:
         """Changes with any option or file, so that a resumed run never mixes two."""
@@ -49,7 +51,7 @@ class Job:
         return hashlib.sha256(repr((self, states)).encode()).hexdigest()
 
     def run(self, progress: Callable[[str, float], None] | None = None) -> Result:
-        recordings = [read_with(path, self.reading) for path in self.files]
+        recordings = without_channels([read_with(path, self.reading) for path in self.files], self.exclude or ())
         disturbances = [read_with(path, self.reading) for path in self.disturbances]
         return one_user.evaluate(
             recordings,

@@ -1,7 +1,8 @@
 """Scoring a method on one user. Each fold is calibrated from scratch on recordings that lack its trials."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import softmax
@@ -11,7 +12,8 @@ from bci_online.decoding.decoder import Decoder
 from bci_online.decoding.model import Model
 from bci_online.dsp.arrays import Floats, Ints
 from bci_online.dsp.grid import Grid
-from bci_online.errors import InputError
+from bci_online.errors import InputError, listing
+from bci_online.protocol import outcomes
 from bci_online.published.methods import Method
 from bci_online.recordings.offline_decoding import decode_recording
 from bci_online.recordings.recording import Recording
@@ -19,12 +21,21 @@ from bci_online.training import calibration, metrics, programs
 from bci_online.training.control import EVIDENCE_SECONDS
 from bci_online.training.cues import Cues, Trial
 from bci_online.training.examples import NONE
-from bci_online.training.session import Session, copies, gather, scoring_signal
+from bci_online.training.session import Session, copies, gather, scoring_signal, working_rate
 
 ORDERED_FOLDS = 10
 _LEAD_SECONDS, _TAIL_SECONDS = 3.0, 1.0
 
 Fold = tuple[list[Recording], list[Recording]]
+
+
+class _Scored(NamedTuple):
+    recording: Recording
+    trials: list[Trial]
+    probabilities: list[Floats]
+    """For each trial (scored windows, outcomes)."""
+    given: Ints
+    """For each hop, the commanded class or NONE."""
 
 
 def folds(recordings: Sequence[Recording], cues: Cues, scheme: str) -> tuple[str, list[Fold]]:
@@ -72,64 +83,101 @@ def evaluate(
     progress: calibration.Progress | None = None,
 ) -> dict[str, Any]:
     """Without `commands`, a named method is fitted once a fold, not six times; its other figures are the same."""
+    rate = working_rate(recordings, reduce=method.is_default)
+    recordings = [recording.resampled(rate) for recording in recordings]
     scheme, splits = folds(recordings, cues, scheme)
-    probabilities: list[Floats] = []
-    trials: list[Trial] = []
-    given: list[Ints] = []
-    grid, offset = Grid(recordings[0].sample_rate), 0
+    scored: list[_Scored] = []
     for number, (train, test) in enumerate(splits):
         if progress:
             progress(f"{method.name}, fold {number + 1} of {len(splits)}", number / len(splits))
         with threadpool_limits(1):
             if commands or method.is_default:
                 model = calibration.fit(train, cues, method, caution, evidence_seconds)
-                outcomes = [_through_decoder(model, recording, cues.trials(recording)) for recording in test]
+                scored += [_through_decoder(Decoder(model), recording, cues) for recording in test]
             else:
-                outcomes = _by_program(method, gather(train, cues), test, cues)
-        for recording, (each_trial, each_hop) in zip(test, outcomes, strict=True):
-            trials += [trial.moved(offset) for trial in cues.trials(recording)]
-            probabilities += each_trial
-            given.append(each_hop)
-            offset += len(each_hop) * grid.hop
+                scored += _by_program(method, gather(train, cues, reduce=False), test, cues)
+    return {"folds": scheme, **_figures(scored, cues, Grid(rate), commands=commands)}
+
+
+def score_model(model: Model, recordings: Sequence[Recording], cues: Cues, since: int = 0) -> dict[str, Any]:
+    """The figures of a saved model on recordings of one sitting. What comes before sample `since` only leads in."""
+    if set(cues.classes) != set(model.classes):
+        raise InputError(
+            f"The model's classes are {listing(model.classes)}. Give each a marker with --class NAME=MARKER."
+        )
+    labels = {marker: model.classes.index(cues.classes[label]) for marker, label in cues.labels.items()}
+    cues, decoder, grid = replace(cues, classes=model.classes, labels=labels), Decoder(model), Grid(model.working_rate)
+    scored = []
+    for recording in recordings:
+        decoder.notices(recording.channels, recording.sample_rate, recording.name)
+        first = round(since * grid.sample_rate / recording.sample_rate)
+        scored.append(_through_decoder(decoder, recording.resampled(grid.sample_rate), cues, first))
+    return _figures(scored, cues, grid, commands=True)
+
+
+def _figures(scored: Sequence[_Scored], cues: Cues, grid: Grid, *, commands: bool) -> dict[str, Any]:
+    starts = np.cumsum([0, *(len(part.given) * grid.hop for part in scored)]).tolist()
+    trials = [trial.moved(start) for part, start in zip(scored, starts, strict=False) for trial in part.trials]
+    probabilities = [each for part in scored for each in part.probabilities]
+    imagery = [trial for trial in trials if trial.label < len(cues.classes)]
+    given = np.concatenate([part.given for part in scored])
     return {
-        "folds": scheme,
-        **metrics.prediction_figures(probabilities, trials, cues.classes, grid.sample_rate),
-        "commands": metrics.command_figures(np.concatenate(given), trials, (), grid) if commands else None,
+        **metrics.prediction_figures(probabilities, trials, cues.outcomes, grid.sample_rate),
+        "commands": metrics.command_figures(given, imagery, (), grid) if commands else None,
+        "by_trial": [row for part in scored for row in _rows(part, cues, grid)],
     }
 
 
-def _through_decoder(model: Model, recording: Recording, trials: list[Trial]) -> tuple[list[Floats], Ints]:
-    """Each trial's probabilities, and each hop's command."""
-    decoder, hop = Decoder(model, recording.channels), Grid(model.sample_rate).hop
+def _rows(part: _Scored, cues: Cues, grid: Grid) -> Iterator[dict[str, Any]]:
+    answers = metrics.answers(part.given, part.trials, grid)
+    for trial, probabilities, answer in zip(part.trials, part.probabilities, answers, strict=True):
+        given = probabilities[~np.isnan(probabilities[:, 0])]
+        mean = given.mean(axis=0) if len(given) else None
+        yield {
+            "file": part.recording.name,
+            "seconds": round((part.recording.first_sample + trial.cue) / grid.sample_rate, 3),
+            "class": cues.outcomes[trial.label],
+            "label": None if mean is None else cues.outcomes[mean.argmax()],
+            "probability": None if mean is None else float(mean[trial.label]),
+            "command": answer and cues.classes[answer[0]],
+            "delay_seconds": answer and answer[1],
+        }
+
+
+def _through_decoder(decoder: Decoder, recording: Recording, cues: Cues, since: int = 0) -> _Scored:
+    model, hop = decoder.model, Grid(decoder.model.working_rate).hop
+    trials = [trial for trial in cues.scored_trials(recording) if trial.cue >= since]
     after_onset = model.program.after_onset if model.program else None
     messages = list(
         decode_recording(recording, decoder, [] if after_onset is None else [trial.cue for trial in trials])
     )
-    nothing = dict.fromkeys(model.classes, np.nan)
+    nothing = dict.fromkeys(outcomes(model.classes), np.nan)
     table = np.array(
         [list((message["probabilities"] or nothing).values()) for message in messages] + [list(nothing.values())]
     )
     each_trial = []
     for trial in trials:
-        ends = np.array(programs.window_ends(after_onset, trial, model.sample_rate))
+        ends = np.array(programs.window_ends(after_onset, trial, model.working_rate))
         hops = ends // hop - 1 if after_onset is None else (ends - 1) // hop
         each_trial.append(table[np.clip(hops, 0, len(messages))])
     numbers = {name: number for number, name in enumerate(model.classes)}
-    return each_trial, np.array([numbers.get(message["command"], NONE) for message in messages], dtype=np.intp)
+    given = np.array([numbers.get(message["command"], NONE) for message in messages], dtype=np.intp)
+    given[: since // hop] = NONE
+    return _Scored(recording, trials, each_trial, given)
 
 
-def _by_program(method: Method, session: Session, test: list[Recording], cues: Cues) -> list[tuple[list[Floats], Ints]]:
+def _by_program(method: Method, session: Session, test: list[Recording], cues: Cues) -> list[_Scored]:
     """What `_through_decoder` would give for the scored windows, without the others."""
-    program, hop = programs.fit_program(method, session, session.trials), session.grid.hop
-    outcomes = []
+    program, hop = programs.fit_program(method, session, session.scored), session.grid.hop
+    results = []
     for recording in test:
         signal, sound = scoring_signal(recording, session)
         each_trial = []
-        for trial in cues.trials(recording):
+        for trial in cues.scored_trials(recording):
             ends = np.array(programs.window_ends(program.after_onset, trial, session.grid.sample_rate))
             ends = ends // hop * hop if program.after_onset is None else ends
             scores = programs.program_scores(program, signal, np.minimum(ends, len(signal.rows)).tolist())
             accepted = np.append(sound, False)[np.clip((ends - 1) // hop, 0, len(sound))]
             each_trial.append(np.where(accepted[:, None], softmax(scores, axis=1), np.nan))
-        outcomes.append((each_trial, np.full(signal.hops, NONE)))
-    return outcomes
+        results.append(_Scored(recording, cues.scored_trials(recording), each_trial, np.full(signal.hops, NONE)))
+    return results

@@ -21,7 +21,7 @@ _BEFORE_CUE = 1.0
 
 def accuracy_by_time_bin(recordings: Sequence[Recording], cues: Cues, seconds: float) -> list[dict[str, float]]:
     """Morlet features, ANOVA and a linear SVM, each seeing only the samples of its bin, in ordered folds."""
-    session = gather(recordings, cues)
+    session = gather(recordings, cues, reduce=False)
     rate, labels = session.grid.sample_rate, np.array([trial.label for trial in session.trials])
     frequencies = tuple(np.arange(5, min(50, rate / 2), 2.0).tolist())
     wavelets = MorletPower(frequencies, rate, step=min(0.1, seconds))

@@ -1,42 +1,37 @@
-"""A feedback bar for each class."""
+"""Each command's evidence as a bar, with the line at which the command begins."""
 
-from collections.abc import Mapping
-
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter
 
 from bci_online.gui import style
+from bci_online.protocol import Message
+
+_COLUMN, _BOTTOM, _LINE, _TOP = 40.0, 100.0, 28.0, 4.0
 
 
-class Bars(QWidget):
+class Bars(style.Canvas):
     def __init__(self) -> None:
         super().__init__()
-        self.probabilities: Mapping[str, float] = {}
+        self.evidence: dict[str, float] = {}
+        self._command = ""
 
-    def draw(self, probabilities: Mapping[str, float] | None) -> None:
-        """With None, the bars stay, empty."""
-        self.probabilities = probabilities or dict.fromkeys(self.probabilities, 0.0)
+    def draw(self, message: Message) -> None:
+        self.evidence = {name: (message["evidence"] or {}).get(name, 0.0) for name in message["commands"]}
+        self._command = message["command"]
+        self.extent = QRectF(-4, 0, _COLUMN * max(len(self.evidence), 1) + 8, 116)
         self.update()
 
-    def paintEvent(self, event: QPaintEvent) -> None:
-        painter = QPainter(self)
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        column = min(self.width() / max(len(self.probabilities), 1), 260)
-        text = int(min(column / 5.5, 38))
-        font = painter.font()
-        font.setPixelSize(text)
-        painter.setFont(font)
-        left, height = (self.width() - column * len(self.probabilities)) / 2, self.height() - 3.0 * text
-        for index, (name, probability) in enumerate(self.probabilities.items()):
-            x = left + index * column
-            painter.setPen(Qt.PenStyle.NoPen)
-            for colour, share in ((style.PANEL, 1.0), (style.CLASS_COLOURS[index % 4], probability)):
-                painter.setBrush(QColor(colour))
-                painter.drawRoundedRect(
-                    QRectF(x + 0.18 * column, height * (1 - share), 0.64 * column, height * share), 8, 8
-                )
-            painter.setPen(QColor(style.TEXT))
-            caption = f"{name}\n{probability:.0%}" if any(self.probabilities.values()) else f"{name}\n-"
-            painter.drawText(QRectF(x, height, column, 3.0 * text), Qt.AlignmentFlag.AlignCenter, caption)
-        painter.end()
+    def paint(self, painter: QPainter) -> None:
+        for index, (name, evidence) in enumerate(self.evidence.items()):
+            left, colour = index * _COLUMN + 6, QColor(style.class_colour(name, list(self.evidence)))
+            commanded = name == self._command
+            top = max(_BOTTOM - max(evidence, commanded) * (_BOTTOM - _LINE), _TOP)
+            style.fill(painter, style.PANEL)
+            painter.drawRoundedRect(QRectF(left, _TOP, _COLUMN - 12, _BOTTOM - _TOP), 2, 2)
+            style.fill(painter, colour if commanded else colour.darker(150))
+            painter.drawRoundedRect(QRectF(left, top, _COLUMN - 12, _BOTTOM - top), 2, 2)
+            shade = colour.name() if commanded else style.TEXT
+            style.write(painter, name, QPointF((index + 0.5) * _COLUMN, 108), 9, shade, _COLUMN - 2)
+        if self.evidence:
+            style.stroke(painter, style.TEXT, 0.9, Qt.PenStyle.DashLine)
+            painter.drawLine(QPointF(0, _LINE), QPointF(_COLUMN * len(self.evidence), _LINE))

@@ -1,18 +1,17 @@
 """A window on a running service. It subscribes like any client, and reads the EEG from LSL by itself."""
 
 import threading
-from collections.abc import Callable
 
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
 
 from bci_online.client import Client
 from bci_online.coaching.acquisition import Acquisition
-from bci_online.errors import InputError
+from bci_online.errors import InputError, listing
 from bci_online.gui import style
 from bci_online.gui.bars import Bars
 from bci_online.gui.traces import Traces
 from bci_online.lsl.amplifier import Amplifier
-from bci_online.protocol import REST, Message
+from bci_online.protocol import Message
 from bci_online.recordings.options import ReadOptions
 
 _STATE_COLOURS = {"ok": style.GOOD, "warming_up": style.WARNING}
@@ -21,15 +20,9 @@ _STATE_COLOURS = {"ok": style.GOOD, "warming_up": style.WARNING}
 class Monitor(style.Window):
     """Shows the stream that the service decodes, unless `stream` names one."""
 
-    def __init__(
-        self,
-        client: Client,
-        stream: str | None,
-        options: ReadOptions,
-        caption: Callable[[Message], str] = lambda message: "",
-    ) -> None:
+    def __init__(self, client: Client, stream: str | None, options: ReadOptions) -> None:
         super().__init__("bci-online monitor", 60)
-        self._client, self._stream, self._options, self._caption = client, stream, options, caption
+        self._client, self._stream, self._options = client, stream, options
         self._acquisition: Acquisition | None = None
         self._following: tuple[str | None, str] | None = None
         self._refusal = ""
@@ -53,18 +46,20 @@ class Monitor(style.Window):
         message = self._client.latest()
         self.state.setText(message["state"].replace("_", " "))
         style.restyle(self.state, 30, _STATE_COLOURS.get(message["state"], style.BAD), bold=True)
-        self._reason.setText(message["reason"] or self._caption(message))
-        self.bars.draw(message["probabilities"])
+        left_out = f"Left out: {listing(message['left_out'])}" if message["left_out"] else ""
+        self._reason.setText(message["reason"] or left_out)
+        self.bars.draw(message)
         self.command.setText(message["command"])
-        classes = list(self.bars.probabilities)
-        commanded = message["command"] != REST and message["command"] in classes
-        colour = style.CLASS_COLOURS[classes.index(message["command"]) % 4] if commanded else style.MUTED
+        colour = style.class_colour(message["command"], message["commands"])
         style.restyle(self.command, 52, colour, bold=True)
         lag = message["lag"] if message["state"] not in ("no_signal", "stopped") else None
-        self._lag.setText("lag -" if lag is None else f"lag {1000 * max(lag, 0):.0f} ms")
-        self._draw_eeg(self._stream or message["stream"], message["run"])
+        label, probabilities = message["label"], message["probabilities"]
+        likeliest = f"\nlikeliest: {label} {probabilities[label]:.0%}" if label and probabilities else ""
+        self._lag.setText(("lag -" if lag is None else f"lag {1000 * max(lag, 0):.0f} ms") + likeliest)
+        self._draw_eeg(self._stream or message["stream"], message)
 
-    def _draw_eeg(self, name: str | None, run: str) -> None:
+    def _draw_eeg(self, name: str | None, message: Message) -> None:
+        run = message["run"]
         # A restarted service may have another headset, so start afresh with it.
         if name and (name, run) != self._following:
             self.release()
@@ -78,7 +73,8 @@ class Monitor(style.Window):
         except InputError as error:
             self._refusal = str(error)
         if scope := acquisition.scope:
-            self._traces.draw(scope)
+            decoding = name == message["stream"] and message["state"] in ("ok", "bad_signal")
+            self._traces.draw(scope, scope.electrodes(message["faults"] if decoding else None))
         if scope and acquisition.flowing:
             self._source.setText(
                 f"{acquisition.amplifier.name}: {len(scope.channels)} channels at {scope.sample_rate:g} Hz"
@@ -91,16 +87,10 @@ class Monitor(style.Window):
             self._acquisition.close()
 
 
-def show_monitor(
-    client: Client,
-    stream: str | None,
-    options: ReadOptions,
-    stop: threading.Event,
-    caption: Callable[[Message], str] = lambda message: "",
-) -> None:
+def show_monitor(client: Client, stream: str | None, options: ReadOptions, stop: threading.Event) -> None:
     """Returns when the window is closed or `stop` is set."""
     style.application()
-    window = Monitor(client, stream, options, caption)
+    window = Monitor(client, stream, options)
     try:
         window.run(stop)
     finally:

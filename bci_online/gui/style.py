@@ -1,8 +1,10 @@
-"""The look that both windows share: dark, calm and large."""
+"""The look that the windows share: dark, calm and large."""
 
 import threading
+from collections.abc import Sequence
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QPointF, QRectF, Qt, QTimer
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QApplication, QLabel, QWidget
 
 BACKGROUND, PANEL, TEXT, MUTED = "#161a21", "#232934", "#eef1f5", "#96a0b0"
@@ -13,6 +15,7 @@ _SHEET = f"""
 QWidget {{ background: {BACKGROUND}; color: {TEXT} }}
 QPushButton {{ background: {PANEL}; border: none; border-radius: 10px; padding: 14px 26px; font-size: 22px }}
 QPushButton[suggested="true"] {{ background: {ACCENT}; color: {BACKGROUND}; font-weight: bold }}
+QLineEdit {{ background: {PANEL}; border: none; border-radius: 10px; padding: 14px; font-size: 24px }}
 QProgressBar {{ background: {PANEL}; border: none; border-radius: 4px; max-height: 8px }}
 QProgressBar::chunk {{ background: {MUTED}; border-radius: 4px }}
 """
@@ -72,3 +75,50 @@ class Window(QWidget):
         timer.stop()
         if self._failure:
             raise self._failure
+
+
+class Canvas(QWidget):
+    """Draws in coordinates of its own, `extent`, scaled to fit and centred."""
+
+    extent = QRectF(0, 0, 100, 100)
+
+    def paint(self, painter: QPainter) -> None:
+        raise NotImplementedError
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            scale = min(self.width() / self.extent.width(), self.height() / self.extent.height())
+            painter.translate(self.width() / 2, self.height() / 2)
+            painter.scale(scale, scale)
+            painter.translate(-self.extent.center())
+            painter.setClipRect(self.extent)
+            self.paint(painter)
+
+
+def fill(painter: QPainter, colour: str | QColor) -> None:
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(QColor(colour))
+
+
+def stroke(painter: QPainter, colour: str | QColor, width: float, line: Qt.PenStyle = Qt.PenStyle.SolidLine) -> None:
+    painter.setPen(QPen(QColor(colour), width, line, Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin))
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+
+
+def write(painter: QPainter, text: str, centre: QPointF, size: float, colour: str = TEXT, widest: float = 1e4) -> None:
+    """Plain text `size` high, or smaller where it would be wider than `widest`."""
+    painter.save()
+    font = painter.font()
+    font.setPixelSize(100)
+    painter.setFont(font)
+    scale = min(size / 100, widest / max(painter.fontMetrics().horizontalAdvance(text), 1))
+    painter.translate(centre)
+    painter.scale(scale, scale)
+    painter.setPen(QColor(colour))
+    painter.drawText(QRectF(-5000, -100, 10_000, 200), Qt.AlignmentFlag.AlignCenter, text)
+    painter.restore()
+
+
+def class_colour(name: str, classes: Sequence[str]) -> str:
+    return CLASS_COLOURS[list(classes).index(name) % len(CLASS_COLOURS)] if name in classes else MUTED

@@ -1,17 +1,19 @@
 """Scrolling EEG, with each electrode's name and condition beside its trace."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pyqtgraph as pg
 import PySide6  # noqa: F401 - makes pyqtgraph choose this binding
 from PySide6.QtGui import QColor, QFont
 from scipy import signal
 
-from bci_online.coaching.scope import SHOWN_SECONDS, Scope
+from bci_online.coaching.scope import SHOWN_SECONDS, Electrode, Scope
 from bci_online.gui import style
+from bci_online.gui.head import condition_colour
 
-_COLOURS = {"good": style.GOOD, "waiting": style.MUTED, "noisy": style.WARNING}
 _MOST_POINTS = 700
-_LABEL_SECONDS = 0.95
+_LABEL_SECONDS = 1.3
 
 
 class Traces(pg.PlotWidget):  # type: ignore[misc]
@@ -27,7 +29,7 @@ class Traces(pg.PlotWidget):  # type: ignore[misc]
         self._rows: list[tuple[pg.PlotCurveItem, pg.TextItem]] = []
         self._conditions: list[str] = []
 
-    def draw(self, scope: Scope) -> None:
+    def draw(self, scope: Scope, electrodes: Sequence[Electrode]) -> None:
         if scope is not self._scope:
             self._lay_out(scope)
         samples, rate = scope.latest(), scope.sample_rate
@@ -39,10 +41,10 @@ class Traces(pg.PlotWidget):  # type: ignore[misc]
         ]
         spacing = max(8 * float(np.median(shown.std(axis=1))), 20.0)
         times = np.linspace(-samples.shape[1] / rate, 0, shown.shape[1])
-        for row, ((curve, name), electrode) in enumerate(zip(self._rows, scope.electrodes(), strict=True)):
+        for row, ((curve, name), electrode) in enumerate(zip(self._rows, electrodes, strict=True)):
             curve.setData(times, np.clip(shown[row] / spacing, -0.9, 0.9) - row)
             if electrode.condition != self._conditions[row]:
-                self._conditions[row], colour = (electrode.condition, _COLOURS.get(electrode.condition, style.BAD))
+                self._conditions[row], colour = (electrode.condition, condition_colour(electrode.condition))
                 fine = electrode.condition in ("good", "waiting")
                 name.setText(
                     f"{electrode.name[:14]}{'' if fine else f' {electrode.condition}'}  \N{BLACK CIRCLE}",

@@ -1,10 +1,12 @@
 """An EEG source that may not be there yet, may fall silent, and may die and come back."""
 
 import time
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
-from bci_online import clock, limits
+from bci_online import clock
+from bci_online.dsp.resampling import same_rate
 from bci_online.errors import InputError, listing
 from bci_online.lsl import streams
 from bci_online.lsl.inlet import Inlet
@@ -26,9 +28,10 @@ class _Origin(NamedTuple):
 
 
 class Amplifier:
-    """Gives `channels` at `sample_rate`; where those are not given, the first stream sets them.
+    """`accept` raises for a stream that is of no use. Unless it may `vary`, the first stream fixes channels and rate.
 
     A first stream that does not fit is the user's mistake, and raises. A later one is only waited out.
+    A model's `calibration` may remember options for its stream.
     """
 
     def __init__(
@@ -36,12 +39,15 @@ class Amplifier:
         name: str | None,
         options: ReadOptions,
         say: Callable[[str], None],
-        channels: Sequence[str] | None = None,
-        sample_rate: float | None = None,
+        accept: Callable[[Inlet], None] = lambda inlet: None,
+        *,
+        vary: bool = False,
+        calibration: Mapping[str, Any] | None = None,
     ) -> None:
-        self.name, self.channels, self.sample_rate = name, channels, sample_rate
-        self._options, self.say = options, say
-        self._owner = "the model" if channels else "the recording so far"
+        self.name, self.say = name, say
+        self.options, self._accept, self._vary, self._calibration = options, accept, vary, calibration or {}
+        self._fixed_channels: Sequence[str] | None = None
+        self._fixed_rate: float | None = None
         self._search = BackgroundSearch(self._connect)
         self._failures = streams.failures()
         self._said: set[str] = set()
@@ -86,10 +92,9 @@ class Amplifier:
         if self.heard > self._clock_due:
             self._clock_due = self.heard + _CLOCK_EVERY_SECONDS
             self.inlet.follow_clock()
-            self.channels, self.sample_rate = (
-                self.channels or self.inlet.plan.names,
-                self.sample_rate or self.inlet.sample_rate,
-            )
+            if not self._vary and not self._fixed_rate:
+                self._fixed_channels = self.inlet.plan.names
+                self._fixed_rate = self.inlet.sample_rate
             for note in self.inlet.notes:
                 self._say_once(note)
         if not self._search.idle and clock.now() - self.heard < _SUCCESSOR_AFTER_SECONDS:
@@ -134,9 +139,16 @@ class Amplifier:
                 eeg = listing(sorted({s.about.name for s in found if s.about.looks_like_eeg}))
                 self.trouble = f"waiting for the stream {self.name}" + (f"; there is EEG on {eeg}" if eeg else "")
             return None
-        inlet = Inlet(stream, self._options, self.channels)
-        if self.sample_rate:
-            limits.check_rate(f"The stream {stream.about.name}", inlet.sample_rate, self._owner, self.sample_rate)
+        options = self.options = self.options.or_remembered(stream.about.name, self._calibration)
+        if self._fixed_channels:
+            options = replace(options, channels=self._fixed_channels, wanted=None)
+        inlet = Inlet(stream, options)
+        if self._fixed_rate and not same_rate(inlet.sample_rate, self._fixed_rate):
+            raise InputError(
+                f"The stream {stream.about.name} is at {inlet.sample_rate:g} Hz, but the recording so far is at "
+                f"{self._fixed_rate:g} Hz. Set the amplifier back, or start again."
+            )
+        self._accept(inlet)
         return inlet.subscribe()
 
     def _may_follow(self, stream: streams.Stream) -> bool:

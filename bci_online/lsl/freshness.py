@@ -35,7 +35,7 @@ class Freshness:
         self._delay: _Delay | None = None
         self._late_since = math.inf
         self._burst_began = self._last_silence = 0.0
-        self._lag_at_break = self._broken_at = -math.inf
+        self._lag_at_break = -math.inf
         self.received = 0
         self.fresh_from = 0
         """The number of samples that came before the last pause or delay ended."""
@@ -76,9 +76,8 @@ class Freshness:
         broken |= now - self._late_since > ON_TIME
         # A backlog from before the connection sets a false floor. It shows as old stamps that catch up.
         broken |= not settled and lag > LIMIT and self._lag_at_break - lag > LIMIT / 2 and self._speed == 1
-        if broken:
-            self._broken_at = now
-        if broken or (self.late > ON_TIME and now - self._broken_at < _BURST_SECONDS):  # or what had queued up
+        draining = self.fresh_from == self.received - count and before > max(self.late, ON_TIME)
+        if broken or draining:
             self.fresh_from = self.received
         if broken or self.received == count:
             self._lag_at_break = lag

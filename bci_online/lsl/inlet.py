@@ -1,12 +1,11 @@
 """One connection to an EEG stream, giving the wanted channels in microvolts."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from bci_online import clock, limits, names
+from bci_online import clock, limits
 from bci_online.dsp.spectrum import typical_rms
 from bci_online.errors import InputError
 from bci_online.lsl import streams
@@ -30,7 +29,7 @@ class Inlet:
     `offset` gives this machine's LSL time.
     """
 
-    def __init__(self, stream: streams.Stream, options: ReadOptions, wanted: Sequence[str] | None = None) -> None:
+    def __init__(self, stream: streams.Stream, options: ReadOptions) -> None:
         self._connection = streams.Connection(stream)
         about, self._options = self._connection.about, options
         self.stream, source = stream, f"The stream {stream.about.name}"
@@ -38,10 +37,6 @@ class Inlet:
         if not self.sample_rate:
             raise InputError(f"{source} does not tell its sample rate. State it with --sample-rate.")
         limits.check_shape(source, len(about.channels), self.sample_rate)
-        if wanted:
-            if options.channels:
-                names.find(wanted, options.channels, "--channels")
-            options = replace(options, channels=wanted)
         self.plan = channels.plan(source, about.channels, options)
         self.judged = self._as_sent = False
         self._held: list[tuple[Any, Any]] = []

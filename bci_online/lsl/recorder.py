@@ -13,7 +13,7 @@ from bci_online.errors import InputError
 from bci_online.files import check_target, set_aside
 from bci_online.protocol import Message
 from bci_online.recordings.recording import Block
-from bci_online.recordings.stream_header import of_eeg, of_text
+from bci_online.recordings.stream_header import Description, of_eeg, of_text
 from bci_online.recordings.xdf_writer import XdfWriter
 
 _WRITE_SECONDS, _SYNC_SECONDS = 0.1, 5.0
@@ -27,8 +27,6 @@ class Recorder:
     def __init__(
         self,
         path: Path,
-        channels: Sequence[str],
-        sample_rate: float,
         *,
         overwrite: bool,
         classes: Mapping[str, str] | None = None,
@@ -39,16 +37,17 @@ class Recorder:
         self.error: InputError | None = None
         check_target(path, overwrite=overwrite, eeg=True)
         self._overwrite, self._say = overwrite, say
-        self._streams = (
-            of_eeg("EEG", channels, sample_rate),
-            of_text("Cues", "Markers", classes, trial_seconds),
-            of_text("Predictions", "Predictions"),
-        )
+        self._eeg: Description | None = None
+        self._cues = of_text("Cues", "Markers", classes, trial_seconds)
         self._waiting: deque[Callable[[XdfWriter], object]] = deque()
         self._has_eeg = False
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._write, daemon=True)
         self._thread.start()
+
+    def describe(self, channels: Sequence[str], sample_rate: float) -> None:
+        """Before the first EEG."""
+        self._eeg = of_eeg("EEG", channels, sample_rate)
 
     def eeg(self, blocks: Iterable[Block]) -> None:
         for block in blocks:
@@ -88,7 +87,8 @@ class Recorder:
             if self._overwrite and self.path.is_file():
                 self._say(f"The earlier {self.path} is kept as {set_aside(self.path)}.")
             with contextlib.closing(XdfWriter(self.path)) as writer:
-                for stream in self._streams:
+                assert self._eeg
+                for stream in (self._eeg, self._cues, of_text("Predictions", "Predictions")):
                     writer.add_stream(stream)
                 while not closing:
                     closing = self._closing.wait(_WRITE_SECONDS) or bool(self.error)

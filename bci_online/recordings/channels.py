@@ -82,8 +82,12 @@ def plan(source: str, channels: Sequence[Channel], options: ReadOptions) -> Plan
     labels = _distinct([names.tidy(channel.label) or f"Ch{row + 1}" for row, channel in enumerate(channels)])
     notes = []
     if options.channel_names:
-        labels = _renamed(source, options.channel_names, len(channels))
-    if options.channels:
+        labels = names.checked(options.channel_names, len(channels), source)
+    if options.wanted:
+        allowed = [labels[row] for row in names.find(options.channels, labels, source)] if options.channels else labels
+        present = [name for name in options.wanted if not names.lacking([name], allowed)]
+        rows = names.find(present or options.wanted, labels if present else allowed, source)
+    elif options.channels:
         rows = list(dict.fromkeys(names.find(options.channels, labels, source)))
     elif options.channel_names:
         rows = list(range(len(labels)))
@@ -100,17 +104,9 @@ def plan(source: str, channels: Sequence[Channel], options: ReadOptions) -> Plan
         names=tuple(labels[row] for row in rows),
         declared_units=tuple(channels[row].unit for row in rows),
         channel_notes=tuple(notes),
-        chosen=bool(options.channels or options.channel_names),
+        chosen=bool(options.wanted or options.channels or options.channel_names),
         scales=np.ones(len(rows)),
     )
-
-
-def _renamed(source: str, given: Sequence[str], count: int) -> list[str]:
-    if len(given) > count:
-        raise InputError(f"--channel-names gives {len(given)} names, but {source} has {count} channels. Give fewer.")
-    if len({names.key(name) for name in given} - {""}) < len(given):
-        raise InputError("--channel-names has a blank or repeated name. Give each channel its own.")
-    return [names.tidy(name) for name in given]
 
 
 def _distinct(labels: list[str]) -> list[str]:

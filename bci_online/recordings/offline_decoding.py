@@ -9,7 +9,7 @@ from bci_online.recordings.recording import Recording
 
 def decode_recording(recording: Recording, decoder: Decoder, onsets: Sequence[int] = ()) -> Iterator[Message]:
     """Start a new file, and give its messages. `onsets` are sample numbers, for a cue-locked method."""
-    decoder.restart()
+    decoder.connect(recording.channels, recording.sample_rate)
     first = 0
     for samples, times in recording.blocks():
         for onset in sorted(set(onsets)):

@@ -1,7 +1,10 @@
 """What a user can state about a file or a stream."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+_STREAM_OPTIONS = ("channel_names", "channels", "unit", "sample_rate")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -10,6 +13,8 @@ class ReadOptions:
     """Names for the first channels. The rest are dropped."""
     channels: Sequence[str] | None = None
     """The channels to use, even those not taken for EEG."""
+    wanted: Sequence[str] | None = None
+    """A model's channels. Those of them that are there are used, and no others."""
     unit: str | None = None
     sample_rate: float | None = None
     xdf_stream: str | None = None
@@ -22,3 +27,23 @@ class ReadOptions:
     """The code page of a text table."""
     partial: bool = False
     """Use what is left of a file that is shorter than its header says."""
+
+    def for_stream(self) -> dict[str, Any]:
+        """Those of a stream that were stated."""
+        return {name: getattr(self, name) for name in _STREAM_OPTIONS if getattr(self, name)}
+
+    def or_remembered(self, stream: str, calibration: Mapping[str, Any]) -> "ReadOptions":
+        """A model's own, if none are stated and this is the stream that it was calibrated on."""
+        remembered = calibration.get("stream")
+        if self.for_stream() or not remembered or remembered["name"] != stream:
+            return self
+        return replace(self, **{name: remembered["options"].get(name) for name in _STREAM_OPTIONS})
+
+    def flags(self) -> list[str]:
+        """The same, as a command's arguments."""
+        words = []
+        for name, value in asdict(self).items():
+            if value and name != "wanted":
+                words.append(f"--{name.replace('_', '-')}")
+                words += [] if value is True else [",".join(value) if isinstance(value, list | tuple) else str(value)]
+        return words

@@ -9,6 +9,9 @@ from numpy.typing import ArrayLike
 
 from bci_online import limits, names
 from bci_online.dsp.arrays import Floats
+from bci_online.dsp.grid import Grid
+from bci_online.dsp.resampling import Resampler, same_rate
+from bci_online.dsp.ring import RingBuffer
 from bci_online.errors import InputError
 from bci_online.recordings.markers import marker_text
 
@@ -48,6 +51,8 @@ class Recording:
     """Electrodes (channels, 3) in metres, where the file knows more than the names tell."""
     notes: tuple[str, ...] = ()
     """Guesses and damage that the user should be told about."""
+    first_sample: int = 0
+    """Where in its file a cropped recording begins."""
 
     @classmethod
     def from_array(
@@ -103,6 +108,28 @@ class Recording:
             blocks=lambda: (Block(samples[rows], times) for samples, times in self.blocks()),
         )
 
+    def resampled(self, rate: float) -> Self:
+        """As the decoder would hear it at this rate."""
+        if same_rate(self.sample_rate, rate):
+            return self
+        grid, step = Grid(rate), self.sample_rate / rate
+
+        def blocks() -> Iterator[Block]:
+            output = RingBuffer(grid.hop, len(self.channels))
+            resampler, before_end = Resampler(self.sample_rate, grid, output), np.arange(grid.hop)[::-1] / rate
+            for samples, times in self.blocks():
+                with np.errstate(all="ignore"):
+                    hops = [
+                        (output.latest(grid.hop).copy(), times[at] - before_end) for at in resampler.push(samples.T)
+                    ]
+                if hops:
+                    rows, stamps = (np.concatenate(parts) for parts in zip(*hops, strict=True))
+                    yield Block(rows.T, stamps)
+
+        count = int(self.n_samples / step / grid.hop + 1e-12) * grid.hop
+        events = tuple(event._replace(sample=round(event.sample / step)) for event in self.events)
+        return replace(self, sample_rate=rate, n_samples=count, blocks=blocks, events=events)
+
     def crop(self, start: int, stop: int, *, cues: tuple[int, int] | None = None) -> Self:
         """Samples `start` up to `stop`, with their events, or only those from the first of `cues` to the last."""
         start, stop = max(start, 0), min(stop, self.n_samples)
@@ -118,4 +145,10 @@ class Recording:
 
         first, last = cues or (start, stop - 1)
         events = (event._replace(sample=event.sample - start) for event in self.events if first <= event.sample <= last)
-        return replace(self, n_samples=max(stop - start, 0), blocks=blocks, events=tuple(events))
+        return replace(
+            self,
+            n_samples=max(stop - start, 0),
+            blocks=blocks,
+            events=tuple(events),
+            first_sample=self.first_sample + start,
+        )

@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 
 from bci_online import clock, protocol
 from bci_online.decoding.decoder import Decoder
@@ -13,11 +14,25 @@ from bci_online.lsl.inlet import Inlet
 from bci_online.lsl.markers import MarkerSource
 from bci_online.lsl.recorder import Recorder
 from bci_online.protocol import TTL, Message, State
+from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.recording import Block
 from bci_online.service.publisher import Publisher
 
 _WAIT_FOR_SAMPLES = 0.08
 _HEARTBEAT = 0.15
+
+
+def amplifier_for(
+    decoder: Decoder, name: str | None, options: ReadOptions, say: Callable[[str], None], *, recording: bool = False
+) -> Amplifier:
+    """Takes any stream that the decoder can use. A recording needs them all alike."""
+
+    def accept(inlet: Inlet) -> None:
+        for notice in decoder.notices(inlet.plan.names, inlet.sample_rate, f"The stream {inlet.stream.about.name}"):
+            say(notice)
+
+    options = replace(options, wanted=decoder.model.channels)
+    return Amplifier(name, options, say, accept, vary=not recording, calibration=decoder.model.calibration)
 
 
 class Service:
@@ -73,8 +88,10 @@ class Service:
 
     def _decode(self, block: Block, inlet: Inlet) -> None:
         if self._connection != self._amplifier.connections:
+            if self._recorder:
+                self._recorder.describe(inlet.plan.names, inlet.sample_rate)
             self._connection, self._expiry = self._amplifier.connections, -math.inf
-            self._decoder.restart()
+            self._decoder.connect(inlet.plan.names, inlet.sample_rate)
         freshness = inlet.freshness
         for message in self._decoder.push(block.samples, block.times):
             now, stamp, late = clock.now(), message["time"], 0.0

@@ -2,24 +2,33 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
+from bci_online.decoding.model import Model
 from bci_online.lsl.outlets import open_outlet
-from bci_online.protocol import Message
+from bci_online.protocol import Message, outcomes
 from bci_online.recordings.channels import Channel
 from bci_online.recordings.stream_header import Description, of_text
 
 
 class PredictionOutlets:
-    """Each message as a sample of probabilities (NaN unless `ok`) and a sample with the command."""
+    """Each message as a sample of probabilities, of evidence (both NaN unless `ok`) and of the command."""
 
-    def __init__(self, classes: Sequence[str]) -> None:
-        channels = [Channel(name, "probability") for name in classes]
-        self._probabilities = open_outlet(Description("bci-online-probabilities", "Predictions", 0.0, False, channels))
+    def __init__(self, model: Model) -> None:
+        self._outcomes, self._classes = outcomes(model.classes), model.classes if model.rule else ()
+        self._probabilities = _numbers("probabilities", "probability", self._outcomes)
+        self._evidence = _numbers("evidence", "evidence", self._classes) if self._classes else None
         self._commands = open_outlet(of_text("bci-online-commands", "Commands"))
-        self._none = [math.nan] * len(classes)
 
     def send(self, message: Message) -> None:
-        given = message["probabilities"]
-        stamp = (message["time"] or 0.0) if given else 0.0  # 0 means now
-        self._probabilities.push_sample(list(given.values()) if given else self._none, stamp)
+        probabilities, evidence = message["probabilities"] or {}, message["evidence"] or {}
+        stamp = (message["time"] or 0.0) if probabilities else 0.0  # 0 means now
+        self._probabilities.push_sample([probabilities.get(name, math.nan) for name in self._outcomes], stamp)
+        if self._evidence:
+            self._evidence.push_sample([evidence.get(name, math.nan) for name in self._classes], stamp)
         self._commands.push_sample([message["command"]], stamp)
+
+
+def _numbers(title: str, kind: str, names: Sequence[str]) -> Any:
+    channels = [Channel(name, kind) for name in names]
+    return open_outlet(Description(f"bci-online-{title}", "Predictions", 0.0, False, channels))

@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from bci_online import limits
 from bci_online.lsl import streams
 from bci_online.lsl.outlets import open_outlet
 from bci_online.recordings.recording import Block, Recording
@@ -25,9 +24,7 @@ class Replay:
 
     def __init__(self, recordings: Sequence[Recording], name: str, speed: float = 1.0) -> None:
         first, self._speed = recordings[0], speed
-        for other in recordings:
-            limits.check_rate(other.name, other.sample_rate, first.name, first.sample_rate)
-        self._recordings = [recording.pick(first.channels) for recording in recordings]
+        self._recordings = [recording.pick(first.channels).resampled(first.sample_rate) for recording in recordings]
         self._eeg = open_outlet(of_eeg(name, first.channels, first.sample_rate, speed))
         self._markers = open_outlet(of_text(f"{name}-markers", classes=first.classes))
         self.origin = 0.0

@@ -2,22 +2,28 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from bci_online.protocol import REST
+
 TRIAL_START, TRIAL_END, BASELINE = "trial_start", "trial_end", "baseline"
+LONGEST_RUN = 3
+TRIALS_A_REST_CUE = 4
+_SHUFFLED_TOGETHER = 4  # trials of each class
 
 
 class Phase(NamedTuple):
-    kind: Literal["baseline", "cross", "imagery", "pause"]
+    kind: Literal["baseline", "cross", "imagery", "idle", "pause"]
     marker: str
     seconds: float
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """Times are in seconds. The defaults take about nine minutes."""
+    """Times are in seconds. The defaults take about ten minutes."""
 
     classes: Sequence[str] = ("hand", "foot")
     trials: int = 24
@@ -30,11 +36,31 @@ class Schedule:
     pause: float = 3.0
     """On average: it varies by a third either way, so that the next cue cannot be foreseen."""
 
-    def phases(self, trials: int, rng: np.random.Generator) -> Iterator[Phase]:
-        """One block: `trials` of each class, shuffled."""
-        for name in rng.permutation(list(self.classes) * trials).tolist():
+    def order(self, trials: int, rng: np.random.Generator, earlier: Sequence[str] = ()) -> list[str]:
+        """One block's cues: `trials` of each class, shuffled without long runs, also of the `earlier` cues.
+
+        Some ask for rest, so that what any cue does to the rhythms is not learned as imagery.
+        """
+        before = [name for name in earlier if name != REST]
+        cues = list(before)
+        for first in range(0, trials, _SHUFFLED_TOGETHER):
+            group = list(self.classes) * min(_SHUFFLED_TOGETHER, trials - first)
+            while not self._is_mixed(cues[-LONGEST_RUN:], drawn := rng.permutation(group).tolist()):
+                pass
+            cues += drawn
+        block = cues[len(before) :]
+        every = TRIALS_A_REST_CUE if len(self.classes) > 1 else 2
+        for _ in range(len(cues) // every - len(before) // every):
+            block.insert(rng.integers(1, len(block) + 1), REST)
+        return block
+
+    def _is_mixed(self, before: list[str], drawn: list[str]) -> bool:
+        return len(self.classes) == 1 or all(len(list(run)) <= LONGEST_RUN for _, run in groupby(before + drawn))
+
+    def phases(self, cues: Sequence[str], rng: np.random.Generator) -> Iterator[Phase]:
+        for name in cues:
             yield Phase("cross", TRIAL_START, self.cross)
-            yield Phase("imagery", name, self.imagery)
+            yield Phase("idle" if name == REST else "imagery", name, self.imagery)
             yield Phase("pause", TRIAL_END, self.pause * rng.uniform(2 / 3, 4 / 3))
 
     def resting(self) -> Iterator[Phase]:

@@ -8,6 +8,7 @@ import numpy as np
 from bci_online.lsl import streams
 from bci_online.lsl.markers import MarkerSource
 from bci_online.lsl.outlets import open_outlet
+from bci_online.protocol import REST
 from bci_online.recordings.stream_header import of_eeg, of_text
 from bci_online.sources.schedule import Phase, Schedule, cue_stream
 from bci_online.sources.simulated_user import SimulatedUser
@@ -25,7 +26,7 @@ def simulate(
     seconds: float = np.inf,
     seed: int = 0,
 ) -> None:
-    """The user follows a calibration's cues while there is one, and else its own, sent as `NAME-markers`."""
+    """The user follows a calibration's cues while there is one, and else its own `classes`, sent as `NAME-markers`."""
     schedule, rate = Schedule(classes), user.sample_rate
     eeg = open_outlet(of_eeg(name, user.channels, rate, speed))
     markers = open_outlet(of_text(f"{name}-markers", "Markers", {name: name for name in classes}, schedule.imagery))
@@ -41,8 +42,10 @@ def simulate(
                 if not following:
                     user.imagine(None)
                 for _, marker in given:
-                    known = cues.connection.about.classes.get(marker, "rest")
-                    user.imagine(None if known == "rest" else known)
+                    known = cues.connection.about.classes.get(marker, REST)
+                    user.imagine(None if known == REST else known)
+            elif not classes:
+                user.imagine(None)
             elif sent >= phase_end * rate:
                 phase = next(phases)
                 user.imagine(phase.marker if phase.kind == "imagery" else None)
@@ -57,4 +60,4 @@ def simulate(
 
 def _endless(schedule: Schedule, rng: np.random.Generator) -> Iterator[Phase]:
     while True:
-        yield from schedule.phases(schedule.block, rng)
+        yield from schedule.phases([name for name in schedule.order(schedule.block, rng) if name != REST], rng)

@@ -4,21 +4,24 @@ import math
 import os
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.special import softmax
 from threadpoolctl import threadpool_limits
 
-from bci_online.decoding.model import Model
-from bci_online.errors import InputError
+from bci_online import names
+from bci_online.decoding import evidence
+from bci_online.decoding.model import CommandRule, Model
+from bci_online.errors import InputError, listing
 from bci_online.published import methods
 from bci_online.published.methods import Method
 from bci_online.recordings.recording import Recording
-from bci_online.training import control, metrics, programs, report_figures
+from bci_online.training import control, diagnostics, metrics, programs, report_figures
 from bci_online.training.cross_validation import ClassScores, CrossValidation
 from bci_online.training.cues import Cues, resolve_cues
-from bci_online.training.examples import NONE, Examples, select
-from bci_online.training.readout import fit_states
+from bci_online.training.examples import Examples, select
 from bci_online.training.session import Session, gather
 
 Progress = Callable[[str, float], None]
@@ -37,11 +40,23 @@ def calibrate(
     caution: float = 1.0,
     evidence_seconds: float = control.EVIDENCE_SECONDS,
     progress: Progress | None = None,
+    exclude: Sequence[str] = (),
 ) -> Model:
     """Train a model for one user. `classes` maps each class name to its marker or markers."""
     recordings = [recordings] if isinstance(recordings, Recording) else recordings
+    recordings = without_channels(recordings, exclude)
     chosen = methods.choose(method, other_models, disturbances)
     return fit(recordings, resolve_cues(recordings, classes, rest, trial), chosen, caution, evidence_seconds, progress)
+
+
+def without_channels(recordings: Sequence[Recording], exclude: Sequence[str]) -> list[Recording]:
+    exclude = [exclude] if isinstance(exclude, str) else exclude
+    present = list(dict.fromkeys(name for recording in recordings for name in recording.channels))
+    if unknown := names.lacking(exclude, present):
+        raise InputError(f"--exclude names {listing(unknown)}, but the channels are {listing(present)}. Use those.")
+    if exclude and not names.lacking(present, exclude):
+        raise InputError("--exclude leaves no channel. Name fewer.")
+    return [r.pick(names.lacking(r.channels, exclude)) if exclude else r for r in recordings]
 
 
 def fit(
@@ -52,12 +67,24 @@ def fit(
     evidence_seconds: float = control.EVIDENCE_SECONDS,
     progress: Progress | None = None,
 ) -> Model:
+    return fit_with_output(recordings, cues, method, caution, evidence_seconds, progress)[0]
+
+
+def fit_with_output(
+    recordings: Sequence[Recording],
+    cues: Cues,
+    method: Method,
+    caution: float = 1.0,
+    evidence_seconds: float = control.EVIDENCE_SECONDS,
+    progress: Progress | None = None,
+) -> tuple[Model, control.Output | None]:
+    """Also gives what the command rule was fitted on, if there is one."""
     if not (0 < caution < math.inf and 0 < evidence_seconds < math.inf):
         raise InputError("The caution and the evidence time must be numbers above 0. Leave them out for the defaults.")
     report = progress or (lambda text, share: None)
     with threadpool_limits(1):  # faster on matrices this small, and the same numbers on every machine
         report("Reading and checking the signal", 0)
-        session = gather(recordings, cues)
+        session = gather(recordings, cues, reduce=method.is_default)
         report("Filtering", 0.15)
         examples = select(session)
         default, folds = CrossValidation(session, examples), examples.fold_count
@@ -66,8 +93,9 @@ def fit(
             default.hold_out(fold)
         report("Fitting on all trials", 0.9)
         scores = default.class_scores() if method.is_default else programs.cross_validate(method, session, examples)
-        files = [recording.name for recording in recordings]
-        return _model(session, examples, default, scores, method, files, caution, evidence_seconds)
+        output = _held_out_output(session, examples, default, scores)
+        model = _model(session, examples, default, scores, output, method, recordings, cues, caution, evidence_seconds)
+    return model, output if model.rule else None
 
 
 def _model(
@@ -75,34 +103,41 @@ def _model(
     examples: Examples,
     default: CrossValidation,
     scores: ClassScores,
+    output: control.Output,
     method: Method,
-    files: list[str],
+    recordings: Sequence[Recording],
+    cues: Cues,
     caution: float,
     evidence_seconds: float,
 ) -> Model:
     whole = default.fit()
     probabilities = [
         softmax(scores.fold_sharpness[fold] * trial, axis=1)
-        for trial, fold in zip(scores.by_trial, examples.trial_folds, strict=True)
+        for trial, fold in zip(scores.by_trial, examples.scored_folds, strict=True)
     ]
-    figures = metrics.prediction_figures(probabilities, session.trials, session.classes, session.grid.sample_rate)
+    figures = metrics.prediction_figures(probabilities, session.scored, session.outcomes, session.grid.sample_rate)
 
-    rule, commands = None, None
+    rule = None
+    command_figures: dict[str, Any] = {"commands": None}
     no_commands = _why_no_commands(session, examples, scores, figures["above_chance"])
     if not no_commands:
-        against_rest = default.heads[:, len(session.classes) :]
-        output = control.Output(scores.by_hop, against_rest, default.novelty, session.sound, session.grid.hop_seconds)
-        rule = control.fit_rule(output, examples.labels, evidence_seconds, caution)
-        given = control.held_out_commands(output, examples, evidence_seconds, caution)
-        commands = metrics.command_figures(given, session.trials, session.all_trials, session.grid)
+        rule, command_figures = _control(output, session, examples, caution, evidence_seconds)
 
-    counts, known = Counter(trial.label for trial in session.trials), examples.labels != NONE
+    counts = Counter(trial.label for trial in session.trials)
     measured = {
-        "files": files,
+        "files": [recording.name for recording in recordings],
         "settings": dict(method.settings),
         "trials_by_class": {name: counts[label] for label, name in enumerate(session.classes)},
         **figures,
-        "commands": commands,
+        **command_figures,
+        "markers": {
+            name: [m for m, own in cues.labels.items() if own == label] for label, name in enumerate(cues.classes)
+        },
+        "rest_markers": sorted(cues.rest_markers),
+        "trial": cues.span,
+        "switch": diagnostics.as_switch(session, default.heads[:, 0, len(session.classes) :], examples.labels),
+        "best_pair": diagnostics.best_pair(session, scores.by_trial),
+        "before_cue": diagnostics.before_the_cue(session, scores.by_hop),
         "no_commands": no_commands,
         "dropped_channels": session.dropped_channels,
         "dropped_trials": session.dropped_trials,
@@ -113,13 +148,15 @@ def _model(
     }
     return Model(
         channels=session.channels,
-        sample_rate=session.grid.sample_rate,
+        sample_rate=recordings[0].sample_rate,
+        working_rate=session.grid.sample_rate,
+        covariances=whole.state_covariances.astype(np.float32),
         classes=session.classes,
         method=method.name,
         bank=whole.bank,
         readout=whole.readout,
         sharpness=scores.sharpness,
-        states=fit_states(default.heads[known], examples.labels[known]),
+        states=default.states(),
         levels=session.levels,
         rule=rule,
         program=scores.program,
@@ -127,10 +164,34 @@ def _model(
     )
 
 
+def _held_out_output(
+    session: Session, examples: Examples, default: CrossValidation, scores: ClassScores
+) -> control.Output:
+    observed = evidence.observed(default.heads, default.novelty, scores.by_hop if scores.program else None)
+    cues = control.with_memories(observed, session.sound, session.grid)
+    return control.Output(cues, session.sound, examples.labels, session.all_trials, session.grid)
+
+
+def _control(
+    output: control.Output, session: Session, examples: Examples, caution: float, evidence_seconds: float
+) -> tuple[CommandRule, dict[str, Any]]:
+    """The rule, and how rules fitted without each fold did on it."""
+    cautions = (caution, *diagnostics.CAUTIONS)
+    chosen, *others = (
+        metrics.command_figures(given, session.trials, session.all_trials, session.grid)
+        for given in control.held_out_commands(output, examples.folds, evidence_seconds, cautions)
+    )
+    trade_off = [figures | {"caution": value} for figures, value in zip(others, diagnostics.CAUTIONS, strict=True)]
+    rule = replace(control.fit_rule(output, np.ones(len(output.sound), bool), evidence_seconds), caution=caution)
+    return rule, {"commands": chosen, "trade_off": trade_off, "caution_for": diagnostics.suited_cautions(trade_off)}
+
+
 def _why_no_commands(session: Session, examples: Examples, scores: ClassScores, above_chance: bool) -> str | None:
     if not above_chance:
         return "the accuracy is no better than chance"
-    if np.count_nonzero(np.diff([trial.label for trial in session.trials])) < len(session.classes):
+    if len(session.classes) > 1 and np.count_nonzero(np.diff([trial.label for trial in session.trials])) < len(
+        session.classes
+    ):
         return "each class was recorded in one block, so drift may pass for skill; shuffle the cues"
     if scores.program and scores.program.after_onset is not None:
         return "a cue-locked method cannot tell when the user rests"

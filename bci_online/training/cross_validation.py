@@ -5,14 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bci_online.decoding.model import Bank, Program, Readout
+from bci_online.decoding.band_power import SCALE_SECONDS
+from bci_online.decoding.model import Bank, Program, Readout, States
 from bci_online.dsp.arrays import Floats
-from bci_online.training import filter_bank
+from bci_online.training import days, filter_bank
 from bci_online.training.examples import NONE, Examples
-from bci_online.training.readout import fit_gain, fit_readout
+from bci_online.training.readout import fit_gain, fit_readout, fit_states
 from bci_online.training.session import Session
 
 _SHARPNESS_PRIOR = 1.0
+_OLDER_DAYS = 0.5
 
 
 class Fit(NamedTuple):
@@ -21,7 +23,7 @@ class Fit(NamedTuple):
     state_covariances: Floats
     """(states, bands, channels, channels)"""
     features: Floats
-    """(hops, features)"""
+    """(hops, scales, features)"""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,7 +31,7 @@ class ClassScores:
     """How a method scored the classes on EEG that it had not seen."""
 
     by_hop: Floats
-    """(hops, classes)"""
+    """(hops, outcomes)"""
     by_trial: list[Floats]
     """For each trial (scored windows, classes), NaN where the window is not sound."""
     fold_sharpness: list[float]
@@ -43,43 +45,56 @@ class CrossValidation:
         self._classes = len(session.classes)
         self._taps = filter_bank.bank_taps(session.grid.sample_rate)
         self._covariances = filter_bank.covariances(session.signal, self._taps, examples.stretches)
+        self._importance = np.where(session.days == session.days.max(), 1, _OLDER_DAYS)
         self._by_trial: dict[int, Floats] = {}
-        self.heads = np.zeros((session.signal.hops, 2 * self._classes))
-        """For each hop, the held-out scores of the classes, then of each against rest."""
-        self.novelty = np.ones(session.signal.hops)
+        self.heads = np.zeros((session.signal.hops, len(SCALE_SECONDS), 2 * self._classes))
+        """For each hop and scale, the held-out scores of the classes, then of each against rest."""
+        self.novelty = np.ones(self.heads.shape[:2])
+        self._drifts: list[float] = []
 
     def fit(self, without: int = NONE) -> Fit:
         session, examples = self._session, self._examples
         labels = [NONE if stretch.fold == without else stretch.label for stretch in examples.stretches]
-        means = filter_bank.state_covariances(self._covariances, labels, self._classes + examples.has_rest)
+        importance = self._importance[[stretch.hops[0] for stretch in examples.stretches]]
+        means = filter_bank.state_covariances(self._covariances, labels, importance, self._classes + examples.has_rest)
         bank, contrasts = filter_bank.fit_bank(session, self._taps, means)
         features = filter_bank.features(session.signal, bank)
         seen = (examples.labels != NONE) & (examples.folds != without)
+        days.align(features, session.days, np.where(seen, examples.labels, NONE))
         trials = int((examples.trial_folds != without).sum())
-        readout = fit_readout(features[seen], examples.labels[seen], contrasts, self._classes, trials)
+        readout = fit_readout(
+            features[seen, 0], examples.labels[seen], self._importance[seen], contrasts, self._classes, trials
+        )
         return Fit(bank, readout, means, features)
 
     def hold_out(self, fold: int) -> None:
         session, examples, fit = self._session, self._examples, self.fit(without=fold)
-        output = fit.features @ fit.readout.weights.T + fit.readout.bias
-        heads, unexplained = np.hsplit(output, [2 * self._classes])
-        held = examples.folds == fold
-        self.heads[held] = heads[held]
-        self.novelty[held] = (unexplained[held] ** 2).sum(axis=1)
-        for index in np.flatnonzero(examples.trial_folds == fold).tolist():
-            hops = session.hops_at(session.trials[index].window_ends(session.grid.sample_rate))
-            self._by_trial[index] = np.where(session.sound[hops, None], heads[hops, : self._classes], np.nan)
+        held, weights, bias = examples.folds == fold, fit.readout.weights, fit.readout.bias
+        heads, unexplained = np.split(fit.features[held] @ weights.T + bias, [2 * self._classes], axis=-1)
+        self.heads[held], self.novelty[held] = heads, (unexplained**2).sum(axis=-1)
+        self._drifts.append(float((unexplained[session.sound[held], 0].mean(axis=0) ** 2).sum()))
+        for index in np.flatnonzero(examples.scored_folds == fold).tolist():
+            hops = session.hops_at(session.scored[index].window_ends(session.grid.sample_rate))
+            scores = self._outcome_scores(fit.features[hops, 0] @ weights.T + bias)
+            self._by_trial[index] = np.where(session.sound[hops, None], scores, np.nan)
+
+    def _outcome_scores(self, heads: Floats) -> Floats:
+        """(windows, outcomes). Beside a single class, rest scores 0."""
+        return heads[:, : self._classes] if self._classes > 1 else heads[:, :1] * np.array([1.0, 0.0])
 
     def class_scores(self) -> ClassScores:
         """Once every fold has been held out."""
         return ClassScores(
-            by_hop=self.heads[:, : self._classes],
+            by_hop=self._outcome_scores(self.heads[:, 0]),
             by_trial=[self._by_trial[index] for index in sorted(self._by_trial)],
             fold_sharpness=[self._sharpness(without=fold) for fold in range(self._examples.fold_count)],
             sharpness=self._sharpness(without=NONE),
         )
 
+    def states(self) -> States:
+        return fit_states(self.heads[:, 0], self._examples.labels, self._session.sound, float(np.median(self._drifts)))
+
     def _sharpness(self, without: int) -> float:
         labels = self._examples.labels
-        seen = (labels != NONE) & (labels < self._classes) & (self._examples.folds != without)
-        return fit_gain(self.heads[seen, : self._classes], labels[seen], _SHARPNESS_PRIOR)
+        seen = (labels != NONE) & (labels < len(self._session.outcomes)) & (self._examples.folds != without)
+        return fit_gain(self._outcome_scores(self.heads[seen, 0]), labels[seen], _SHARPNESS_PRIOR)

@@ -2,12 +2,13 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from bci_online.decoding.verdict import SWITCH
 from bci_online.dsp.grid import WINDOW_SECONDS
 from bci_online.errors import InputError, listing
-from bci_online.protocol import REST
+from bci_online.protocol import REST, outcomes
 from bci_online.recordings.markers import marker_text, standard_classes
 from bci_online.recordings.recording import Recording
 
@@ -54,6 +55,33 @@ class Cues:
                 found[at, label] = Trial(at, at + round(start * rate), at + round(end * rate), label)
         return sorted(found.values())
 
+    @property
+    def outcomes(self) -> tuple[str, ...]:
+        return outcomes(self.classes)
+
+    def as_switch(self) -> "Cues":
+        """Every movement as one class."""
+        return replace(self, classes=(SWITCH,), labels=dict.fromkeys(self.labels, 0))
+
+    def rest_trials(self, recording: Recording) -> list[Trial]:
+        """What a single class is scored against: marked rest, or else the ends of the pauses between cues."""
+        rate, stretches = recording.sample_rate, self.marked_rest(recording)
+        length, trials = round(DEFAULT_TRIAL_SECONDS * rate), self.trials(recording)
+        if not stretches:
+            calm = [0, *(trial.end + round(REACTION_SECONDS * rate) for trial in trials)]
+            stretches = [
+                (max(after, trial.cue - length), trial.cue) for after, trial in zip(calm, trials, strict=False)
+            ]
+        pieces = [
+            (at, min(at + length, end, recording.n_samples))
+            for start, end in stretches
+            for at in range(start, end, length)
+        ]
+        return [Trial(at, at, end, len(self.classes)) for at, end in pieces if end - at >= WINDOW_SECONDS * rate]
+
+    def scored_trials(self, recording: Recording) -> list[Trial]:
+        return sorted(self.trials(recording) + (self.rest_trials(recording) if len(self.classes) == 1 else []))
+
     def marked_rest(self, recording: Recording) -> list[tuple[int, int]]:
         """Stretches of samples. A recording with no cue is rest from end to end."""
         if not self.trials(recording):
@@ -68,8 +96,8 @@ class Cues:
 def check_class_names(names: Sequence[str]) -> None:
     if any(name.casefold() == REST for name in names):
         raise InputError("`rest` is no class name. Mark rest with --rest MARKER, or choose another name.")
-    if not 2 <= len(names) <= MOST_CLASSES or not all(names):
-        raise InputError(f"Give 2 to {MOST_CLASSES} named classes, as in --class hand=T1 --class foot=T2.")
+    if not 1 <= len(names) <= MOST_CLASSES or not all(names):
+        raise InputError(f"Give 1 to {MOST_CLASSES} named classes, as in --class hand=T1 --class foot=T2.")
 
 
 def resolve_cues(
@@ -94,7 +122,7 @@ def resolve_cues(
     else:
         named = {marker: name for marker, name in own.items() if name != REST} or standard_classes(set(counts))
         pairs = [(marker, name) for marker, name in named.items() if marker in counts and marker not in rest_markers]
-        if len({name for _, name in pairs}) < 2:
+        if len({name for _, name in pairs}) < (1 if own else 2):
             raise InputError(
                 f"Say which markers are cues, as in --class hand=T1 --class foot=T2. The markers are: {present}."
             )

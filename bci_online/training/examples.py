@@ -7,6 +7,7 @@ import numpy as np
 
 from bci_online.dsp.arrays import Bools, Ints
 from bci_online.dsp.grid import WINDOW_SECONDS
+from bci_online.errors import InputError
 from bci_online.training.cues import REACTION_SECONDS
 from bci_online.training.session import Session
 
@@ -36,6 +37,7 @@ class Examples:
     folds: Ints
     """For each hop. A trial, its windows and the pause before it lie in one fold."""
     trial_folds: Ints
+    scored_folds: Ints
     stretches: list[Stretch]
     has_rest: bool
 
@@ -44,14 +46,14 @@ class Examples:
         return int(self.trial_folds.max()) + 1
 
 
-def select(session: Session) -> Examples:
+def select(session: Session, most_folds: int = FOLDS) -> Examples:
     grid, hops, rest = session.grid, session.signal.hops, len(session.classes)
     rate, ends = grid.sample_rate, np.arange(1, hops + 1) * grid.hop
 
     def between(start: float, stop: float) -> slice:
         return slice(*np.searchsorted(ends, (start, stop + 0.5)))
 
-    trial_folds = _ordered_folds(np.array([trial.label for trial in session.trials]))
+    trial_folds = _ordered_folds(session, most_folds)
     owned_until = [trial.end + _OWN_AFTERMATH * rate for trial in session.trials]
     folds = trial_folds[np.minimum(np.searchsorted(owned_until, ends), len(owned_until) - 1)]
 
@@ -96,15 +98,23 @@ def select(session: Session) -> Examples:
     if not (has_rest := len(rest_folds) >= 3):
         labels[labels == rest] = NONE
         stretches = [stretch for stretch in stretches if stretch.label != rest]
-    return Examples(labels, folds, trial_folds, stretches, has_rest)
+    if not has_rest and rest == 1:
+        raise InputError("One class is told from rest, and there is too little of that. Add pauses, or a baseline.")
+    own_folds = dict(zip(session.trials, trial_folds.tolist(), strict=True))
+    scored_folds = np.array([own_folds.get(t, folds[session.hops_at([t.end])[0]]) for t in session.scored])
+    return Examples(labels, folds, trial_folds, scored_folds, stretches, has_rest)
 
 
-def _ordered_folds(labels: Ints) -> Ints:
-    """Each class's trials in order, cut into equal parts."""
-    count, folds = min(FOLDS, np.bincount(labels).min()), np.empty_like(labels)
+def _ordered_folds(session: Session, most: int) -> Ints:
+    """Each class's trials of each day in order, cut into equal parts."""
+    labels = np.array([trial.label for trial in session.trials])
+    days = session.days[session.hops_at([trial.end for trial in session.trials])]
+    count, folds = min(most, np.bincount(labels).min()), np.empty_like(labels)
     for label in np.unique(labels):
         members = np.flatnonzero(labels == label)
-        folds[members] = np.arange(len(members)) * count // len(members)
+        # Each trial's place within its day, from 0 to 1.
+        place = [np.mean(members[days[members] == days[member]] < member) for member in members]
+        folds[members[np.argsort(place, kind="stable")]] = np.arange(len(members)) * count // len(members)
     return folds
 
 

@@ -3,15 +3,18 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import linalg
 
+from bci_online.decoding.band_power import scale_means
 from bci_online.decoding.model import Bank
 from bci_online.dsp import design
 from bci_online.dsp.arrays import Floats
 from bci_online.dsp.fir import filter_hops, hop_matrix
 from bci_online.recordings.positions import motor_distance
 from bci_online.training.examples import Stretch
-from bci_online.training.session import FILTER_SECONDS, Session, Signal
+from bci_online.training.session import Session
+from bci_online.training.signal import FILTER_SECONDS, Signal
 
 BANDS = ((8.0, 12.0), (10.0, 14.0), (12.0, 18.0), (16.0, 24.0), (20.0, 30.0), (26.0, 36.0), (8.0, 30.0))
 CLASS_FILTERS, REST_FILTERS = 10, 6
@@ -45,14 +48,15 @@ def covariances(signal: Signal, taps: Floats, stretches: Sequence[Stretch]) -> F
     return result  # type: ignore[return-value]
 
 
-def state_covariances(each: Floats, labels: Sequence[int], states: int) -> Floats:
+def state_covariances(each: Floats, labels: Sequence[int], importance: Floats, states: int) -> Floats:
     """(states, bands, channels, channels): the mean of each state's stretches, with loud ones turned down."""
     power = np.einsum("sbcc->bs", each)
     means = np.empty((states, *each.shape[1:]))
     for state in range(states):
         members = np.flatnonzero(np.asarray(labels) == state)
+        share = importance[members] / importance[members].sum()
         for band, weights in enumerate(_clipping(power[:, members])):
-            means[state, band] = np.tensordot(weights, each[members, band], 1) / len(members)
+            means[state, band] = np.tensordot(weights * share, each[members, band], 1)
     return means
 
 
@@ -69,14 +73,17 @@ def fit_bank(session: Session, taps: Floats, means: Floats) -> tuple[Bank, Float
         imagery = states[:classes].mean(axis=0)
         regulariser = np.diag(penalty * np.trace(imagery) / len(imagery))
         whitening = _whitening(imagery, regulariser)
-        if classes == 2:
+        if classes == 1:
+            parts = []
+        elif classes == 2:
             parts = [_contrast(whitening, states[1] - states[0], CLASS_FILTERS)]
         else:
             differences = (states[:classes] - imagery) * classes / (classes - 1)
             parts = [_contrast(whitening, difference, CLASS_FILTERS // 2) for difference in differences]
         if len(states) > classes:
             rest = states[classes]
-            parts.append(_contrast(_whitening((imagery + rest) / 2, regulariser), imagery - rest, REST_FILTERS))
+            count = REST_FILTERS if parts else CLASS_FILTERS
+            parts.append(_contrast(_whitening((imagery + rest) / 2, regulariser), imagery - rest, count))
         bands.append(np.concatenate(parts))
     rows = np.array([band[: min(map(len, bands))] for band in bands])
     return Bank(taps, np.ascontiguousarray(rows[..., 1:])), rows[..., 0].ravel()
@@ -95,16 +102,16 @@ def _contrast(whitening: Floats, difference: Floats, count: int) -> Floats:
 
 
 def features(signal: Signal, bank: Bank) -> Floats:
-    """The log power (hops, features) of the window that ends with each hop, as the decoder computes it."""
+    """The log power (hops, scales, features) of the stretches that end with each hop, as the decoder computes it."""
     matrix, (bands, components, channels) = hop_matrix(bank.taps, signal.grid.hop), bank.filters.shape
-    window = signal.grid.window_hops
+    means = scale_means(signal.grid)
+    window = means.shape[1]
     power = np.zeros((window - 1 + signal.hops, bands * components))
     for first, last in signal.batches():
         projected = signal.for_filter(matrix, first, last) @ bank.filters.reshape(-1, channels).T
         filtered = filter_hops(matrix, projected.reshape(-1, bands, components).swapaxes(0, 1), signal.grid.hop)
         squares = np.einsum("bhok,bhok->hbk", filtered, filtered) / filtered.shape[2]
         power[window - 1 + first : window - 1 + last] = squares.reshape(last - first, -1)
-    mean: Floats = sum(
-        (power[offset : offset + signal.hops] for offset in range(1, window)), power[: signal.hops].copy()
-    )
-    return np.log(mean / window + 1e-300)
+    mean = means @ sliding_window_view(power, window, axis=0).swapaxes(1, 2)
+    mean += 1e-300
+    return np.asarray(np.log(mean, mean))

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.stats import binom
 from sklearn.metrics import roc_auc_score
 
-from bci_online.dsp.arrays import Floats, Ints
+from bci_online.dsp.arrays import Bools, Floats, Ints
 from bci_online.dsp.grid import Grid
 from bci_online.errors import InputError
 from bci_online.training.cues import REACTION_SECONDS, Trial
@@ -18,9 +18,15 @@ _LUCK = 0.025
 _LATE_SECONDS = 1.0
 
 
-def chance_level(labels: Sequence[int]) -> float:
-    """The top of the 95% interval of always guessing the commonest class, for this many trials."""
-    return float(binom.ppf(1 - _LUCK, len(labels), np.bincount(labels).max() / len(labels)) / len(labels))
+def chance_level(labels: Sequence[int], luck: float = _LUCK) -> float:
+    """The top of the 95% interval of guessing, for the mean of the classes' recalls with this many trials of each."""
+    counts = np.unique(labels, return_counts=True)[1]
+    trials = round(len(counts) ** 2 / (1 / counts).sum())  # as many, equally shared, would vary as much
+    return float(binom.ppf(1 - luck, trials, 1 / len(counts)) / trials)
+
+
+def balanced_accuracy(guesses: Ints, truth: Ints) -> float:
+    return float(np.mean([np.mean(guesses[truth == label] == label) for label in np.unique(truth)]))
 
 
 def bits(accuracy: float, classes: int) -> float:
@@ -47,6 +53,7 @@ def prediction_figures(
     accuracy, agreement = float(right.mean()), float(confusion.sum(0) @ confusion.sum(1) / len(truth) ** 2)
     labels = [trial.label for trial, p in zip(trials, probabilities, strict=True) if not np.isnan(p).all()]
     trial_seconds = float(np.median(np.diff([trial.cue for trial in trials]))) / rate
+    balanced = balanced_accuracy(scored.argmax(axis=1), truth)
     confidence = scored.max(axis=1)
     tenth = np.minimum((confidence * 10).astype(int), 9)
     return {
@@ -54,8 +61,9 @@ def prediction_figures(
         "windows": len(truth),
         "withheld": float(1 - given.mean()),
         "accuracy": accuracy,
+        "balanced_accuracy": balanced,
         "chance_level": chance_level(labels),
-        "above_chance": accuracy > chance_level(labels),
+        "above_chance": balanced > chance_level(labels),
         "recall": dict(zip(classes, (np.diag(confusion) / confusion.sum(axis=1)).tolist(), strict=True)),
         "confusion": confusion.tolist(),
         "kappa": (accuracy - agreement) / (1 - agreement),
@@ -69,26 +77,37 @@ def prediction_figures(
     }
 
 
+def _answering(trial: Trial, hops: int, grid: Grid) -> slice:
+    span = (trial.cue + REACTION_SECONDS * grid.sample_rate, trial.end + _LATE_SECONDS * grid.sample_rate)
+    return slice(*np.searchsorted(np.arange(1, hops + 1) * grid.hop, span))
+
+
+def _begins(given: Ints) -> Bools:
+    return np.asarray((given != NONE) & (np.diff(given, prepend=NONE) != 0))
+
+
+def answers(given: Ints, trials: Sequence[Trial], grid: Grid) -> list[tuple[int, float] | None]:
+    """From each hop's commanded class: each trial's first command, and its seconds from the cue."""
+    found: list[tuple[int, float] | None] = []
+    begins = np.flatnonzero(_begins(given))
+    for trial in trials:
+        span = _answering(trial, len(given), grid)
+        hops = begins[(span.start <= begins) & (begins < span.stop)].tolist()
+        found.append((int(given[hops[0]]), ((hops[0] + 1) * grid.hop - trial.cue) / grid.sample_rate) if hops else None)
+    return found
+
+
 def command_figures(given: Ints, trials: Sequence[Trial], others: Sequence[Trial], grid: Grid) -> dict[str, Any]:
     """From each hop's commanded class. The time outside `trials` and the unscored `others` is rest."""
-    ends = np.arange(1, len(given) + 1) * grid.hop
-    begins = (given != NONE) & (given != np.concatenate([[NONE], given[:-1]]))
-
-    def answering(trial: Trial) -> slice:
-        span = (trial.cue + REACTION_SECONDS * grid.sample_rate, trial.end + _LATE_SECONDS * grid.sample_rate)
-        return slice(*np.searchsorted(ends, span))
-
-    resting, hits, delays = np.ones(len(given), bool), 0, []
-    for trial in (*trials, *others):
-        resting[answering(trial)] = False
-    for trial in trials:
-        if len(answers := answering(trial).start + np.flatnonzero(begins[answering(trial)])):
-            hits += int(given[answers[0]] == trial.label)
-            delays.append((ends[answers[0]] - trial.cue) / grid.sample_rate)
+    resting = np.ones(len(given), bool)
+    for trial in {*trials, *others}:
+        resting[_answering(trial, len(given), grid)] = False
+    answered = [(trial, answer) for trial, answer in zip(trials, answers(given, trials, grid), strict=True) if answer]
+    hits = sum(command == trial.label for trial, (command, _) in answered)
     minutes = resting.sum() * grid.hop_seconds / 60
     return {
         "hits": hits / len(trials),
-        "wrong": (len(delays) - hits) / len(trials),
-        "false_a_minute": float(begins[resting].sum() / minutes) if minutes else None,
-        "delay_seconds": float(np.mean(delays)) if delays else None,
+        "wrong": (len(answered) - hits) / len(trials),
+        "false_a_minute": float(_begins(given)[resting].sum() / minutes) if minutes else None,
+        "delay_seconds": float(np.mean([delay for _, (_, delay) in answered])) if answered else None,
     }

@@ -17,7 +17,8 @@ from bci_online.published.methods.recipe import Context
 from bci_online.training.cross_validation import ClassScores
 from bci_online.training.cues import Trial
 from bci_online.training.examples import TRAIN_EVERY_HOPS, Examples
-from bci_online.training.session import Session, Signal
+from bci_online.training.session import Session
+from bci_online.training.signal import Signal
 
 _VALUES_AT_ONCE = 2**20
 
@@ -25,16 +26,16 @@ _VALUES_AT_ONCE = 2**20
 def cross_validate(method: Method, session: Session, examples: Examples) -> ClassScores:
     """A published method keeps its own probabilities, so its sharpness is 1."""
     signal, rate = session.signal, session.grid.sample_rate
-    by_hop, by_trial = np.zeros((signal.hops, len(session.classes))), {}
+    by_hop, by_trial = np.zeros((signal.hops, len(session.outcomes))), {}
     for fold in range(examples.fold_count):
-        seen = [trial for trial, own in zip(session.trials, examples.trial_folds, strict=True) if own != fold]
+        seen = [trial for trial, own in zip(session.scored, examples.scored_folds, strict=True) if own != fold]
         program = fit_program(method, session, seen)
         # Some methods take milliseconds a window, so each score stands for a few hops.
         hops = np.flatnonzero(examples.folds == fold)
         sampled, nearest = np.unique(hops // TRAIN_EVERY_HOPS * TRAIN_EVERY_HOPS, return_inverse=True)
         by_hop[hops] = program_scores(program, signal, ((sampled + 1) * session.grid.hop).tolist())[nearest]
-        for index in np.flatnonzero(examples.trial_folds == fold).tolist():
-            ends = window_ends(program.after_onset, session.trials[index], rate)
+        for index in np.flatnonzero(examples.scored_folds == fold).tolist():
+            ends = window_ends(program.after_onset, session.scored[index], rate)
             scores = program_scores(program, signal, np.minimum(ends, len(signal.rows)).tolist())
             by_trial[index] = np.where(session.sound[session.hops_at(ends), None], scores, np.nan)
     return ClassScores(
@@ -42,14 +43,14 @@ def cross_validate(method: Method, session: Session, examples: Examples) -> Clas
         by_trial=[by_trial[index] for index in sorted(by_trial)],
         fold_sharpness=[1.0] * examples.fold_count,
         sharpness=1.0,
-        program=fit_program(method, session, session.trials),
+        program=fit_program(method, session, session.scored),
     )
 
 
 def fit_program(method: Method, session: Session, trials: Sequence[Trial]) -> Program:
     rate = session.grid.sample_rate
     context = Context(
-        rate, session.channels, session.positions, session.classes, method.other_models, method.disturbances
+        rate, session.channels, session.positions, session.outcomes, method.other_models, method.disturbances
     )
     try:
         recipe = method.build(context)

@@ -6,26 +6,36 @@ from scipy.special import log_softmax
 from sklearn.linear_model import LogisticRegression
 
 from bci_online.decoding.model import Readout, States
-from bci_online.dsp.arrays import Floats, Ints
+from bci_online.dsp.arrays import Bools, Floats, Ints
 from bci_online.dsp.matrices import matrix_function
 
 _C_A_TRIAL = 0.12
-_SHRINKAGE = 0.3
+# With few trials, much of what varies within a state is noise, and is damped less.
+_SHRINKAGE, _AT_TRIALS, _LEAST_SHRINKAGE = 0.3, 30, 0.03
 _SMALLEST_VARIANCE = 0.03
 
 
-def fit_readout(features: Floats, labels: Ints, contrasts: Floats, classes: int, trials: int) -> Readout:
+def fit_readout(
+    features: Floats, labels: Ints, importance: Floats, contrasts: Floats, classes: int, trials: int
+) -> Readout:
     """`features` are (windows, features). The label `classes` is rest, which may be absent."""
     # The prior: a filter matters in proportion to the contrast that it found.
     prior, count = np.sqrt(2 * contrasts), features.shape[1]
     imagery = labels < classes
-    heads = [_regression(features[imagery], labels[imagery], prior, trials)]
+    heads = (
+        [] if classes == 1 else [_regression(features[imagery], labels[imagery], importance[imagery], prior, trials)]
+    )
     if classes == 2:
         heads = [-heads[0] / 2, heads[0] / 2]
     for label in range(classes):
         pair = (labels == label) | ~imagery
         targets = (labels[pair] == label).astype(np.intp)
-        heads.append(np.zeros((1, count + 1)) if imagery.all() else _regression(features[pair], targets, prior, trials))
+        if imagery.all():
+            heads.append(np.zeros((1, count + 1)))
+        else:
+            heads.append(_regression(features[pair], targets, importance[pair], prior, trials))
+    if classes == 1:  # its only rival is rest
+        heads *= 2
 
     means, scatter = _means_and_scatter(features, labels)
     whitening = matrix_function(scatter + _SMALLEST_VARIANCE * np.eye(count), lambda values: values**-0.5)
@@ -42,22 +52,25 @@ def _means_and_scatter(values: Floats, labels: Ints) -> tuple[Floats, Floats]:
     return means, deviations.T @ deviations / len(values)
 
 
-def _regression(features: Floats, labels: Ints, prior: Floats, trials: int) -> Floats:
+def _regression(features: Floats, labels: Ints, importance: Floats, prior: Floats, trials: int) -> Floats:
     """Rows of (weights, bias). Directions that vary within a state are damped first, as LDA would."""
     centre = features.mean(axis=0)
     _, scatter = _means_and_scatter((features - centre) * prior, labels)
-    mapping = prior[:, None] * matrix_function(scatter, lambda values: (1 + values / _SHRINKAGE) ** -0.5)
+    shrinkage = min(max(_SHRINKAGE * (_AT_TRIALS / trials) ** 3, _LEAST_SHRINKAGE), _SHRINKAGE)
+    mapping = prior[:, None] * matrix_function(scatter, lambda values: (1 + values / shrinkage) ** -0.5)
     # Windows of a trial overlap, so the evidence is counted in trials.
     fitted = LogisticRegression(C=_C_A_TRIAL * trials / len(labels), class_weight="balanced", max_iter=1000)
-    fitted.fit((features - centre) @ mapping, labels)
+    fitted.fit((features - centre) @ mapping, labels, sample_weight=importance / importance.mean())
     weights = fitted.coef_ @ mapping.T
     return np.column_stack([weights, fitted.intercept_ - weights @ centre])
 
 
-def fit_states(heads: Floats, labels: Ints) -> States:
-    """From out-of-fold scores (windows, 2 * classes)."""
-    means, scatter = _means_and_scatter(heads, labels)
-    return States(means, np.asarray(np.linalg.pinv(scatter, rcond=1e-6, hermitian=True), dtype=float))
+def fit_states(heads: Floats, labels: Ints, sound: Bools, drift: float) -> States:
+    """From each hop's out-of-fold scores (hops, 2 * classes)."""
+    known = labels >= 0
+    means, scatter = _means_and_scatter(heads[known], labels[known])
+    precision = np.asarray(np.linalg.pinv(scatter, rcond=1e-6, hermitian=True), dtype=float)
+    return States(means, precision, heads[sound].mean(axis=0), drift)
 
 
 def fit_gain(scores: Floats, labels: Ints, prior_variance: float) -> float:

@@ -34,9 +34,9 @@ def filters(
 ) -> dict[str, Any]:
     """Each band's share of the separation between the classes, and the scalp patterns that carry most of it."""
     classes, (bands, components, _) = len(session.classes), bank.filters.shape
-    centres = np.array([features[labels == label].mean(axis=0) for label in range(classes)])
+    centres = np.array([features[labels == label, 0].mean(axis=0) for label in range(len(session.outcomes))])
     centres -= centres.mean(axis=0)
-    share = np.maximum((readout.weights[:classes] * centres).sum(axis=0), 0).reshape(bands, components)
+    share = np.maximum((readout.weights[:classes] * centres[:classes]).sum(axis=0), 0).reshape(bands, components)
     share /= share.sum() + 1e-300
     patterns = []
     for index in np.argsort(-share.ravel())[:_PATTERNS]:
@@ -44,7 +44,7 @@ def filters(
         covariance = means[:classes, band].mean(axis=0)
         pattern = covariance @ bank.filters[band, component]
         pattern /= pattern[np.abs(pattern).argmax()]
-        weakest = session.classes[centres[:, index].argmin()]
+        weakest = session.outcomes[centres[:, index].argmin()]
         patterns.append({"band": BANDS[band], "weakest_in": weakest, "values": pattern.round(3).tolist()})
     flat = flatten(session.positions)
     layout = (flat / np.maximum(np.linalg.norm(flat, axis=1, keepdims=True) / _RIM, 1)).round(3).tolist()

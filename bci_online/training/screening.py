@@ -1,58 +1,171 @@
-"""Which channels are worth using, and between which levels each is sound."""
+"""Which electrodes of a calibration are sound in which recording, and what sound means for this user."""
 
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from bci_online.decoding.electrodes.judge import BLOCK_HOPS, SILENT, Fault, Judge
+from bci_online.decoding.electrodes.rebuilding import prediction, rebuilt
 from bci_online.decoding.model import Levels
 from bci_online.dsp import design
 from bci_online.dsp.arrays import Bools, Floats
 from bci_online.errors import InputError
+from bci_online.training.signal import Joined, Signal, reach
 
 _BAND, _FILTER_SECONDS = (14.0, 32.0), 0.2
-# All are ratios of power, or uV^2.
-_SILENT = 1e-6
-_NOISY = 50.0
+# Ratios of power.
 _FLAT = 1e-3
 _ARTIFACT = 400.0
 _ARTIFACT_OVER_PEAKS = 4.0
 _LARGEST_ARTIFACT_LIMIT = 2000.0
-_DEAD_SHARE = 0.2
+_LOUD_BLOCK = 10.0
+_NEW_CONTACT = 2.0
+# Shares of the time.
+_BAD_IN_A_RECORDING, _BAD_THROUGHOUT = 0.2, 0.55
+_BLOCKS_TO_JUDGE = 120
+
+Faults = list[dict[int, Fault]]
+"""For each recording, its bad electrodes."""
 
 
 def level_taps(rate: float) -> Floats:
     return design.minimum_phase(_BAND, rate, _FILTER_SECONDS)
 
 
-def silent(power: Floats) -> Bools:
-    return ~(power > _SILENT) | np.isinf(power)
+def screen(joined: Joined) -> tuple[dict[int, Fault], Faults]:
+    """The electrodes to drop, and those that are bad in some recordings only."""
+    grid = joined.signal.grid
+    band = joined.signal.filtered(level_taps(grid.sample_rate))
+    every = np.arange(band.shape[2])
+    faults = _judge_recordings(joined, band, every, None)
+    kept = np.setdiff1d(every, list(_bad_throughout(joined, faults)))
+    if len(kept) > 1 and len(joined.spans) > 1:  # an electrode's sound recordings show what is wrong in the others
+        own = _with_like_contact(band[..., kept], joined.spans)
+        again = _judge_recordings(joined, own, kept, levels(own, _spoiled(joined, faults, kept), grid.sample_rate))
+        faults = [second | first for first, second in zip(faults, again, strict=True)]
+    dropped = _bad_throughout(joined, faults)
+    return dropped, [{row: fault for row, fault in own.items() if row not in dropped} for own in faults]
 
 
-def bad_channels(power: Floats, channels: Sequence[str]) -> dict[str, str]:
-    """Name to fault, from the power (hops, channels) after `level_taps`."""
-    dead = silent(power)
-    on = ~dead.all(axis=1)  # a lost packet or a padded end is no channel's fault
-    if not on.any():
+def _with_like_contact(band: np.ndarray, spans: Sequence[slice]) -> np.ndarray:
+    """Evens out, in place, the gains by which the contact of one day differs from that of another."""
+    power = _power(band)
+    usual = _percentiles(power, np.zeros(power.shape, bool), [50])[0]
+    for span in (span for span in spans if span.stop > span.start):
+        own = _percentiles(power[span], np.zeros(power[span].shape, bool), [50])[0]
+        band[span] *= np.sqrt(np.clip(usual / own, 1 / _NEW_CONTACT, _NEW_CONTACT))
+    return band
+
+
+def _judge_recordings(joined: Joined, band: np.ndarray, rows: np.ndarray, known: Levels | None) -> Faults:
+    grid = joined.signal.grid
+    judge = Judge(grid.sample_rate, BLOCK_HOPS * grid.hop, known)
+    faults, anything_on = [], False
+    for span, offsets in zip(joined.spans, joined.offsets, strict=True):
+        starts = range(span.start + BLOCK_HOPS, span.stop - BLOCK_HOPS + 1, BLOCK_HOPS)
+        seen: dict[int, Counter[Fault]] = {}
+        judged = 0
+        for start in starts[:: max(len(starts) // _BLOCKS_TO_JUDGE, 1)]:
+            block = slice(start, start + BLOCK_HOPS)
+            microvolts = joined.rows(block)[:, rows] + offsets[rows]
+            with np.errstate(all="ignore"):
+                found = judge.faults(microvolts, band[block].reshape(-1, len(rows)).astype(float))
+            if len(found) < len(rows):  # a lost packet or a padded end is no electrode's fault
+                judged += 1
+                for row, fault in found.items():
+                    seen.setdefault(int(rows[row]), Counter())[fault] += 1
+        anything_on |= judged > 0
+        bad = {row: n.most_common(1)[0][0] for row, n in seen.items() if n.total() > _BAD_IN_A_RECORDING * judged}
+        # Where most differ from the other recordings, this is another day or state, not a fault.
+        faults.append({} if known and len(bad) > len(rows) / 3 else bad)
+    if not anything_on and not known:
         raise InputError("Every channel is flat or missing. Check the electrodes, and --unit.")
-    faults: dict[int, str] = {}
-    for index in np.flatnonzero(dead[on].mean(axis=0) > _DEAD_SHARE).tolist():
-        faults[index] = "missing" if np.isnan(power[on, index]).mean() > _DEAD_SHARE else "flat or railed"
-    usual = {i: float(np.median(power[~dead[:, i], i])) for i in range(len(channels)) if i not in faults}
-    typical = np.median(list(usual.values()) or [0])
-    first_with: dict[float, int] = {}
-    for index, level in usual.items():
-        twin = first_with.setdefault(level, index)
-        if level > _NOISY * typical:
-            faults[index] = "noisy"
-        elif level < _FLAT * typical:
-            faults[index] = "nearly flat"
-        elif twin != index:
-            faults[index] = f"a copy of {channels[twin]}"
-    return {channels[index]: faults[index] for index in sorted(faults)}
+    return faults
 
 
-def levels(power: Floats, taps: Floats) -> Levels:
+def _bad_throughout(joined: Joined, faults: Faults) -> dict[int, Fault]:
+    hops: Counter[int] = Counter()
+    for span, own in zip(joined.spans, faults, strict=True):
+        hops.update(dict.fromkeys(own, span.stop - span.start))
+    kinds = {row: fault for own in faults for row, fault in own.items()}
+    return {row: kinds[row] for row in sorted(hops) if hops[row] > _BAD_THROUGHOUT * joined.signal.hops}
+
+
+def _spoiled(joined: Joined, faults: Faults, rows: Sequence[int] | np.ndarray) -> Bools:
+    """(hops, len(rows))"""
+    spoiled = np.zeros((joined.signal.hops, len(rows)), bool)
+    for span, own in zip(joined.spans, faults, strict=True):
+        spoiled[span] = np.isin(rows, list(own))
+    return spoiled
+
+
+def mend(joined: Joined, dropped: Sequence[int], faults: Faults) -> Joined:
+    """Without the dropped electrodes, and with the others rebuilt in the recordings in which they are bad."""
+    grid = joined.signal.grid
+    kept = [row for row in range(joined.signal.rows.shape[1]) if row not in dropped]
+    if dropped:
+        signal = Signal(np.ascontiguousarray(joined.signal.rows[:, kept]), grid)
+        joined = replace(joined, signal=signal, offsets=joined.offsets[:, kept])
+    if any(faults):
+        band = joined.signal.filtered(level_taps(grid.sample_rate))
+        covariance = _sound_covariance(band, _spoiled(joined, faults, kept))
+        for span, own in zip(joined.spans, faults, strict=True):
+            out = [kept.index(row) for row in own]
+            if (
+                0 < len(out) < len(kept) / 2
+            ):  # with more, the recording's windows are unsound, as the decoder's would be
+                with np.errstate(invalid="ignore", over="ignore"):
+                    joined.rows(span)[:] = rebuilt(joined.rows(span), out, prediction(covariance, out))
+    return joined
+
+
+def _power(band: np.ndarray) -> Floats:
+    """(hops, channels), NaN where there is no signal."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        power = np.einsum("hoc,hoc->hc", band, band).astype(float) / band.shape[1]
+    return np.where((power > SILENT / 100) & np.isfinite(power), power, np.nan)
+
+
+def _percentiles(power: Floats, spoiled: Bools, which: list[float]) -> Floats:
+    sound = np.where(spoiled, np.nan, power)
+    sound[:, np.isnan(sound).all(axis=0)] = SILENT
+    return np.asarray(np.nanpercentile(sound, which, axis=0))
+
+
+def _sound_covariance(band: np.ndarray, spoiled: Bools) -> Floats:
+    """From the hops at which the fewest electrodes are spoiled, silent or loud."""
+    power = _power(band)
+    usual = _percentiles(power, spoiled, [50])[0]
+    unfit = (spoiled | ~(power < _LOUD_BLOCK * usual)).sum(axis=1)
+    chosen = np.flatnonzero(unfit <= np.percentile(unfit, 25))
+    covariance = np.zeros((len(usual), len(usual)))
+    for part in np.array_split(chosen, len(chosen) // 256 + 1):
+        limit = np.sqrt(_LOUD_BLOCK * band.shape[1] * usual)
+        rows = np.clip(np.nan_to_num(band[part]).reshape(-1, len(usual)), -limit, limit)
+        covariance += rows.T @ rows
+    return np.asarray(covariance / (len(chosen) * band.shape[1]) + np.diag(1e-6 * usual))
+
+
+def covariance(joined: Joined, span: slice) -> Floats:
+    """Of one recording's sound EEG."""
+    grid = joined.signal.grid
+    band = Signal(joined.rows(span), grid).filtered(level_taps(grid.sample_rate))
+    return _sound_covariance(band, np.zeros((len(band), band.shape[2]), bool))
+
+
+def levels(band: np.ndarray, spoiled: Bools, rate: float) -> Levels:
     """Limits far enough from the user's own signal that blinks and ordinary muscle pass."""
-    usual, peaks = np.nanpercentile(np.where(silent(power), np.nan, power), [50, 99.5], axis=0)
+    usual, peaks = _percentiles(_power(band), spoiled, [50, 99.5])
     highest = np.clip(_ARTIFACT_OVER_PEAKS * peaks, _ARTIFACT * usual, _LARGEST_ARTIFACT_LIMIT * usual)
-    return Levels(taps, _FLAT * usual, highest)
+    return Levels(level_taps(rate), _FLAT * usual, highest, _sound_covariance(band, spoiled))
+
+
+def sound_windows(joined: Joined, known: Levels | None = None) -> tuple[Levels, Bools]:
+    """The levels, measured here unless they are `known`, and for each hop whether its window keeps within them."""
+    grid = joined.signal.grid
+    band = joined.signal.filtered(level_taps(grid.sample_rate))
+    known = known or levels(band, np.zeros((len(band), band.shape[2]), bool), grid.sample_rate)
+    faulty = ~(_power(band) <= known.highest).all(axis=1)
+    return known, joined.timely & (np.convolve(faulty, np.ones(reach(grid)))[: len(band)] == 0)

@@ -1,57 +1,28 @@
 """A user's recordings as one long signal, with its trials, its rest and its sound windows."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bci_online import limits, names
+from bci_online import limits, names, protocol
+from bci_online.decoding.electrodes.judge import in_words
 from bci_online.decoding.model import Levels
-from bci_online.decoding.stamp_check import StampCheck
-from bci_online.dsp import design
 from bci_online.dsp.arrays import Bools, Floats, Ints
-from bci_online.dsp.fir import filter_hops, hop_matrix
 from bci_online.dsp.grid import Grid
 from bci_online.errors import InputError, listing
 from bci_online.recordings.positions import locate, placement_warning
 from bci_online.recordings.recording import Recording
-from bci_online.training import screening
+from bci_online.training import days, screening
 from bci_online.training.cues import Cues, Trial
+from bci_online.training.signal import FILTER_SECONDS, Joined, Signal, join, reach
 
 FEWEST_TRIALS = 4
-FILTER_SECONDS = 0.5
-_HOPS_AT_ONCE = 256
-
-
-@dataclass(frozen=True, eq=False)
-class Signal:
-    """Microvolts in rows (samples, channels), less each recording's offsets so that single precision will do."""
-
-    rows: NDArray[np.float32]
-    grid: Grid
-
-    @property
-    def hops(self) -> int:
-        return len(self.rows) // self.grid.hop
-
-    def stretch(self, start: int, stop: int) -> Floats:
-        """Rows `start` up to `stop`. Before the first, the first is repeated."""
-        return np.pad(self.rows[max(start, 0) : stop].astype(float), ((max(-start, 0), 0), (0, 0)), mode="edge")
-
-    def windows(self, ends: Sequence[int], length: int) -> Floats:
-        """(windows, channels, samples)"""
-        return np.stack([self.stretch(end - length, end).T for end in ends])
-
-    def for_filter(self, matrix: Floats, first: int, last: int) -> Floats:
-        """The rows from which `filter_hops` makes hops `first` up to `last`."""
-        return self.stretch((first + 1) * self.grid.hop - matrix.shape[-1], last * self.grid.hop)
-
-    def batches(self) -> Iterator[tuple[int, int]]:
-        return ((first, min(first + _HOPS_AT_ONCE, self.hops)) for first in range(0, self.hops, _HOPS_AT_ONCE))
+_SECONDS_TO_TELL_A_DAY = 45.0
+_FASTEST_AS_IT_IS, _REDUCED_RATE = 300.0, 160.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -64,9 +35,13 @@ class Session:
     trials: list[Trial]
     all_trials: list[Trial]
     """With those that were dropped, which are no rest either."""
+    scored: list[Trial]
+    """`trials`, and for a single class the rest that it is scored against."""
     marked_rest: list[tuple[int, int]]
     sound: Bools
     """For each hop, whether the decoder would accept the window that ends with it."""
+    days: Ints
+    """For each hop. The newest has the highest number."""
     dropped_channels: dict[str, str]
     dropped_trials: list[dict[str, Any]]
     notes: list[str]
@@ -74,6 +49,10 @@ class Session:
     @property
     def grid(self) -> Grid:
         return self.signal.grid
+
+    @property
+    def outcomes(self) -> tuple[str, ...]:
+        return protocol.outcomes(self.classes)
 
     def hops_at(self, samples: Sequence[int]) -> Ints:
         """The last hop that has ended by each sample."""
@@ -86,90 +65,110 @@ def copies(recordings: Sequence[Recording]) -> list[int]:
     return [index for index, fingerprint in enumerate(prints) if fingerprint in prints[:index]]
 
 
-def gather(recordings: Sequence[Recording], cues: Cues) -> Session:
+def working_rate(recordings: Sequence[Recording], *, reduce: bool) -> float:
+    """The slowest recording's. With `reduce` a fast amplifier is brought down, as the bank needs only 40 Hz."""
+    for recording in recordings:
+        limits.check_decodable(recording.name, recording.sample_rate)
+    slowest = min(recording.sample_rate for recording in recordings)
+    return _REDUCED_RATE if reduce and slowest > _FASTEST_AS_IT_IS else slowest
+
+
+def gather(recordings: Sequence[Recording], cues: Cues, *, reduce: bool = True) -> Session:
     repeats = copies(recordings)
     notes = [f"{recordings[index].name} repeats another recording, and is left out." for index in repeats]
     recordings = [recording for index, recording in enumerate(recordings) if index not in repeats]
-    grid, dropped_channels = Grid(_common_rate(recordings)), _unshared_channels(recordings)
+    grid, dropped_channels = Grid(working_rate(recordings, reduce=reduce)), _unshared_channels(recordings)
     channels = [name for name in recordings[0].channels if name not in dropped_channels]
-    recordings = [recording.pick(channels) for recording in recordings]
-    signal, firsts, timely = _join(recordings, grid)
-    if not timely.any():
+    recordings = [recording.pick(channels).resampled(grid.sample_rate) for recording in recordings]
+    joined = join(recordings, grid)
+    if not joined.timely.any():
         raise InputError(
             f"No stretch of {recordings[0].name} is long enough for a window, or its time stamps do not fit "
-            f"{grid.sample_rate:g} Hz. Record for longer, or state the true rate with --sample-rate."
+            f"its rate. Record for longer, or state the true rate with --sample-rate."
         )
 
-    taps = screening.level_taps(grid.sample_rate)
-    power = _hop_power(signal, taps)
-    dropped_channels |= screening.bad_channels(power, channels)
-    kept = [index for index, name in enumerate(channels) if name not in dropped_channels]
+    bad, faults = screening.screen(joined)
+    dropped_channels |= {channels[row]: fault for row, fault in bad.items()}
+    kept = [row for row in range(len(channels)) if row not in bad]
     if len(kept) < 2:
-        faults = listing(f"{name} is {fault}" for name, fault in dropped_channels.items()) or "there is only one"
-        raise InputError(f"Fewer than 2 channels can be used: {faults}. Record with more electrodes.")
-    levels = screening.levels(power := power[:, kept], taps)
-    sound = timely & _within(levels, power, grid)
+        why = listing(f"{name} is {fault}" for name, fault in dropped_channels.items()) or "there is only one"
+        raise InputError(f"Fewer than 2 channels can be used: {why}. Record with more electrodes.")
+    joined = screening.mend(joined, list(bad), faults)
+    for recording, own in zip(recordings, faults, strict=True):
+        if own:
+            notes.append(f"In {recording.name}, {in_words(own, channels)}; the other electrodes stand in.")
+    whole = [len({trial.label for trial in cues.trials(r)}) == len(cues.classes) and _is_long(r) for r in recordings]
+    recording_days = days.tell_apart(joined, whole)
+    if earlier := [r.name for r, day in zip(recordings, recording_days, strict=True) if day < recording_days[-1]]:
+        notes.append(
+            f"The signal of {listing(earlier, 3)} is like another day's, and was aligned with the last file's."
+        )
+    levels, sound = screening.sound_windows(joined)
+    np.nan_to_num(joined.signal.rows, copy=False, posinf=0, neginf=0)
 
-    trials, all_trials, dropped, rest = [], [], [], []
-    for recording, first in zip(recordings, firsts, strict=True):
-        rest += [(first + a, first + min(b, recording.n_samples)) for a, b in cues.marked_rest(recording)]
-        for trial in cues.trials(recording):
-            all_trials.append(trial.moved(first))
-            if fault := _fault(trial, recording, grid, timely[first // grid.hop :], sound[first // grid.hop :]):
-                seconds = round(trial.cue / grid.sample_rate, 1)
-                dropped.append(
-                    {"file": recording.name, "seconds": seconds, "class": cues.classes[trial.label], "why": fault}
-                )
-            else:
-                trials.append(trial.moved(first))
-    _check_enough(trials, dropped, cues.classes)
-
+    trials, all_trials, dropped, rest = _trials(recordings, cues, joined, sound)
+    scored = sorted(trials + _rest_trials(recordings, cues, joined, sound)) if len(cues.classes) == 1 else trials
+    _check_enough(scored, dropped, cues.outcomes)
     positions = locate(channels, recordings[0].positions)[kept]
     notes += [f"{r.name} has no cues, and is taken as rest." for r in recordings if not cues.trials(r)]
-    rows = signal.rows if len(kept) == len(channels) else np.ascontiguousarray(signal.rows[:, kept])
     return Session(
-        signal=Signal(np.nan_to_num(rows, copy=False, posinf=0, neginf=0), grid),
-        channels=tuple(channels[index] for index in kept),
+        signal=joined.signal,
+        channels=tuple(channels[row] for row in kept),
         positions=positions,
         classes=cues.classes,
         levels=levels,
         trials=trials,
         all_trials=all_trials,
+        scored=scored,
         marked_rest=rest,
         sound=sound,
+        days=np.repeat(recording_days, [span.stop - span.start for span in joined.spans]),
         dropped_channels=dropped_channels,
         dropped_trials=dropped,
         notes=[*notes, warning] if (warning := placement_warning(positions)) else notes,
     )
 
 
+def _is_long(recording: Recording) -> bool:
+    return recording.n_samples >= _SECONDS_TO_TELL_A_DAY * recording.sample_rate
+
+
+def _trials(
+    recordings: Sequence[Recording], cues: Cues, joined: Joined, sound: Bools
+) -> tuple[list[Trial], list[Trial], list[dict[str, Any]], list[tuple[int, int]]]:
+    """The trials that are kept, all of them, why the others are dropped, and the marked rest."""
+    trials, all_trials, dropped, rest, grid = [], [], [], [], joined.signal.grid
+    for recording, span in zip(recordings, joined.spans, strict=True):
+        first = span.start * grid.hop
+        rest += [(first + a, first + min(b, recording.n_samples)) for a, b in cues.marked_rest(recording)]
+        for trial in cues.trials(recording):
+            all_trials.append(trial.moved(first))
+            if fault := _fault(trial, recording, grid, joined.timely[span], sound[span]):
+                seconds = round(trial.cue / grid.sample_rate, 1)
+                dropped.append(
+                    {"file": recording.name, "seconds": seconds, "class": cues.classes[trial.label], "why": fault}
+                )
+            else:
+                trials.append(trial.moved(first))
+    return trials, all_trials, dropped, rest
+
+
+def _rest_trials(recordings: Sequence[Recording], cues: Cues, joined: Joined, sound: Bools) -> list[Trial]:
+    grid = joined.signal.grid
+    return [
+        trial.moved(span.start * grid.hop)
+        for recording, span in zip(recordings, joined.spans, strict=True)
+        for trial in cues.rest_trials(recording)
+        if not _fault(trial, recording, grid, joined.timely[span], sound[span])
+    ]
+
+
 def scoring_signal(recording: Recording, session: Session) -> tuple[Signal, Bools]:
     """Another recording on the session's channels, and which of its windows are sound by the session's levels."""
-    signal, _, timely = _join([recording.pick(session.channels)], session.grid)
-    sound = timely & _within(session.levels, _hop_power(signal, session.levels.taps), session.grid)
-    np.nan_to_num(signal.rows, copy=False, posinf=0, neginf=0)
-    return signal, sound
-
-
-def _reach(grid: Grid) -> int:
-    return grid.hops_reached(design.length(FILTER_SECONDS, grid.sample_rate))
-
-
-def _within(levels: Levels, power: Floats, grid: Grid) -> Bools:
-    faulty = (screening.silent(power) | (power > levels.highest)).any(axis=1)
-    return np.asarray(np.convolve(faulty, np.ones(_reach(grid)))[: len(power)] == 0)
-
-
-def _common_rate(recordings: Sequence[Recording]) -> float:
-    first = recordings[0]
-    if first.sample_rate < limits.LOWEST_DECODING_RATE:
-        raise InputError(
-            f"{first.name} is at {first.sample_rate:g} Hz, too slow for the beta rhythm. "
-            f"Record at {limits.LOWEST_DECODING_RATE:g} Hz or more."
-        )
-    for other in recordings:
-        limits.check_rate(other.name, other.sample_rate, first.name, first.sample_rate)
-    return first.sample_rate
+    joined = join([recording.pick(session.channels).resampled(session.grid.sample_rate)], session.grid)
+    _, sound = screening.sound_windows(joined, session.levels)
+    np.nan_to_num(joined.signal.rows, copy=False, posinf=0, neginf=0)
+    return joined.signal, sound
 
 
 def _unshared_channels(recordings: Sequence[Recording]) -> dict[str, str]:
@@ -183,45 +182,14 @@ def _unshared_channels(recordings: Sequence[Recording]) -> dict[str, str]:
     return missing
 
 
-def _join(recordings: Sequence[Recording], grid: Grid) -> tuple[Signal, list[int], Bools]:
-    """The signal, each recording's first sample in it, and for each hop whether its window is whole in time."""
-    hops = [recording.n_samples // grid.hop for recording in recordings]
-    firsts = [sum(hops[:index]) * grid.hop for index in range(len(hops))]
-    rows = np.zeros((sum(hops) * grid.hop, len(recordings[0].channels)), np.float32)
-    timely: list[bool] = []
-    reach = _reach(grid)
-    for recording, first, count in zip(recordings, firsts, hops, strict=True):
-        own, stamps, done = rows[first : first + count * grid.hop], np.zeros(count * grid.hop), 0
-        offsets = None
-        for samples, times in recording.blocks():
-            if offsets is None:
-                offsets = np.median(np.nan_to_num(samples, posinf=0, neginf=0), axis=1)
-            part = slice(done, done := min(done + len(times), len(own)))
-            with np.errstate(over="ignore", invalid="ignore"):
-                own[part], stamps[part] = samples.T[: done - part.start] - offsets, times[: done - part.start]
-        check = StampCheck(grid, reach)
-        ends = stamps[grid.hop - 1 :: grid.hop].tolist()
-        timely += [not check.update(stamp) and hop >= reach for hop, stamp in enumerate(ends, start=1)]
-    return Signal(rows, grid), firsts, np.array(timely, bool)
-
-
-def _hop_power(signal: Signal, taps: Floats) -> Floats:
-    matrix = hop_matrix(taps[None], signal.grid.hop)
-    with np.errstate(invalid="ignore", over="ignore"):
-        parts = (
-            filter_hops(matrix, signal.for_filter(matrix, *batch), signal.grid.hop)[0] for batch in signal.batches()
-        )
-        return np.concatenate([(part**2).mean(axis=1) for part in parts])
-
-
 def _fault(trial: Trial, recording: Recording, grid: Grid, timely: Bools, sound: Bools) -> str | None:
     ends = np.array(trial.window_ends(grid.sample_rate))
     if ends[0] > recording.n_samples or ends[0] < (2 + FILTER_SECONDS) * grid.sample_rate:
         return "cut off by the edge of the file"
     hops = ends[ends <= recording.n_samples] // grid.hop - 1
     # A cue that fell into a gap sits on the first sample after it, so the check reaches back to the cue.
-    from_cue = max(trial.cue // grid.hop + grid.window_hops, _reach(grid))
-    if not timely[min(from_cue, max(hops[0], _reach(grid))) : hops[-1] + 1].all() or not timely[hops].any():
+    from_cue = max(trial.cue // grid.hop + grid.window_hops, reach(grid))
+    if not timely[min(from_cue, max(hops[0], reach(grid))) : hops[-1] + 1].all() or not timely[hops].any():
         return "samples were lost"
     return "artifact, or a flat or missing signal" if sound[hops].mean() < 0.5 else None
 

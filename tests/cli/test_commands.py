@@ -77,7 +77,7 @@ def test_a_failed_calibration_leaves_the_model_as_it_was(edf, tmp_path):
 
 
 def test_mistakes_get_one_line(edf, model_file, tmp_path):
-    fast, out = write_xdf(tmp_path / "fast.xdf", person(sample_rate=250.0).record(1)), ("--out", tmp_path / "out")
+    slow, out = write_xdf(tmp_path / "slow.xdf", person(sample_rate=64.0).record(1)), ("--out", tmp_path / "out")
     for arguments, words in [
         (("calibrate", *out), "--stream"),
         (("calibrate", tmp_path / "none.edf", *out), "does not exist"),
@@ -88,7 +88,7 @@ def test_mistakes_get_one_line(edf, model_file, tmp_path):
         (("decode", edf, "--model", edf, *out), "not a model"),
         (("decode", edf, "--model", model_file, "--out", model_file), "new name"),
         (("decode", edf, "--model", model_file, "--out", edf), "new name"),
-        (("decode", fast, "--model", model_file, *out), "250 Hz"),
+        (("decode", slow, "--model", model_file, *out), "64 Hz"),
         (("decode", edf, "--model", model_file, "--channel-names", "C3,C4", *out), "lacks Fp1"),
         (("decode", edf, "--model", model_file, "--onset", "T2", *out), "Leave out --onset"),
         (("inspect", edf, "--unit", "furlong"), "uV"),
@@ -130,6 +130,8 @@ def test_without_liblsl_or_qt_offline_commands_work_and_others_say_what_to_get(e
     assert without(missing, "calibrate", edf, *CLASSES, "--out", tmp_path / "me").returncode == 0
     assert "PYLSL_LIB" in without(missing, "serve", "--model", model_file).stderr
     assert "gui extra" in without(missing, "monitor").stderr
+    assert "headset extra" in without(["brainflow"], "headset", "cyton").stderr
+    assert "bridges extra" in without(["serial"], "bridge", "serial", "--port", "any").stderr
 
 
 def test_the_service_needs_neither_scipy_scikit_learn_nor_mne(start, model_file, name):
@@ -158,6 +160,7 @@ def test_the_demo_ends_by_itself_with_a_score(start, options):
     assert demo.wait(120) == 0, demo.output()
     assert re.search(r"s  hand  hand", demo.output())
     assert int(re.search(r"Score: (\d+)%", demo.output())[1]) > 70
+    assert ("It finished in" in demo.output()) == bool(options)
 
 
 def test_one_sided_output_is_flagged(capsys):

@@ -4,23 +4,23 @@ import sys
 import time
 from collections import Counter
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 import pytest
 import pyxdf
+from hypothesis import given
+from hypothesis import strategies as st
 
 from bci_online import InputError, calibrate, load_model, read
-from bci_online.coaching.acquisition import Acquisition
-from bci_online.coaching.live_calibration import LiveCalibration
+from bci_online.coaching.live_calibration import LiveCalibration, Setup
 from bci_online.lsl import streams
-from bci_online.lsl.amplifier import Amplifier
-from bci_online.recordings.options import ReadOptions
 from bci_online.sources.schedule import Schedule
 from tests.helpers import (
     CHANNELS,
     ROOT,
     Sender,
-    attended_setup,
+    coached,
     person,
     plain_outlet,
     posix_only,
@@ -35,19 +35,21 @@ BRIEF = ("--terminal", *TIMING)
 
 
 def test_a_new_user_is_calibrated_live_and_then_served(start, serve, name, tmp_path):
-    start("simulate", "--name", name, "--skill", 0.85)
+    start("simulate", "--name", name, "--skill", 0.85, "--speed", 2)
     script = (sys.executable, ROOT / "calibrate.py")
     calibration = start("--stream", name, "--out", "me.bcimodel", "--trials", 9, "--block", 5, *BRIEF, program=script)
     assert calibration.wait(240) == 0, calibration.output()
     for words in ("All electrodes look good", "HAND: squeeze", "[1/18]", "Break", "Good: ", "Command: "):
         assert words in calibration.output()
+    assert 8 <= int(re.search(r"\[(\d+)/18\].*Command: ", calibration.output())[1]) <= 13
     assert load_model(tmp_path / "me.bcimodel").calibration["accuracy"] > 0.8
     assert (tmp_path / "me.report.html").is_file()
     assert Counter(event.marker for event in read(tmp_path / "me.xdf").events) == {
-        "trial_start": 18,
+        "trial_start": 22,
+        "rest": 4,
         "hand": 9,
         "foot": 9,
-        "trial_end": 18,
+        "trial_end": 22,
     }
     assert len(pyxdf.load_xdf(tmp_path / "me.xdf")[0]) == 3
     assert serve(model=tmp_path / "me.bcimodel").listener.state("ok")[-1]["label"] in ("hand", "foot")
@@ -136,11 +138,16 @@ def test_what_was_recorded_calibrates_after(start, name, tmp_path, end):
     assert "cross-validated" in succeeds("calibrate", tmp_path / "me.xdf", "--out", tmp_path / "me.bcimodel")
 
 
-def test_blocks_are_balanced_and_shuffled():
-    schedule, rng = Schedule(("left", "right", "foot")), np.random.default_rng(0)
-    first, second = ([phase.marker for phase in schedule.phases(4, rng) if phase.kind == "imagery"] for _ in range(2))
-    assert Counter(first) == Counter(second) == {"left": 4, "right": 4, "foot": 4}
-    assert first != second
+@given(classes=st.integers(2, 5), block=st.integers(1, 20), seed=st.integers(0, 999))
+def test_blocks_are_balanced_and_shuffled_without_long_runs(classes, block, seed):
+    schedule, rng, cues = Schedule(list("abcde")[:classes]), np.random.default_rng(seed), []
+    for _ in range(4):
+        cues += (added := schedule.order(block, rng, cues))
+        assert Counter(name for name in added if name != "rest") == dict.fromkeys(schedule.classes, block)
+    runs = [len(list(run)) for _, run in groupby(name for name in cues if name != "rest")]
+    assert max(runs) <= 3
+    assert len(runs) > classes
+    assert cues.count("rest") == classes * block
 
 
 @pytest.fixture
@@ -151,28 +158,29 @@ def guided(name, tmp_path):
     def make(*results):
         results, kept = list(results), []
 
-        def train():
+        def train(switch):
+            make.switches.append(switch)
             if isinstance(result := results.pop(0), Exception):
                 raise result
             return result
 
-        setup = attended_setup(
-            tmp_path,
+        setup = Setup(
+            recording=tmp_path / "me.xdf",
+            feedback=False,
             schedule=Schedule(trials=2, block=1, baseline=0, cross=0.05, imagery=0.05, pause=0.05),
             markers={"hand": "hand", "foot": "foot"},
             train=train,
             keep=kept.append,
         )
-        made.append(calibration := LiveCalibration(Acquisition(Amplifier(name, ReadOptions(), print)), setup))
+        made.append(calibration := coached(name, lambda coach: LiveCalibration(coach, setup).script()))
         calibration.kept = kept
-        calibration.until = lambda test: wait_for(lambda: test(screen := calibration.step()) and screen)
         calibration.until(lambda screen: screen.title == "Signal check")
         assert calibration.step("continue").title == "How it works"
         calibration.step("continue")
         return calibration
 
     with Sender(plain_outlet(name, 8, labels=CHANNELS), person(session=1).take(160 * 240)) as sender:
-        make.sender = sender
+        make.sender, make.switches = sender, []
         yield make
         for calibration in made:
             calibration.close()
@@ -184,7 +192,7 @@ def test_a_good_user_may_stop_early(guided, model):
     assert "add" not in calibration.step("finish").actions
     assert calibration.kept == [model]
     calibration.step("continue")
-    calibration.until(lambda screen: sum(screen.probabilities.values()) > 0.99)
+    calibration.until(lambda screen: screen.message["evidence"])
     assert calibration.step("continue") is None
 
 
@@ -201,6 +209,17 @@ def test_a_poor_user_may_pause_and_add_a_block(guided, model):
     calibration.until(lambda screen: screen.title.startswith("Good"))
     assert calibration.kept == [poor, model]
     assert calibration.step("abort") is None
+
+
+def test_one_key_makes_a_switch_of_movements_that_are_alike(guided, model):
+    measured = model.calibration | {"above_chance": False, "switch": {"above_chance": True, "accuracy": 0.9}}
+    calibration = guided(alike := replace(model, calibration=measured), alike, model)
+    calibration.until(lambda screen: screen.title == "Break")
+    calibration.step("continue")
+    calibration.until(lambda screen: "switch" in screen.actions)
+    calibration.step("switch")
+    calibration.until(lambda screen: screen.title.startswith("Good"))
+    assert (guided.switches, calibration.kept) == ([False, False, True], [alike, model])
 
 
 def test_cues_wait_for_a_headset_that_dropped_out(guided, model):

@@ -6,9 +6,9 @@ from tests.helpers import accuracy, person, without_run
 
 def test_follows_changed_electrodes():
     model, run = calibrate(person(skill=0.4).record(20)), person(skill=0.4, session=1).record(20)
-    samples = run.load().samples * np.array([1, 1, 1, 0.75, 1.3, 0.75, 1, 1])[:, None]
+    samples = run.load().samples * np.array([1, 1, 1, 0.6, 1.6, 0.6, 1, 1])[:, None]
     fixed, adapted = (accuracy(run, Decoder(model, adapt=adapt).push(samples)) for adapt in (False, True))
-    assert adapted > fixed + 0.15
+    assert adapted > max(fixed + 0.15, 0.8)
 
 
 def test_does_not_learn_away_one_class_or_a_long_rest(model):

@@ -4,46 +4,61 @@ import numpy as np
 
 from bci_online import Decoder
 from bci_online.decoding.commands import Commands
-from bci_online.decoding.model import CommandRule
+from bci_online.decoding.evidence import CUES, KINDS, Evidence, Smoothing, log_odds, observed
+from bci_online.dsp.grid import Grid
+from bci_online.training.control import with_memories
 from tests.helpers import RATE, person
 
-RULE = CommandRule(1.0, np.ones(2), np.zeros(2), 1.0, 10.0, threshold=1.5, evidence_seconds=0.25, caution=1.0)
 
-
-def feed(logic, lead, hops, activity=9.0, novelty=0.5):
-    return [logic.update([lead, 0.0], [activity, activity], novelty) for _ in range(hops)]
-
-
-def test_evidence_has_to_build_up():
-    given = feed(Commands(RULE, 1 / 16), 2.0, 16)
-    assert given[:6] == [None] * 6
-    assert given[-1] == 0
+def feed(logic, evidence, hops):
+    return [logic.update(evidence) for _ in range(hops)]
 
 
 def test_what_holds_a_command_does_not_start_one():
-    logic = Commands(RULE, 1 / 16)
-    assert set(feed(logic, 1.0, 32)) == {None}
-    feed(logic, 3.0, 16)
-    assert set(feed(logic, 1.0, 32)) == {0}
+    logic = Commands(0.5, 1 / 16)
+    assert set(feed(logic, [0.9, 0], 32)) == {None}
+    feed(logic, [1.1, 0], 1)
+    assert set(feed(logic, [0.9, 0], 32)) == {0}
 
 
 def test_a_second_passes_between_commands():
-    logic = Commands(RULE, 1 / 16)
-    feed(logic, 5.0, 16)
-    given = feed(logic, -5.0, 32)
+    logic = Commands(0.5, 1 / 16)
+    feed(logic, [2, 0], 16)
+    given = feed(logic, [0, 2], 32)
     assert given.count(None) >= 16
     assert given[-1] == 1
 
 
-def test_a_clear_class_is_no_command_at_rest_or_when_unlike_anything_seen():
-    assert set(feed(Commands(RULE, 1 / 16), 9.0, 50, activity=-1.0)) == {None}
-    assert set(feed(Commands(RULE, 1 / 16), 9.0, 50, novelty=3.0)) == {None}
-
-
 def test_a_command_cannot_stick():
-    given = feed(Commands(RULE, 1 / 16), 9.0, 16 * 60, activity=5.0)
+    given = feed(Commands(0.5, 1 / 16), [9, 0], 16 * 60)
     assert given[16 * 8] == 0
     assert set(given[16 * 30 :]) == {None}
+
+
+def test_the_evidence_is_1_where_a_command_begins_and_near_0_at_rest(model, later_run):
+    messages = Decoder(model).push(*later_run.load())
+    assert (messages[0]["evidence"], messages[0]["commands"]) == (None, ["hand", "foot"])
+    begun = [(before, now) for before, now in pairwise(messages) if now["command_id"] != before["command_id"]]
+    assert all(before["evidence"][now["command"]] <= 1 < now["evidence"][now["command"]] for before, now in begun)
+    assert (
+        np.median([max(m["evidence"].values()) for m in Decoder(model).push(person(session=4).take(9600))[40:]]) < 0.4
+    )
+
+
+def test_a_window_unlike_all_of_calibration_is_no_command(model):
+    inputs = np.random.default_rng(0).normal(0, 1, (2000, 2, CUES))
+    inputs[..., KINDS - 1] = 7  # the novelty, in threes of deviations
+    assert log_odds(model.rule, model.rule.centre + inputs / model.rule.gain).max() < model.rule.threshold
+
+
+def test_training_computes_the_cues_that_the_decoder_does(model):
+    rng, grid = np.random.default_rng(0), Grid(RATE)
+    heads, novelty = rng.normal(size=(200, 3, 4)), rng.uniform(0.5, 2, (200, 3))
+    odds = log_odds(model.rule, with_memories(observed(heads, novelty), np.ones(200, bool), grid))
+    live, offline = Evidence(model.rule, grid.hop_seconds), Smoothing(model.rule, grid.hop_seconds)
+    np.testing.assert_allclose(
+        [live.update(None, *hop) for hop in zip(heads, novelty, strict=True)], [offline.smooth(hop) for hop in odds]
+    )
 
 
 def test_commands_follow_cues_and_are_numbered(model, later_run):

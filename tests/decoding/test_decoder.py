@@ -10,7 +10,7 @@ from bci_online.dsp.grid import Grid
 from tests.helpers import CHANNELS, RATE, accuracy, person, without_run
 
 
-@pytest.mark.parametrize("rate", [160.0, 500.0])
+@pytest.mark.parametrize("rate", [160.0, 256.0])
 def test_equals_filtering_every_channel_and_then_projecting(rate):
     model, grid = calibrate(person(sample_rate=rate).record(5)), Grid(rate)
     samples = person(session=1, sample_rate=rate).take(80 * grid.hop)
@@ -67,7 +67,9 @@ def test_channels_are_matched_by_name(model, later_run):
     shuffled = Decoder(model, [*names, "EOG"]).push(np.vstack([samples[::-1], np.full(800, np.nan)]))
     assert without_run(shuffled) == without_run(Decoder(model).push(samples))
     with pytest.raises(InputError, match="lacks Fp1"):
-        Decoder(model, CHANNELS[1:])
+        Decoder(model, CHANNELS[1:], strict=True)
+    with pytest.raises(InputError, match="lacks Fp1"):
+        Decoder(model, CHANNELS[4:])
 
 
 def test_a_restart_is_a_new_file_of_the_same_run(model, later_run):

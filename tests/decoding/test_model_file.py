@@ -69,10 +69,10 @@ def npy(array=None, **header):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"index": lambda tree: tree.update(version=2)}, "Upgrade"),
+        ({"index": lambda tree: tree.update(version=3)}, "Upgrade"),
         ({"index": lambda tree: tree["channels"].pop()}, "damaged"),
         ({"index": lambda tree: tree.update(sample_rate=1e12)}, "damaged"),
-        ({"index": lambda tree: tree["rule"].update(novelty_limit=0)}, "damaged"),
+        ({"index": lambda tree: tree["rule"].update(threshold=-1e9)}, "damaged"),
         ({"index": lambda tree: tree["calibration"].pop("recall")}, "damaged"),
         (
             {"index": lambda tree: tree.update(program={"steps": [{"op": "eval"}], "samples": 9, "after_onset": None})},
@@ -114,8 +114,8 @@ def test_fuzz_a_damaged_byte_is_noticed_or_harmless(model_file, tmp_path_factory
         assert (folder / "saved").read_bytes() == model_file.read_bytes()
 
 
-@given(data=st.data(), name=st.sampled_from(["sbcsp", "sbcsp-2011"]))
-def test_fuzz_a_model_that_loads_also_runs(tmp_path_factory, data, name):
+@given(data=st.data(), name=st.sampled_from(["sbcsp", "sbcsp-2011", None]))
+def test_fuzz_a_model_that_loads_also_runs(model_file, tmp_path_factory, data, name):
     values = (
         st.none()
         | st.booleans()
@@ -132,10 +132,12 @@ def test_fuzz_a_model_that_loads_also_runs(tmp_path_factory, data, name):
         else:
             node[key] = data.draw(values)
 
-    path = rewritten(DATA / f"format-1-{name}.bcimodel", tmp_path_factory.getbasetemp() / "changed.bcimodel", change)
+    source = DATA / f"format-1-{name}.bcimodel" if name else model_file
+    path = rewritten(source, tmp_path_factory.getbasetemp() / "changed.bcimodel", change)
     try:
         model = load_model(path)
     except InputError:
         return
-    json.dumps(Decoder(model).push(np.load(DATA / "format-1-samples.npy")[:, :500]), allow_nan=False)
+    samples = np.resize(np.load(DATA / "format-1-samples.npy")[:, :500], (len(model.channels), 500))
+    json.dumps(Decoder(model).push(samples), allow_nan=False)
     succeeds("inspect", path)

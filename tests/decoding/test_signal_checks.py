@@ -34,7 +34,7 @@ def test_a_bad_channel_is_named_gives_no_command_and_leaves_no_trace(model, samp
     clean = Decoder(model, adapt=False).push(samples)
     replacement, reason = FAULTS[fault]
     samples[C3, 1600:1920] = replacement(samples[C3, 1600:1920])
-    messages = Decoder(model, adapt=False).push(samples)
+    messages = Decoder(model, adapt=False, strict=True).push(samples)
     assert all(reason in m["reason"] for m in between(messages, 11, 12))
     assert {(m["state"], m["command"], m["label"]) for m in between(messages, 10.25, 14)} == {
         ("bad_signal", "rest", None)

@@ -1,15 +1,17 @@
+import sys
 import threading
 from contextlib import closing
 
 import pytest
 
-from bci_online import Client, InputError
-from bci_online.coaching.acquisition import Acquisition
-from bci_online.coaching.live_calibration import LiveCalibration
-from bci_online.lsl.amplifier import Amplifier
+from bci_online import Client, InputError, gui
+from bci_online.apps.controls import Keyboard
+from bci_online.coaching.coach import Coach
+from bci_online.coaching.live_calibration import LiveCalibration, Setup
+from bci_online.coaching.playing import GAMES, play
 from bci_online.recordings.options import ReadOptions
 from bci_online.sources.schedule import Schedule
-from tests.helpers import CHANNELS, Sender, attended_setup, free_address, person, plain_outlet, wait_for
+from tests.helpers import CHANNELS, Sender, coached, free_address, person, plain_outlet, wait_for
 
 pytest.importorskip("PySide6.QtWidgets", exc_type=ImportError)
 
@@ -18,7 +20,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel
 
 from bci_online.gui import style
-from bci_online.gui.cue_window import CueWindow
+from bci_online.gui.coach_window import CoachWindow
 from bci_online.gui.monitor import Monitor
 
 
@@ -28,6 +30,8 @@ def shows(window, words):
     def found():
         window.tick()
         style.application().processEvents()
+        if getattr(window, "shown", None) and window.shown.picture == "cue":
+            return words == window.shown.title
         return any(label.isVisible() and words in label.text() for label in window.findChildren(QLabel))
 
     wait_for(found)
@@ -38,24 +42,24 @@ def test_the_cue_window_is_driven_by_keys(name, model, tmp_path):
     style.application()
     samples = person(session=1).take(160 * 240)
     samples[1] = 187_500
-    setup = attended_setup(
-        tmp_path,
+    setup = Setup(
+        recording=tmp_path / "me.xdf",
         schedule=Schedule(["<b>x", "left"], trials=1, block=1, baseline=0.3, cross=0.2, imagery=0.3, pause=0.2),
         markers={"1": "<b>x", "2": "left"},
-        train=lambda: model,
+        train=lambda switch: model,
         keep=lambda model: None,
     )
-    calibration = LiveCalibration(Acquisition(Amplifier(name, ReadOptions(), print)), setup)
+    calibration = coached(name, lambda coach: LiveCalibration(coach, setup).script())
     with Sender(plain_outlet(name, 8, labels=CHANNELS), samples), closing(calibration):
-        (window := CueWindow(calibration)).show()
+        (window := CoachWindow(calibration)).show()
         for words, key in [
             ("Railed: Fz", Qt.Key.Key_Return),
             ("How it works", Qt.Key.Key_Return),
             ("Rest.", Qt.Key.Key_P),
             ("Paused", Qt.Key.Key_Return),
-            ("<B>X", None),
+            ("<b>x", None),
             ("Good: ", Qt.Key.Key_Return),
-            ("Fz is railed", Qt.Key.Key_Escape),
+            ("Left out: Fz", Qt.Key.Key_Escape),
         ]:
             shows(window, words)
             if key:
@@ -76,7 +80,7 @@ def test_the_monitor_survives_a_restart_of_the_service(start, name, model_file):
             shows(window, f"{name}: 8 channels at 160 Hz")
             shows(window, " ms")
             wait_for(lambda: window.tick() or window.state.text() == "ok")
-            assert sum(window.bars.probabilities.values()) == pytest.approx(1)
+            assert list(window.bars.evidence) == ["hand", "foot"]
             service.kill()
         window.release()
         window.close()
@@ -90,3 +94,36 @@ def test_an_error_closes_the_window_and_reaches_the_user():
     style.application()
     with pytest.raises(InputError, match="disk"):
         Failing("title", 1).run(threading.Event())
+
+
+@pytest.mark.parametrize("game", GAMES)
+def test_a_game_is_played_from_the_keyboard(game):
+    style.application()
+    with closing(Coach()) as coach:
+        coach.begin(play(coach, lambda: GAMES[game](Keyboard(["hand", "foot", "tongue"])), speed=1000))
+        (window := CoachWindow(coach)).show()
+        while window.shown.picture != "text" or not window.shown.title:
+            window.tick()
+            if (played := window.shown.game) and played.asked != "rest":
+                QTest.keyClick(window, str(played.commands.index(played.asked) + 1))
+                assert not window.grab().isNull()
+        assert window.shown.title == "You beat the par!"
+        window.close()
+
+
+@pytest.mark.parametrize(
+    ("library", "package"),
+    [
+        ("libEGL.so.1", "libegl1"),
+        ("libxcb-icccm.so.4", "libxcb-icccm4"),
+        ("libxkbcommon-x11.so.0", "libxkbcommon-x11-0"),
+    ],
+)
+@pytest.mark.skipif(sys.platform != "linux", reason="needs ldd")
+def test_the_library_that_qt_lacks_is_named(library, package, tmp_path, monkeypatch):
+    (ldd := tmp_path / "ldd").write_text(
+        f"#!/bin/sh\necho '\tlibc.so.6 => /lib/libc.so.6'\necho '\t{library} => not found'"
+    )
+    ldd.chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert gui.obstacle.__wrapped__() == f"Qt lacks {library}. On Debian or Ubuntu: sudo apt install {package}"

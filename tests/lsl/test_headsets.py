@@ -15,7 +15,7 @@ from bci_online.lsl import streams
 from bci_online.lsl.amplifier import Amplifier
 from bci_online.lsl.markers import MarkerSource
 from bci_online.recordings.options import ReadOptions
-from bci_online.service.loop import Service
+from bci_online.service.loop import Service, amplifier_for
 from bci_online.service.publisher import Publisher
 from tests.helpers import CHANNELS, RATE, Listener, Sender, person, plain_outlet, succeeds, wait_for
 
@@ -114,7 +114,7 @@ def test_the_service_decodes_it_or_says_which_option_to_add(name, model, title):
     model = model if headset.rate == RATE else calibrate(person(sample_rate=headset.rate).record(4))
 
     def amplifier(options):
-        return closing(Amplifier(name, options, lambda note: None, model.channels, model.sample_rate))
+        return closing(amplifier_for(Decoder(model), name, options, lambda note: None))
 
     with ExitStack() as stack:
         imitate(stack, name, headset, eeg := eeg_at(headset.rate))

@@ -21,10 +21,11 @@ def test_it_opens_with_the_verdict_and_needs_nothing_else(model, tmp_path):
         "Scalp",
         "Spectra",
         "Commands",
+        "Hits",
         "What",
     ]
     assert {link[:14] for link in re.findall(r'(?:href|src)="([^"]*)', html)} == {"data:image/png"}
-    assert html.count("<polyline") == 1 + 3 * 3
+    assert html.count("<polyline") == 1 + 3 * 3 + 2
     assert not re.search(r"\bnan\b", html)
 
 
@@ -35,5 +36,5 @@ def test_the_users_text_stays_text(tmp_path):
     run = replace(altered(run, samples, channels=[f"{evil}{index}" for index in range(len(CHANNELS))]), name=evil)
     html = page(calibrate(run, {evil: "hand", "{{ 7 * 7 }}": "foot"}), tmp_path)
     assert "<script" not in html
-    for words in ("&lt;script&gt;", "{{ 7 * 7 }}", "No better than chance", "positions are unknown", "flat or railed"):
+    for words in ("&lt;script&gt;", "{{ 7 * 7 }}", "No better than chance", "positions are unknown", ": flat"):
         assert words in html

@@ -14,14 +14,14 @@ from bci_online.lsl.freshness import Freshness
 from bci_online.lsl.timeline import Timeline
 from bci_online.recordings.recording import Block
 from bci_online.service.loop import Service
-from tests.helpers import RATE, person
+from tests.helpers import CHANNELS, RATE, person
 
 SECONDS = 40
 TAKEN = np.arange(round(SECONDS * RATE)) / RATE
 USER = person(session=1).record(4).load().samples
 
 
-@dataclass
+@dataclass(repr=False)
 class Link:
     """Stands in for the amplifier and the publisher. Each sample has its true time, its stamp and its arrival."""
 
@@ -33,7 +33,8 @@ class Link:
     name, trouble, connections, heard, now, pulled = "link", "silent", 1, 0.0, 0.0, 0
 
     def run(self, model):
-        self.inlet, self.sent = SimpleNamespace(freshness=Freshness(RATE, self.speed), offset=0.0), []
+        freshness, plan, self.sent = Freshness(RATE, self.speed), SimpleNamespace(names=CHANNELS), []
+        self.inlet = SimpleNamespace(freshness=freshness, offset=0.0, plan=plan, sample_rate=RATE)
         self.timeline, self.placed = Timeline(self.inlet.freshness, RATE), []
         service = Service(Decoder(model, adapt=False), self, self)
         with patch.object(clock, "now", lambda: self.now):

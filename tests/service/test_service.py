@@ -10,6 +10,7 @@ import pyxdf
 
 from bci_online import Decoder, calibrate, read
 from bci_online.lsl import streams
+from bci_online.recordings.offline_decoding import decode_recording
 from tests.helpers import (
     CHANNELS,
     RATE,
@@ -91,8 +92,8 @@ def test_an_amplifier_that_returns_is_checked_and_matched_by_name(serve, name, s
     with amplifier(name, samples):
         service.listener.state("ok")
     service.listener.until(lambda message: "lost" in (message["reason"] or ""))
-    with amplifier(name, samples[:5], CHANNELS[:5]):
-        service.listener.until(lambda message: "lacks C4" in (message["reason"] or ""))
+    with amplifier(name, samples[:4], CHANNELS[:4]):
+        service.listener.until(lambda message: "lacks Cz" in (message["reason"] or ""))
     with amplifier(name, samples[::-1], CHANNELS[::-1]):
         service.listener.state("ok")
         back = service.listener.until(lambda message: message["sample"] >= 1200)
@@ -176,7 +177,7 @@ def test_subscribers_that_never_read_or_vanish_hold_nobody_up(serve, name, sampl
 def test_a_stream_that_does_not_fit_is_refused(serve, name):
     for outlet, words in [
         (lambda: plain_outlet(name, 3, labels=CHANNELS[:3]), "lacks C3"),
-        (lambda: plain_outlet(name, 8, 250, labels=CHANNELS), "at 250 Hz, but the model is at 160 Hz"),
+        (lambda: plain_outlet(name, 8, 50, labels=CHANNELS), "at 50 Hz, too slow"),
         (lambda: [plain_outlet(name, 8, labels=CHANNELS) for _ in range(2)], "Pick one with --stream NAME or ID"),
     ]:
         kept, service = outlet(), serve()
@@ -214,12 +215,15 @@ def test_lsl_out_and_health(serve, name, samples):
         pylsl.StreamInlet(pylsl.resolve_byprop("name", f"bci-online-{k}", timeout=30)[0])
         for k in ("probabilities", "commands")
     )
+    evidence = pylsl.StreamInlet(pylsl.resolve_byprop("name", "bci-online-evidence", timeout=30)[0])
+    assert np.isnan(evidence.pull_sample(10)[0]).all()
     assert shares.info(10).get_channel_labels() == ["hand", "foot"]
     assert np.isnan(shares.pull_sample(10)[0]).all()
     assert commands.pull_sample(10)[0] == ["rest"]
     with amplifier(name, samples):
         wait_for(lambda: sum(shares.pull_sample(10)[0]) == pytest.approx(1))
         wait_for(lambda: commands.pull_sample(10)[0] != ["rest"])
+        wait_for(lambda: max(evidence.pull_sample(10)[0]) > 1)
         assert cli("health", "--connect", service.address, "--seconds", 20).code == 0
         heard = cli("listen", "--connect", service.address, "--seconds", 2, "--json").out.splitlines()
     assert {json.loads(line)["run"] for line in heard} == {service.listener.messages[0]["run"]}
@@ -283,3 +287,14 @@ def test_a_reader_of_lsl_out_survives_a_restart(serve):
     killed = streams.clock()
     serve("--lsl-out")
     assert wait_for(lambda: (inlet.pull_sample(0.1)[1] or 0) > killed)
+
+
+def test_a_stream_at_another_rate_that_lacks_a_channel_is_served_recorded_and_logged(serve, name, model, tmp_path):
+    samples = person(session=1, sample_rate=250.0).take(15_000).astype(np.float32)
+    service, outlet = serve("--record", tmp_path / "live.xdf"), plain_outlet(name, 7, 250, labels=CHANNELS[1:], speed=4)
+    with Sender(outlet, samples[1:], 250):
+        live = service.listener.until(lambda message: message["sample"] > 4000)
+        wait_for(lambda: read(tmp_path / "live.xdf").n_samples > 4100)
+    assert_as_offline(live, list(decode_recording(read(tmp_path / "live.xdf"), Decoder(model))), at_least=100)
+    for words in ("lacks Fp1", "resampling", "Fp1 is left out: missing"):
+        assert words in service.output()

@@ -1,3 +1,5 @@
+import json
+import shlex
 from dataclasses import replace
 
 import numpy as np
@@ -6,10 +8,10 @@ import pytest
 from bci_online import Decoder, InputError, Recording, calibrate, load_model, read
 from bci_online.decoding.verdict import judge
 from bci_online.recordings.offline_decoding import decode_recording
-from bci_online.training import examples, filter_bank
-from bci_online.training.cues import resolve_cues
+from bci_online.training import examples, filter_bank, metrics
+from bci_online.training.cues import Trial, resolve_cues
 from bci_online.training.session import gather
-from tests.helpers import CHANNELS, RATE, ROOT, accuracy, altered, person
+from tests.helpers import CHANNELS, RATE, ROOT, accuracy, altered, person, succeeds, write_xdf
 
 
 def test_reports_what_it_measured(model):
@@ -27,7 +29,8 @@ def test_accuracy_without_commands_is_not_called_ready(model):
     assert judge(model.calibration).ready
     verdict = judge(model.calibration | {"commands": {"hits": 0.1}, "trials_by_class": {"hand": 5}})
     assert not verdict.ready
-    assert [line.split()[1] for line in verdict.advice] == ["10%", "trials"]
+    assert verdict.grade == "fair"
+    assert [line.split()[1] for line in verdict.advice if line[0] != "T"] == ["10%", "trials", "missed"]
 
 
 def test_the_simulated_user_is_good_but_not_perfect():
@@ -53,6 +56,7 @@ def test_more_classes(classes):
     assert accuracy(run, messages) > 0.8
     assert sum(messages[-1]["probabilities"].values()) == pytest.approx(1)
     assert len({m["command"] for m in messages}) > 3
+    assert any(line.startswith("The best pair is") for line in judge(model.calibration).advice)
 
 
 @pytest.mark.parametrize(("channels", "rate"), [(("C3", "Cz", "C4"), 100.0), (CHANNELS, 2048.0), (CHANNELS, 499.83)])
@@ -88,11 +92,11 @@ def test_bad_channels_are_dropped_and_named(training_run, later_run):
         altered(training_run, np.vstack([samples, *extra]), channels=(*CHANNELS, "O1", "O2", "T7", "T8", "C1"))
     )
     assert model.calibration["dropped_channels"] == {
-        "O1": "flat or railed",
-        "O2": "flat or railed",
+        "O1": "flat",
+        "O2": "railed",
         "T7": "missing",
         "T8": "noisy",
-        "C1": "a copy of C3",
+        "C1": "bridged",
     }
     assert accuracy(later_run, Decoder(model).push(*later_run.load())) > 0.9
 
@@ -163,7 +167,9 @@ def test_no_window_or_stretch_is_shared_between_folds(training_run):
 
 def test_training_computes_the_features_that_the_decoder_does(training_run, model):
     session = gather([training_run], resolve_cues([training_run], None, (), None))
-    scores = filter_bank.features(session.signal, model.bank) @ model.readout.weights[:2].T + model.readout.bias[:2]
+    scores = (
+        filter_bank.features(session.signal, model.bank)[:, 0] @ model.readout.weights[:2].T + model.readout.bias[:2]
+    )
     hand = [m["probabilities"]["hand"] for m in Decoder(model, adapt=False).push(*training_run.load())[40:]]
     np.testing.assert_allclose(1 / (1 + np.exp(model.sharpness * (scores[40:, 1] - scores[40:, 0]))), hand, atol=1e-4)
 
@@ -188,7 +194,7 @@ def test_gdf_codes_need_no_classes(training_run):
     ("arguments", "words"),
     [
         ({"classes": {"hand": "T1", "foot": "foot"}}, r"T1 does not occur.*hand \(12x\)"),
-        ({"classes": {"hand": "hand"}}, "2 to 8"),
+        ({"classes": dict.fromkeys("abcdefghi", "hand")}, "1 to 8"),
         ({"classes": {"hand": "hand", "rest": "foot"}}, "--rest"),
         ({"classes": {"a": "hand", "b": "hand"}}, "two meanings"),
         ({"trial": (1, 2)}, "longer span"),
@@ -204,7 +210,6 @@ def test_mistakes_are_named(training_run, arguments, words):
 def test_unfit_recordings_are_named(training_run):
     for recordings, words in [
         ([training_run.crop(0, 6000)], "Too few trials"),
-        ([training_run, person(sample_rate=250.0).record(2)], "250 Hz"),
         ([altered(training_run, np.zeros((8, training_run.n_samples)))], "Every channel is flat"),
         ([replace(training_run, sample_rate=50.0)], "too slow"),
         ([replace(training_run, classes={})], "Say which markers"),
@@ -234,3 +239,51 @@ def test_real_openbci_runs_calibrate_with_classes_alone(real_recordings):
         ("day1-lossy.xdf", "samples were lost")
     }
     assert "25%" in lossy.notes[0]
+
+
+def test_chance_weighs_the_classes_equally():
+    assert metrics.chance_level([0] * 20 + [1] * 10) == pytest.approx(0.7, abs=0.01)
+    always_the_commonest = [np.array([[0.9, 0.1]])] * 60
+    trials = [Trial(at, at, at + 1, int(at >= 55)) for at in range(60)]
+    assert not metrics.prediction_figures(always_the_commonest, trials, ("a", "b"), RATE)["above_chance"]
+
+
+def test_classes_that_differ_before_the_cue_are_pointed_out(training_run, model):
+    early = tuple(event._replace(sample=event.sample + 400, duration=2.0) for event in training_run.events)
+    assert "before the cue" in " ".join(judge(calibrate(replace(training_run, events=early)).calibration).advice)
+    assert model.calibration["before_cue"] is None
+
+
+@pytest.mark.parametrize("method", ["sbcsp", "csp"])
+def test_one_class_is_a_switch(method, tmp_path):
+    calibrate(person().record(16, ["hand"]), method=method).save(tmp_path / "model")
+    model, run = load_model(tmp_path / "model"), person(session=1).record(8, ["hand"])
+    messages = Decoder(model).push(*run.load())
+    assert (model.classes, list(model.calibration["recall"])) == (("hand",), ["hand", "rest"])
+    assert {m["label"] for m in messages} == {None, "hand", "rest"}
+    assert (list(messages[-1]["probabilities"]), messages[-1]["commands"]) == (["hand", "rest"], ["hand"])
+    assert 7 <= messages[-1]["command_id"] <= 9
+
+
+def test_movements_that_are_alike_get_a_command_that_makes_a_switch(tmp_path):
+    run = person().record(24, ["hand"])
+    events = tuple(event._replace(marker="ab"[index % 2]) for index, event in enumerate(run.events))
+    path = write_xdf(tmp_path / "my run.xdf", replace(run, events=events, classes={}))
+    said = succeeds("calibrate", path, "--class", "a", "--class", "b", "--unit", "uV", "--out", tmp_path / "two")
+    _, *arguments, _ = shlex.split(said.split("one switch: ")[1].splitlines()[0])
+    assert "Good: " in succeeds(*arguments, tmp_path / "one")
+    assert "Hits against false commands" in (tmp_path / "one.report.html").read_text()
+    figures = json.loads(succeeds("evaluate", path, "--class", "go=a", "--class", "go=b", "--json"))["methods"]["sbcsp"]
+    assert min(figures["recall"]["go"], figures["recall"]["rest"], figures["commands"]["hits"]) > 0.8
+
+
+def test_days_are_aligned_with_the_newest_before_they_are_pooled():
+    gains = np.array([2, 0.5, 1, 0.4, 2.2, 0.4, 1, 2])[:, None]
+    earlier, today = person(session=1).record(15), person(session=2).record(4)
+    model = calibrate([altered(earlier, earlier.load().samples * gains), today])
+    run = person(session=3).record(8)
+    messages = Decoder(model, adapt=False).push(*run.load())
+    assert "another day" in model.calibration["notes"][0]
+    assert accuracy(run, messages) > 0.95
+    assert messages[-1]["command_id"] >= 14
+    assert calibrate([earlier, today]).calibration["notes"] == []

@@ -70,7 +70,7 @@ def choose(
 ) -> Method:
     """A method by its name, or by a TOML file with `method = NAME` and that method's settings."""
     name, settings = str(method), {}
-    if name.endswith(".toml"):
+    if name.lower().endswith(".toml"):
         try:
             settings = tomllib.loads(Path(method).read_text(encoding="utf-8-sig"))
         except (OSError, ValueError) as error:

@@ -7,7 +7,7 @@ from scipy import signal
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.pipeline import make_pipeline
 
-from bci_online import limits, names
+from bci_online import names
 from bci_online.decoding.model import Model
 from bci_online.dsp.arrays import Floats
 from bci_online.errors import InputError
@@ -71,8 +71,7 @@ def invariant(context: Context, *, band: Numbers = BAND, pairs: int = PAIRS, alp
         )
     sections, total = context.butterworth(band).sections(), np.zeros((len(context.channels),) * 2)
     for recording in context.disturbances:
-        limits.check_rate(recording.name, recording.sample_rate, "the calibration", context.sample_rate)
-        samples = recording.pick(context.channels).load().samples
+        samples = recording.pick(context.channels).resampled(context.sample_rate).load().samples
         samples = samples[:, np.isfinite(samples).all(axis=0)]
         filtered = signal.sosfilt(sections, samples - samples[:, :1])
         total += filtered @ filtered.T / (filtered**2).sum()

@@ -60,8 +60,9 @@ class Spool:
 
     def append(self, rows: ArrayLike) -> None:
         values = np.ascontiguousarray(rows, dtype=float).reshape(-1, self._width)
-        self._file.seek(0, 2)
-        self._file.write(values.tobytes())
+        with self._lock:
+            self._file.seek(0, 2)
+            self._file.write(values.tobytes())
         self.count += len(values)
 
     def read(self, start: int, stop: int) -> Floats:

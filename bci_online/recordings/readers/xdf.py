@@ -94,8 +94,8 @@ def read(path: Path, options: ReadOptions) -> Source:
 def _period(stamps: Floats, nominal_rate: float) -> float:
     """The seconds from one sample to the next, by a clock that may be a few per cent off."""
     reach = max(min(round(4 * nominal_rate), len(stamps) // 4), 1)
-    usual = float(np.median(stamps[reach:] - stamps[:-reach])) / reach if len(stamps) > 1 else 0.0
-    return usual if abs(usual * nominal_rate - 1) <= RATE_TOLERANCE else 1 / nominal_rate
+    usual = float(np.percentile(stamps[reach:] - stamps[:-reach], 10)) / reach if len(stamps) > 1 else 0.0
+    return usual if 0 < usual * nominal_rate - 1 <= RATE_TOLERANCE else 1 / nominal_rate
 
 
 def _chunks(file: Any) -> Iterator[tuple[int, int, int]]:

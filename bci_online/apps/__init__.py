@@ -1,0 +1,1 @@
+"""Clients of the service: the games' rules, steering and the bridges. They know only the client."""

@@ -1,0 +1,1 @@
+"""Clients that pass commands on to other programs and devices. Each fails to `rest`."""

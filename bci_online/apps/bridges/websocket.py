@@ -1,0 +1,103 @@
+"""Messages as JSON over WebSocket, for browsers and game engines. It also serves a page that shows them."""
+
+import asyncio
+import json
+import threading
+from collections import deque
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from bci_online import clock, extras
+from bci_online.client import Client
+from bci_online.errors import InputError
+from bci_online.protocol import Message
+
+PAGE = Path(__file__).with_name("page.html")
+_HEARTBEAT_SECONDS = 0.1
+_OLD_SECONDS = 0.2
+
+_Page = tuple[deque[tuple[float, Message]], asyncio.Event]
+"""The messages that wait for it, each with its time, and the signal that there are some."""
+
+
+class WebSocketBridge:
+    """Programs that name no origin are let in. Pages are if they are its own, or of an `allowed` origin."""
+
+    def __init__(self, client: Client, bind: str, allowed: Sequence[str], say: Callable[[str], None]) -> None:
+        self._server = extras.load("websockets.asyncio.server", "bridges")
+        host, _, port = bind.rpartition(":")
+        if not host or not port.isdecimal() or int(port) > 65535:
+            raise InputError(f"{bind} is no address to bind. Give one like 127.0.0.1:8765.")
+        self._client, self._say, self._host, self._port = client, say, host, int(port)
+        self._origins: list[str | None] = [None, *(origin.rstrip("/") for origin in allowed)]
+        self._pages: list[_Page] = []
+        self._told_at, self._commands = 0.0, [""]
+
+    def run(self, stop: threading.Event) -> None:
+        try:
+            asyncio.run(self._serve(stop))
+        except OSError as error:
+            raise InputError(f"Cannot bind {self._host}:{self._port}: {error.strerror}. Change --bind.") from error
+
+    async def _serve(self, stop: threading.Event) -> None:
+        loop = asyncio.get_running_loop()
+        options = {"origins": self._origins, "process_request": _page_or_socket, "max_size": 1024, "close_timeout": 0.5}
+        async with self._server.serve(self._feed, self._host.strip("[]"), self._port, **options) as server:
+            port = server.sockets[0].getsockname()[1]
+            # By name, not by the Host header, which a page can make its own through DNS.
+            self._origins += [f"http://{host}:{port}" for host in (self._host, "localhost", "127.0.0.1")]
+            self._say(f"Serving ws://{self._host}:{port}. A page that shows it is at http://{self._host}:{port}")
+            with self._client.watching(lambda message: loop.call_soon_threadsafe(self._tell, message)):
+                while not stop.is_set():
+                    await asyncio.sleep(_HEARTBEAT_SECONDS / 4)
+                    message = self._client.latest()
+                    if (
+                        message["state"] in ("no_signal", "stopped")
+                        and clock.now() - self._told_at > _HEARTBEAT_SECONDS
+                    ):
+                        self._tell(message)
+
+    def _tell(self, message: Message) -> None:
+        self._told_at = clock.now()
+        if message["state"] == "ok" and message["commands"] != self._commands:
+            self._commands = message["commands"]
+            if not self._commands:
+                self._say("This model gives no commands. Calibrate again.")
+        for waiting, arrived in self._pages:
+            waiting.append((self._told_at, message))
+            arrived.set()
+
+    async def _feed(self, connection: Any) -> None:
+        page: _Page = (deque(maxlen=64), asyncio.Event())
+        self._pages.append(page)
+        sending = asyncio.create_task(_send(connection, *page))
+        try:
+            with suppress(Exception):  # however it closes
+                async for _ in connection:  # pages give no orders
+                    pass
+        finally:
+            self._pages = [other for other in self._pages if other is not page]
+            sending.cancel()
+
+
+async def _send(connection: Any, waiting: deque[tuple[float, Message]], arrived: asyncio.Event) -> None:
+    """Nothing more is sent until the page has answered a ping, so that no buffer on the way can hold old messages."""
+    with suppress(Exception):  # it has closed
+        while await arrived.wait():
+            arrived.clear()
+            while waiting:
+                at, message = waiting.popleft()
+                if clock.now() - at < _OLD_SECONDS:
+                    await connection.send(json.dumps(message, default=str))
+            await (await connection.ping())
+
+
+def _page_or_socket(connection: Any, request: Any) -> Any:
+    if "Upgrade" in request.headers:
+        return None
+    response = connection.respond(200, PAGE.read_text(encoding="utf-8"))
+    del response.headers["Content-Type"]
+    response.headers["Content-Type"] = "text/html; charset=utf-8"
+    return response

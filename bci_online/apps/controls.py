@@ -1,0 +1,46 @@
+"""Where a game's commands come from: the service, through `Client`, or the keyboard."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from bci_online import protocol
+from bci_online.protocol import Message
+
+
+class Controls(Protocol):
+    """The part of `Client` that a game or a chair needs."""
+
+    def latest(self) -> Message: ...
+
+    def next_command(self) -> str | None: ...
+
+    def arm(self) -> None: ...
+
+    def disarm(self) -> None: ...
+
+
+class Keyboard:
+    """Stands in for a user who never misses, to learn a game with."""
+
+    def __init__(self, commands: Sequence[str]) -> None:
+        self._message = protocol.blank("keyboard") | {"state": "ok", "commands": list(commands)}
+        self._pressed: str | None = None
+        self._armed = True
+
+    def press(self, number: int) -> None:
+        """From 0, in the order of the commands."""
+        if self._armed and number < len(self._message["commands"]):
+            self._pressed = self._message["commands"][number]
+
+    def latest(self) -> Message:
+        return self._message
+
+    def next_command(self) -> str | None:
+        pressed, self._pressed = self._pressed, None
+        return pressed
+
+    def arm(self) -> None:
+        self._armed = True
+
+    def disarm(self) -> None:
+        self._armed, self._pressed = False, None

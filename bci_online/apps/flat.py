@@ -1,0 +1,97 @@
+"""A flat seen from above, in metres, and the shortest way through it in Steering's moves."""
+
+import heapq
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+from bci_online.apps.steering import TURNS, Move
+
+
+class Box(NamedTuple):
+    left: float
+    bottom: float
+    right: float
+    top: float
+    name: str = ""
+    """Of furniture. A wall has none."""
+
+    def distance(self, x: float, y: float) -> float:
+        return math.hypot(max(self.left - x, 0, x - self.right), max(self.bottom - y, 0, y - self.top))
+
+
+class Pose(NamedTuple):
+    x: float
+    y: float
+    heading: float
+    """Radians anticlockwise from the x axis."""
+
+    def ahead(self, metres: float) -> "Pose":
+        return Pose(self.x + metres * math.cos(self.heading), self.y + metres * math.sin(self.heading), self.heading)
+
+    def turned(self, radians: float) -> "Pose":
+        return Pose(self.x, self.y, self.heading + radians)
+
+
+WIDTH, DEPTH = 9.0, 6.0
+RADIUS = 0.35
+"""Of the chair, which is round and turns on the spot."""
+START, GOAL, GOAL_RADIUS = Pose(1.2, 1.5, 0.0), (7.6, 4.4), 0.6
+BOXES = (
+    Box(-0.1, -0.1, WIDTH + 0.1, 0),
+    Box(-0.1, DEPTH, WIDTH + 0.1, DEPTH + 0.1),
+    Box(-0.1, 0, 0, DEPTH),
+    Box(WIDTH, 0, WIDTH + 0.1, DEPTH),
+    Box(3.0, 0, 3.1, 0.9),
+    Box(3.0, 2.1, 3.1, DEPTH),
+    Box(6.0, 0, 6.1, 3.7),
+    Box(6.0, 4.9, 6.1, DEPTH),
+    Box(0, 3.6, 1.6, 5.6, "bed"),
+    Box(2.4, 4.2, 3.0, 6.0, "closet"),
+    Box(5.1, 0.2, 6.0, 2.2, "sofa"),
+    Box(3.1, 4.6, 3.6, 6.0, "shelf"),
+    Box(8.4, 0, 9.0, 3.2, "kitchen"),
+    Box(6.6, 1.4, 7.7, 2.7, "table"),
+)
+DOORS = (Box(3.0, 0.9, 3.1, 2.1), Box(6.0, 3.7, 6.1, 4.9))
+
+
+def free_ahead(pose: Pose) -> float:
+    """What a range sensor would say: how far the chair can go straight on without touching anything."""
+    free, direction = math.inf, (math.cos(pose.heading), math.sin(pose.heading))
+    for box in BOXES:
+        enters, leaves = -math.inf, math.inf
+        for at, pace, low, high in zip(pose[:2], direction, box[:2], box[2:4], strict=True):
+            near, far = sorted((edge - at) / (pace or 1e-12) for edge in (low - RADIUS, high + RADIUS))
+            enters, leaves = max(enters, near), min(leaves, far)
+        if max(enters, 0) < leaves:
+            free = min(free, max(enters, 0))
+    return free
+
+
+def touches(pose: Pose) -> bool:
+    return any(box.distance(pose.x, pose.y) < RADIUS - 1e-6 for box in BOXES)
+
+
+def has_arrived(pose: Pose) -> bool:
+    return math.dist(pose[:2], GOAL) <= GOAL_RADIUS
+
+
+@lru_cache(4096)
+def route(start: Pose, step: float, margin: float) -> tuple[Move, ...]:
+    """The fewest moves to the goal, by A*."""
+    frontier: list[tuple[float, tuple[Move, ...], Pose]] = [(0.0, (), start)]
+    seen = set()
+    while frontier:
+        _, moves, pose = heapq.heappop(frontier)
+        if has_arrived(pose):
+            return moves
+        if (cell := (round(pose.x / 0.15), round(pose.y / 0.15), round(pose.heading / TURNS["left"]) % 8)) in seen:
+            continue
+        seen.add(cell)
+        options: dict[Move, Pose] = {"left": pose.turned(TURNS["left"]), "right": pose.turned(TURNS["right"])}
+        options["forward"] = pose.ahead(max(min(step, free_ahead(pose) - margin), 0))
+        for move, after in options.items():
+            estimate = len(moves) + 1 + max(math.dist(after[:2], GOAL) - GOAL_RADIUS, 0) / step
+            heapq.heappush(frontier, (estimate, (*moves, move), after))
+    return ()

@@ -1,0 +1,82 @@
+import os
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import click
+
+from bci_online.cli import options
+from bci_online.cli.output import has_keyboard, say, stop_on_signals
+
+
+@click.group("bridge")
+def command() -> None:
+    """Pass the service's commands on to a keyboard game, a serial device or a web page.
+
+    \b
+    Examples:
+      bci-online bridge keys --map hand=space --map foot=down
+      bci-online bridge serial --port /dev/ttyACM0
+      bci-online bridge websocket
+    """
+
+
+def _pairs(ctx: click.Context, param: click.Parameter, values: Sequence[str]) -> dict[str, str]:
+    pairs = [value.partition("=") for value in values]
+    if not all(name and key for name, _, key in pairs):
+        raise click.BadParameter("Give COMMAND=KEY, as in hand=space.")
+    return {name: key for name, _, key in pairs}
+
+
+@command.command()
+@click.option(
+    "--map", "mapped", multiple=True, required=True, callback=_pairs, metavar="COMMAND=KEY", help="Repeat it."
+)
+@click.option("--tap", is_flag=True, help="Press once for each command. [default: hold while it lasts]")
+@options.subscribing
+def keys(mapped: dict[str, str], tap: bool, connect: str, server_key: Path | None, key: Path | None) -> None:
+    """Press keys in the window that has the focus."""
+    from bci_online.apps.bridges.keys import KeyBridge
+    from bci_online.client import Client
+
+    stop, bridge = stop_on_signals(), KeyBridge(mapped, say, tap=tap)
+    with Client(connect, server_key=server_key, key=key) as client:
+        say("Pressing keys in the window that has the focus. Ctrl-C stops.")
+        bridge.run(client, stop)
+
+
+@command.command()
+@click.option("--port", required=True, help="As in /dev/ttyACM0 or COM3.")
+@click.option("--baud", type=click.IntRange(9600), default=115200, help="The line's speed.")
+@options.subscribing
+def serial(port: str, baud: int, connect: str, server_key: Path | None, key: Path | None) -> None:
+    """Write the command as a line, 20 times a second. It starts disarmed."""
+    from bci_online.apps.bridges.serial_line import SerialBridge
+    from bci_online.client import Client
+
+    stop = stop_on_signals()
+    with Client(connect, armed=False, server_key=server_key, key=key) as client:
+        bridge = SerialBridge(client, port, baud, say)
+        if has_keyboard():
+            threading.Thread(target=_on_enter, args=[bridge.switch], daemon=True).start()
+        bridge.run(stop)
+
+
+def _on_enter(action: Callable[[], None]) -> None:
+    while os.read(sys.stdin.fileno(), 100):
+        action()
+
+
+@command.command()
+@click.option("--bind", default="127.0.0.1:8765", metavar="HOST:PORT", help="Where to listen. It is not encrypted.")
+@click.option("--allow-origin", "allowed", multiple=True, metavar="URL", help="Let in this site's pages. Repeat it.")
+@options.subscribing
+def websocket(bind: str, allowed: Sequence[str], connect: str, server_key: Path | None, key: Path | None) -> None:
+    """Send each message as JSON over WebSocket."""
+    from bci_online.apps.bridges.websocket import WebSocketBridge
+    from bci_online.client import Client
+
+    stop = stop_on_signals()
+    with Client(connect, server_key=server_key, key=key) as client:
+        WebSocketBridge(client, bind, allowed, say).run(stop)

@@ -1,0 +1,71 @@
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+from bci_online.cli import options
+from bci_online.cli.output import say, stop_on_signals
+from bci_online.protocol import DEFAULT_ADDRESS
+from bci_online.recordings.options import ReadOptions
+
+
+@click.command("start")
+@click.argument("name", required=False)
+@click.option("--stream", metavar="NAME", help="Use this LSL stream, without asking.")
+@click.option("--headset", metavar="BOARD", help="Use this board, without asking.")
+@click.option("--port", help="With --headset: its serial port.")
+@click.option("--simulated", is_flag=True, help="Use the simulated user, without asking.")
+@click.option("--speed", type=options.Number(0.1, 8), default=1.0, help="The simulated user's, in times real time.")
+@click.option("--class", "classes", multiple=True, metavar="NAME", help="A movement to learn. [default: hand, foot]")
+@click.option("--trials", type=click.IntRange(4, 500), default=20, help="Trials of each class in a calibration.")
+@click.option("--folder", type=options.PATH, help="Where each user's folder is. [default: ~/bci-online]")
+@click.option("--bind", default=DEFAULT_ADDRESS, metavar="ADDRESS", help="Where to publish for other programs.")
+@options.showing
+@options.stream_reading
+def command(
+    name: str | None,
+    stream: str | None,
+    headset: str | None,
+    port: str | None,
+    simulated: bool,
+    speed: float,
+    classes: Sequence[str],
+    trials: int,
+    folder: Path | None,
+    bind: str,
+    reading: ReadOptions,
+    **showing: Any,
+) -> None:
+    """From a headset to a game in one window: connect, calibrate or check, then practise, play or serve.
+
+    \b
+    Examples:
+      bci-online start
+      bci-online start Ada --headset cyton
+    """
+    sources = {"stream": stream, "headset": headset, "simulated": simulated}
+    if len(given := [kind for kind, value in sources.items() if value]) > 1 or (port and not headset):
+        raise click.UsageError(
+            "Give at most one of --stream, --headset and --simulated, and --port only with --headset."
+        )
+    stop = stop_on_signals()
+
+    from bci_online.cli.screens import lead
+    from bci_online.coaching import journey, user_folder
+    from bci_online.training.cues import check_class_names
+
+    schedule = replace(journey.SCHEDULE, classes=list(dict.fromkeys(classes)) or ("hand", "foot"), trials=trials)
+    check_class_names(schedule.classes)
+    details = {key: value for key, value in (("name", stream or headset), ("port", port)) if value}
+    wishes = journey.Wishes(
+        root=folder or user_folder.default_root(),
+        name=name,
+        source={"kind": given[0], **details} if given else None,
+        reading=reading,
+        schedule=schedule,
+        speed=speed,
+        address=bind,
+    )
+    lead(lambda coach: journey.Journey(coach, wishes, say).script(), stop, **showing)

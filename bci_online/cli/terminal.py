@@ -1,0 +1,146 @@
+"""A script's screens, drawn in the terminal."""
+
+import os
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+from rich.align import Align
+from rich.console import Console, Group
+from rich.live import Live
+from rich.panel import Panel
+from rich.text import Text
+
+from bci_online.cli.output import bar, printable, show
+from bci_online.coaching.coach import Coach
+from bci_online.coaching.history import by_day
+from bci_online.coaching.scope import Scope
+from bci_online.coaching.screens import LETTERS, Screen, Typed, status
+
+_KEYS = {"continue": "", **LETTERS, "abort": "q"}
+_COLOURS = {"good": "green", "noisy": "yellow", "waiting": "dim"}
+_TICK_SECONDS, _REDRAW_SECONDS = 0.02, 0.1
+_MOST_TRACES = 16
+
+
+def run_in_terminal(coach: Coach, stop: threading.Event, *, sound: bool) -> None:
+    typed: deque[str] = deque()
+    if coach.attended:
+        threading.Thread(target=_read_lines, args=[typed], daemon=True).start()
+    screen: Screen | None = Screen("text")
+    with _display(coach) as draw:
+        while screen and not stop.wait(_TICK_SECONDS):
+            before, screen = screen, coach.step(_action(typed.popleft(), screen) if typed else None)
+            if screen:
+                if sound and screen.picture == "cue" != before.picture:
+                    print("\a", end="", file=sys.__stdout__, flush=True)
+                draw(screen)
+
+
+def _read_lines(typed: deque[str]) -> None:
+    """By the line, which works in every terminal and leaves its settings alone."""
+    while content := os.read(sys.stdin.fileno(), 4096):
+        typed.extend(line.strip() for line in content.decode(errors="replace").splitlines())
+
+
+def _action(line: str, screen: Screen) -> str:
+    if screen.prompt is not None:
+        return Typed("" if line == "-" else line or screen.prompt)
+    if screen.picture == "menu" and not line:
+        return "1"
+    return next((action for action, key in _KEYS.items() if key == line.lower()), line)
+
+
+@contextmanager
+def _display(coach: Coach) -> Iterator[Callable[[Screen], None]]:
+    last: object = None
+
+    def print_changes(screen: Screen) -> None:
+        nonlocal last
+        count = f"[{screen.progress[0]}/{screen.progress[1]}]" if screen.progress else ""
+        feedback = status(screen.message) if screen.message else ""
+        parts = (count, _headline(screen), *_lines(screen), feedback, screen.alert, _keys(screen) * coach.attended)
+        if (text := "  ".join(part for part in parts if part)) != last:
+            show(last := text)
+
+    if not sys.stdout.isatty():
+        yield print_changes
+        return
+    console = Console()
+    with Live(console=console, screen=True, auto_refresh=False, redirect_stderr=False) as live:
+
+        def redraw(screen: Screen) -> None:
+            nonlocal last
+            # Not while the user types, which would wipe it.
+            tick = 0 if screen.prompt is not None else int(time.monotonic() / _REDRAW_SECONDS)
+            if (shown := (screen.title, screen.picture, screen.alert, tick)) != last:
+                last = shown
+                live.update(_page(screen, coach.eeg.scope if coach.acquisition else None, console.height), refresh=True)
+
+        yield redraw
+
+
+def _headline(screen: Screen) -> str:
+    return {"cross": "+", "cue": screen.title.upper()}.get(screen.picture, screen.title)
+
+
+def _lines(screen: Screen) -> list[str]:
+    choices = [f"{number}. {text}" for number, text in screen.actions.items() if screen.picture == "menu"]
+    days = [
+        f"{day.date} {bar(day.accuracy)} {day.accuracy:4.0%} right, {day.hits:4.0%} hit"
+        for day in by_day(screen.history)
+    ]
+    return [*screen.lines, *choices, *days[-15:]]
+
+
+def _keys(screen: Screen) -> str:
+    if screen.prompt is not None:
+        return f"Type it, or Enter for {screen.prompt}, or - for none" if screen.prompt else "Type it, then Enter"
+    if screen.picture == "menu":
+        return "Type a number, then Enter"
+    offered = {**screen.actions, "abort": "Quit"}
+    return "   ".join(f"{_KEYS.get(action, action)} Enter: {text}".strip() for action, text in offered.items())
+
+
+def _page(screen: Screen, scope: Scope | None, height: int) -> Panel:
+    def centred(text: str, style: str = "") -> Text:
+        return Text(printable(text), style, justify="center")
+
+    parts = [centred(screen.alert or "", "bold red")]
+    if screen.picture == "cue":
+        word = f"      {' '.join(_headline(screen))}      "
+        parts += [
+            Text.assemble((printable(line), "bold reverse"), (".", "conceal"), justify="center")
+            for line in (" " * len(word), word, " " * len(word))
+        ]
+    else:
+        parts += [centred(_headline(screen), "bold"), centred("")]
+    if screen.picture == "signal" and scope:
+        parts += _electrodes(screen, scope)
+    if message := screen.message:
+        for name in message["commands"]:
+            parts.append(centred(f"{name:>12} {bar(min((message['evidence'] or {}).get(name, 0), 1), 40)}|"))
+        parts.append(centred(status(message)))
+    parts += map(centred, ("", *_lines(screen), f"{screen.countdown} s" if screen.countdown else ""))
+    count = f"{screen.progress[0]} of {screen.progress[1]}" if screen.progress else None
+    keys = Text(printable(_keys(screen)))
+    return Panel(Align.center(Group(*parts), vertical="middle"), title=count, subtitle=keys, height=height - 1)
+
+
+def _electrodes(screen: Screen, scope: Scope) -> list[Text]:
+    styles = [_COLOURS.get(electrode.condition, "red") for electrode in screen.electrodes]
+    if len(styles) > _MOST_TRACES:
+        names = ((printable(e.name) + " ", style) for e, style in zip(screen.electrodes, styles, strict=True))
+        return [Text.assemble(*names, justify="center")]
+    recent = np.nan_to_num(scope.latest()[:, :: max(round(scope.sample_rate / 10), 1)][:, -40:], posinf=0, neginf=0)
+    levels = np.clip((recent - np.median(recent, axis=1, keepdims=True)) / 15 + 2.5, 0, 4).astype(int)
+    return [
+        Text(
+            printable(f"{e.name[:12]:>12} {e.condition:8}{e.rms:6.1f} uV  {''.join('_.-~^'[n] for n in row):40}"), style
+        )
+        for e, row, style in zip(screen.electrodes, levels, styles, strict=True)
+    ]

@@ -1,0 +1,120 @@
+"""From a list of what could send EEG to a stream with named electrodes."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bci_online import names
+from bci_online.coaching.acquisition import Acquisition
+from bci_online.coaching.coach import Coach, Script, Steps
+from bci_online.coaching.scope import GOOD, Electrode
+from bci_online.coaching.screens import Screen
+from bci_online.errors import InputError, listing
+from bci_online.lsl import streams
+from bci_online.lsl.amplifier import Amplifier
+from bci_online.recordings.options import ReadOptions
+from bci_online.recordings.positions import locate
+from bci_online.sources import boards
+from bci_online.sources.headset import Headset, placement
+from bci_online.sources.simulated_user import SimulatedUser
+from bci_online.sources.simulation import simulate
+
+Choice = dict[str, Any]
+"""`kind` is `stream`, `headset` or `simulated`. It may have a `name`, a `port` and the stream's `options`."""
+
+_MOST_STREAMS = 5
+
+
+def describe(choice: Choice) -> str:
+    titles = {"stream": "The LSL stream {}", "headset": "The {} headset"}
+    return titles.get(choice["kind"], "The simulated user").format(choice.get("name"))
+
+
+def choose(coach: Coach, last: Choice | None) -> Steps[Choice]:
+    while True:
+        search = yield from coach.wait_for(coach.meanwhile(streams.search), "Looking for EEG")
+        found = sorted({stream.about.name for stream in search.result() if stream.about.looks_like_eeg})
+        choices: list[Choice] = [{"kind": "stream", "name": name} for name in found[:_MOST_STREAMS]]
+        if last:
+            choices = [last, *(choice for choice in choices if describe(choice) != describe(last))]
+        elif not choices and not coach.attended:
+            raise InputError("No EEG stream was found, and nobody is there to choose. Give --stream or --headset.")
+        titles = [describe(choice) + (", as last time" if choice is last else "") for choice in choices]
+        others = ["A headset, through BrainFlow", "The simulated user, to try things out", "Look again"]
+        picked = (yield from coach.choose("Where does the EEG come from?", titles + others)) - len(choices)
+        if picked < 0:
+            return choices[picked]
+        if picked == 0:
+            return (yield from _choose_headset(coach))
+        if picked == 1:
+            return {"kind": "simulated"}
+
+
+def _choose_headset(coach: Coach) -> Steps[Choice]:
+    every = list(boards.every_board())
+    picked = yield from coach.choose("Which headset?", [*boards.COMMON, "Another"])
+    if picked < len(boards.COMMON):
+        board = boards.find(boards.COMMON[picked])
+    else:
+        board = boards.find((yield from coach.ask(Screen("text", "Its name", [listing(sorted(every), 99)], prompt=""))))
+    port = None
+    if board.needs_port and len(ports := boards.likely_ports()) != 1:
+        lines = [f"Likely: {listing(ports)}." if ports else "None was found. Plug in the dongle, or type its port."]
+        port = yield from coach.ask(Screen("text", "Its serial port", lines, prompt=next(iter(ports), "")))
+    return {"kind": "headset", "name": board.name, "port": port and str(port)}
+
+
+class Source:
+    """Runs a headset or the simulated user on a thread, so that no process is left behind."""
+
+    def __init__(self, choice: Choice, user: str, day: int, speed: float) -> None:
+        self._stop, self._pool = threading.Event(), ThreadPoolExecutor(1)
+        self._task: Future[None] | None = None
+        self.stream: str = choice["name"] if choice["kind"] == "stream" else f"{choice.get('name', 'simulated')}-{user}"
+        if choice["kind"] == "headset":
+            headset = Headset(boards.find(choice["name"]), self.stream, lambda note: None, port=choice.get("port"))
+            self._task = self._pool.submit(headset.run, self._stop)
+        elif choice["kind"] == "simulated":
+            person = SimulatedUser(session=day, skill=0.5)
+            self._task = self._pool.submit(simulate, person, self.stream, (), self._stop, speed=speed)
+
+    def check(self) -> None:
+        """Raises what ended it, if anything has."""
+        if self._task and self._task.done():
+            self._task.result()
+
+    def close(self) -> None:
+        self._stop.set()
+        self._pool.shutdown()
+
+
+def connect(coach: Coach, source: Source, options: ReadOptions, say: Callable[[str], None]) -> Script:
+    coach.listen_to(Acquisition(Amplifier(source.stream, options, say)))
+    for screen in coach.connect():
+        source.check()
+        if (yield Screen("text", screen.title, screen.lines, {"finish": "Choose another"})) == "finish":
+            raise InputError(f"Gave up {coach.eeg.amplifier.trouble}.")
+
+
+def name_electrodes(coach: Coach) -> Steps[list[str] | None]:
+    """None where the stream names them, or the user does not."""
+    assert coach.eeg.scope and coach.eeg.amplifier.inlet
+    channels, plan = coach.eeg.scope.channels, coach.eeg.amplifier.inlet.plan
+    if not coach.attended or not np.isnan(locate(channels)).all():
+        return None
+    suggested = placement(len(channels))
+    advice = "Put the leads here, in the order of the pins, or type where they are. Leave it empty if you do not know."
+    screen = partial(
+        Screen, "placement", "Where are the electrodes?", electrodes=[Electrode(n, GOOD, 0) for n in suggested]
+    )
+    typed, alert = ",".join(suggested), None
+    while typed := (yield from coach.ask(screen([advice], prompt=typed, alert=alert))).strip():
+        try:
+            return names.checked(typed.replace(",", " ").split(), len(plan.rows), "the stream")
+        except InputError as error:
+            alert = str(error).replace("--channel-names", "That")
+    return None

@@ -1,0 +1,191 @@
+"""Running a script of screens, and the steps that calibration and practice share.
+
+A script is a generator: it yields the screen to show, and is sent what the user did, if anything.
+"""
+
+import math
+import sys
+import time
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
+from typing import TypeVar
+
+from bci_online import clock
+from bci_online.coaching.acquisition import Acquisition
+from bci_online.coaching.cue_outlet import CueOutlet
+from bci_online.coaching.feedback import Feedback
+from bci_online.coaching.scope import WAITING, complaints
+from bci_online.coaching.screens import Screen, Typed
+from bci_online.recordings.positions import locate, placement_warning
+from bci_online.sources.schedule import Phase
+
+T = TypeVar("T")
+Steps = Generator[Screen, str | None, T]
+Script = Steps[None]
+
+CHECK_SECONDS = 3.0
+GIVEN_UP_SECONDS = 10.0
+_AFTER_IMAGERY_SECONDS = 0.5
+_SWITCH_SECONDS = 0.0005
+
+
+class Coach:
+    """Give it a script with `begin`. Then call `step` some fifty times a second and show what it returns.
+
+    Unless someone is there to press keys, and it is `attended`, each question is answered after `break_seconds`.
+    """
+
+    def __init__(self, *, attended: bool = True, break_seconds: float = 10.0) -> None:
+        self.attended, self._break_seconds = attended, break_seconds
+        self.acquisition: Acquisition | None = None
+        self.feedback, self.cues = Feedback(), CueOutlet()
+        self._worker = ThreadPoolExecutor(1)
+        self._script: Script | None = None
+        self._pausing = False
+        self._trial_ends = 0.0
+        sys.setswitchinterval(_SWITCH_SECONDS)  # or a fit on the worker would hold the screen up at every turn
+
+    def begin(self, script: Script) -> None:
+        self._script = script
+        next(script)
+
+    def step(self, action: str | None = None) -> Screen | None:
+        """None once the script has ended."""
+        assert self._script
+        acquisition = self.acquisition
+        if acquisition:
+            self.feedback.update(acquisition.pull(), acquisition.trouble)
+        if action == "abort" and not isinstance(action, Typed):
+            return None
+        try:
+            screen = self._script.send(action)
+        except StopIteration:
+            return None
+        if acquisition and acquisition.scope and acquisition.trouble:
+            return replace(screen, alert=f"No signal: {acquisition.trouble}.")
+        return screen
+
+    def close(self) -> None:
+        if self._script:
+            self._script.close()
+        self._worker.shutdown(cancel_futures=True)
+        self.listen_to(None)
+
+    def listen_to(self, acquisition: Acquisition | None) -> None:
+        if self.acquisition:
+            self.acquisition.close()
+        self.acquisition = acquisition
+
+    @property
+    def eeg(self) -> Acquisition:
+        assert self.acquisition
+        return self.acquisition
+
+    def meanwhile(self, work: Callable[[], T]) -> Future[T]:
+        return self._worker.submit(work)
+
+    def wait_for(self, work: Future[T], title: str) -> Steps[Future[T]]:
+        while not work.done():
+            yield Screen("text", title, ["This takes a few seconds."])
+        return work
+
+    def ask(self, screen: Screen | Callable[[], Screen], patience: float | None = None) -> Steps[str]:
+        """Show a screen until one of its actions is taken. Unattended, take the first after a while."""
+        deadline = time.monotonic() + (self._break_seconds if patience is None else patience)
+        while True:
+            shown, left = screen if isinstance(screen, Screen) else screen(), deadline - time.monotonic()
+            action = yield shown if self.attended else replace(shown, countdown=max(math.ceil(left), 0))
+            if action is not None and (
+                isinstance(action, Typed) if shown.prompt is not None else action in shown.actions
+            ):
+                return action
+            if not self.attended and left < 0:
+                return next(iter(shown.actions), "continue")
+
+    def choose(self, title: str, choices: Sequence[str], lines: Sequence[str] = ()) -> Steps[int]:
+        actions = {str(number): choice for number, choice in enumerate(choices, start=1)}
+        return int((yield from self.ask(Screen("menu", title, lines, actions)))) - 1
+
+    def tell(self, title: str, lines: Sequence[str], go_on: str = "Continue") -> Script:
+        yield from self.ask(Screen("text", title, lines, {"continue": go_on}))
+
+    def connect(self) -> Script:
+        while not self.eeg.scope:
+            yield Screen("text", "Connecting", [f"Still {self.eeg.amplifier.trouble}."])
+
+    def signal_check(self) -> Screen:
+        scope, message = self.eeg.scope, self.feedback.message
+        assert scope
+        electrodes = scope.electrodes(
+            message["faults"] if message and message["state"] in ("ok", "bad_signal") else None
+        )
+        lines = complaints(electrodes)
+        if lines:
+            lines.append("Adjust these electrodes. Those that stay bad will be left out.")
+        elif electrodes[0].condition != WAITING:
+            lines.append("All electrodes look good.")
+        if warning := placement_warning(locate(scope.channels)):
+            lines.append(warning)
+        return Screen("signal", "Signal check", lines, {"continue": "Continue"}, electrodes=electrodes)
+
+    def present(
+        self,
+        phases: Iterable[Phase],
+        markers: Mapping[str, str],
+        progress: tuple[int, int],
+        *,
+        with_feedback: bool = False,
+        after_trial: Callable[[], None] = lambda: None,
+    ) -> Script:
+        """`markers` spells each class. `progress` counts the trials before these, and all that are planned."""
+        phases, (done, planned) = list(phases), progress
+        for index, phase in enumerate(phases):
+            if phase.kind in ("cross", "baseline"):  # a trial is never cut in two
+                yield from self._until_ready()
+            marker, now = (
+                markers.get(phase.marker, phase.marker) if phase.kind == "imagery" else phase.marker,
+                self.eeg.now(),
+            )
+            self.cues.send(marker, now)
+            self.eeg.mark(marker, now)
+            done += phase.kind == "imagery"
+            if phase.kind in ("imagery", "idle"):
+                self._trial_ends = now + phase.seconds
+            elif phase.kind == "pause":
+                after_trial()
+            later = sum(other.seconds for other in phases[index + 1 :] if other.kind == "baseline")
+            yield from self._show(phase, (done, planned), later, with_feedback)
+
+    def _until_ready(self) -> Script:
+        if self._pausing:
+            yield from self.tell("Paused", ["Take your time."], "Go on")
+            self._pausing = False
+        while not self.eeg.flowing:
+            yield Screen("text", "Waiting for the headset", ["The cues go on when it is back."])
+
+    def _show(self, phase: Phase, progress: tuple[int, int], later_baseline: float, with_feedback: bool) -> Script:
+        screen = {
+            "baseline": Screen("cross", lines=["Rest. Keep your eyes open and think of nothing in particular."]),
+            "cross": Screen("cross"),
+            "pause": Screen("cross", lines=["Relax, and blink."]),
+        }.get(phase.kind, Screen("cue", phase.marker))
+        speed = self.eeg.speed
+        end = time.monotonic() + phase.seconds / speed
+        while (left := (end - time.monotonic()) * speed) > 0:
+            action = yield replace(
+                screen,
+                actions={"pause": "Pausing after this trial" if self._pausing else "Pause"},
+                progress=progress,
+                countdown=math.ceil(left + later_baseline) if phase.kind == "baseline" else None,
+                message=self.feedback.message if with_feedback else None,
+            )
+            self._pausing ^= action == "pause"
+
+    def await_eeg(self, trial_ends: float | None = None) -> Script:
+        """The last trial's EEG may come in a large chunk, or late. Only a headset that stays silent is given up on."""
+        amplifier = self.eeg.amplifier
+        while self.eeg.newest_time < (self._trial_ends if trial_ends is None else trial_ends) + _AFTER_IMAGERY_SECONDS:
+            if not amplifier.inlet or clock.now() - amplifier.heard > GIVEN_UP_SECONDS:
+                return
+            yield Screen("text", "Recording", ["Waiting for the last trial's EEG."])

@@ -1,0 +1,78 @@
+"""A game as a script of screens."""
+
+import time
+from collections.abc import Callable
+
+from bci_online.apps.chair import Chair
+from bci_online.apps.controls import Controls, Keyboard
+from bci_online.apps.game import Game
+from bci_online.apps.race import Race
+from bci_online.coaching.coach import Coach, Script, Steps
+from bci_online.coaching.screens import Screen
+from bci_online.protocol import REST
+
+GAMES: dict[str, Callable[[Controls], Game]] = {"race": Race, "chair": Chair}
+_LONGEST_STEP = 0.1  # a frame that took longer slows the game down
+
+
+def play(
+    coach: Coach,
+    new_game: Callable[[], Game],
+    *,
+    best: float | None = None,
+    speed: float = 1.0,
+    finished: Callable[[Game], None] = lambda game: None,
+) -> Script:
+    """Again and again, for as long as the player likes. `best` is the seconds to beat."""
+    while True:
+        game = new_game()
+        if not (yield from _one_go(coach, game, best, speed)):
+            return
+        finished(game)
+        target = best or game.par
+        won = ("A new best!" if best else "You beat the par!") if game.seconds < target else "Finished"
+        lines = [f"{game.seconds:.1f} s. The time to beat was {target:.1f} s."]
+        if isinstance(game, Race):
+            lines.append("{} of {} commands hit.".format(*game.hits))
+        best = min(game.seconds, best or game.seconds)
+        actions = {"continue": "Again", "finish": "Done"} if coach.attended else {"finish": "Done"}
+        if (yield from coach.ask(Screen("text", won, lines, actions))) == "finish":
+            return
+
+
+def _one_go(coach: Coach, game: Game, best: float | None, speed: float) -> Steps[bool]:
+    """Whether it was played to the end."""
+    asked, before = None, time.monotonic()
+    try:
+        while not game.finished:
+            now, message = time.monotonic(), game.controls.latest()
+            game.advance(min((now - before) * speed, _LONGEST_STEP))
+            before = now
+            if message["stream"] and message["commands"]:
+                coach.cues.open(message["stream"], {name: name for name in message["commands"]})
+                if game.asked != asked:
+                    coach.cues.send(asked := game.asked)
+            action = yield _screen(game, best)
+            if action == "finish":
+                return False
+            if action == "continue" or not coach.attended:
+                game.proceed()
+            if action and action.isdecimal() and isinstance(game.controls, Keyboard):
+                game.controls.press(int(action) - 1)
+        return True
+    finally:
+        coach.cues.send(REST)
+
+
+def _screen(game: Game, best: float | None) -> Screen:
+    actions = {"finish": "Leave"}
+    by_keys = isinstance(game.controls, Keyboard)
+    title = "Rest" if game.asked == REST else f"{'Press' if by_keys else 'Imagine'} {game.asked}"
+    if game.paused:
+        title = "Paused"
+    elif isinstance(game, Chair) and not game.steering.armed:
+        title, actions = f"Halted: {game.steering.reason}", {"continue": "Arm the chair", **actions}
+    if by_keys:
+        actions |= {str(number): name for number, name in enumerate(game.commands, start=1)}
+    lines = [f"{game.seconds:.0f} s    To beat: {best or game.par:.0f} s"] if game.commands else []
+    return Screen("game", title, lines, actions, message=game.controls.latest(), alert=game.paused, game=game)

@@ -1,0 +1,116 @@
+"""One user's recordings, models and history. docs/formats.md describes the folder."""
+
+import json
+import os
+import re
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from bci_online import report
+from bci_online.decoding.loading import load_model
+from bci_online.decoding.model import Model
+from bci_online.errors import InputError
+from bci_online.files import atomic_write, free_name
+
+FORMAT, VERSION = "bci-online user", 1
+_INDEX = "user.json"
+_NAME = re.compile(r"[^\W_]([\w .'-]{0,58}\w)?")
+_WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+
+
+def default_root() -> Path:
+    return Path(os.environ.get("BCI_ONLINE_HOME") or Path.home() / "bci-online").expanduser()
+
+
+def users(root: Path) -> list[str]:
+    """The latest first."""
+    indexes = sorted(root.glob(f"*/{_INDEX}"), key=lambda index: -index.stat().st_mtime)
+    return [index.parent.name for index in indexes]
+
+
+class UserFolder:
+    """Files are whole before the index names them, and it is replaced atomically, so a kill harms nothing."""
+
+    def __init__(self, root: Path, name: str) -> None:
+        if not _NAME.fullmatch(name) or _WINDOWS_DEVICES.fullmatch(name):
+            raise InputError(f"{name!r} cannot name a folder. Use letters, digits, spaces and hyphens.")
+        self.name, self.path = name, root / name
+        fresh = {"format": FORMAT, "version": VERSION, "source": None, "model": None, "history": []}
+        self._index: dict[str, Any] = self._read() or fresh
+        for part in ("recordings", "models"):
+            (self.path / part).mkdir(parents=True, exist_ok=True)
+
+    @property
+    def history(self) -> list[dict[str, Any]]:
+        return list(self._index["history"])
+
+    @property
+    def source(self) -> dict[str, Any] | None:
+        """Where the EEG came from last time."""
+        return self._index["source"] and dict(self._index["source"])
+
+    @source.setter
+    def source(self, source: dict[str, Any]) -> None:
+        self._write(source=source)
+
+    @property
+    def model_path(self) -> Path | None:
+        return self.path / "models" / Path(self._index["model"]).name if self._index["model"] else None
+
+    def model(self) -> Model | None:
+        return load_model(self.model_path) if self.model_path else None
+
+    def keep(self, model: Model) -> None:
+        """Makes it the current one. The others stay."""
+        path = self._dated("models", ".bcimodel")
+        model.save(path)
+        self._write(model=path.name)
+        report.write(model, f"{self.name}, {path.stem}", report.path_beside(path))
+
+    def recordings(self) -> list[Path]:
+        """The oldest first."""
+        return sorted((self.path / "recordings").glob("*.xdf"), key=lambda path: path.stem)
+
+    def new_recording(self, kind: str) -> Path:
+        return self._dated("recordings", f"-{kind}.xdf")
+
+    def log(self, kind: str, **figures: Any) -> None:
+        entry = {"time": datetime.now().astimezone().isoformat(timespec="seconds"), "kind": kind, **figures}
+        self._write(history=[*(self._read() or self._index)["history"], entry])
+
+    def _dated(self, part: str, ending: str) -> Path:
+        return free_name(self.path / part / f"{datetime.now():%Y-%m-%d-%H%M%S}{ending}")
+
+    def _write(self, **changes: Any) -> None:
+        self._index = (self._read() or self._index) | changes
+        with atomic_write(self.path / _INDEX, overwrite=True) as file:
+            file.write(json.dumps(self._index, indent=1, allow_nan=False).encode())
+
+    def _read(self) -> dict[str, Any] | None:
+        if not (path := self.path / _INDEX).exists():
+            return None
+        try:
+            index: dict[str, Any] = json.loads(path.read_text(encoding="utf-8-sig"))
+            newer = index["version"] > VERSION
+            if not newer and not _is_whole(index):
+                raise ValueError("a field is missing or of another kind")
+        except (ValueError, KeyError, TypeError) as error:
+            raise InputError(f"{path} is damaged. Mend it, or move it away; the recordings and models stay.") from error
+        if newer:
+            raise InputError(f"{path} is of a newer format than this release reads. Upgrade bci-online.")
+        return index
+
+
+def _is_whole(index: dict[str, Any]) -> bool:
+    for entry in index["history"]:
+        datetime.fromisoformat(entry["time"])
+        if not isinstance(entry["kind"], str) or not all(
+            isinstance(entry.get(n, 0), int | float) for n in ("accuracy", "hits", "seconds")
+        ):
+            return False
+    return (
+        index["format"] == FORMAT
+        and isinstance(index["model"], str | None)
+        and isinstance(index["source"], dict | None)
+    )

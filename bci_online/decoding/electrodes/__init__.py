@@ -1,0 +1,1 @@
+"""Which electrodes are sound, and how to do without the others."""

@@ -1,0 +1,210 @@
+"""The one judge of electrodes, for calibration, the signal check and the decoder. docs/safety.md lists its tests."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Literal
+
+import numpy as np
+
+from bci_online.decoding.model import Levels
+from bci_online.dsp.arrays import Bools, Floats
+from bci_online.errors import listing
+
+Fault = Literal["missing", "flat", "railed", "artifact", "noisy", "floating", "faint", "bridged"]
+
+BLOCK_HOPS = 8
+RAIL_MICROVOLTS = 1000.0
+SILENT = 1e-4  # uV^2
+_CLIPPED_SHARE = 0.3
+_MAINS_HZ = (50.0, 60.0)
+_LOUD_HUM = 50.0**2  # uV^2
+_HUM_OVER_BAND = 2.0  # loud white noise has some power at the mains too
+# The rest are ratios of power. First against the other electrodes, for a user who is not known yet.
+_LOUD_AMONG_OTHERS, _FAINT_AMONG_OTHERS, _HUM_AMONG_OTHERS, _BRIDGED_AMONG_OTHERS = 25.0, 1 / 100, 25.0, 1 / 100
+_UNEXPLAINED_SHARE = 0.6
+# Then against the user's own calibration.
+_LOUD, _FAINT, _UNEXPLAINED, _UNEXPLAINED_WITH_HUM, _BRIDGED = 16.0, 1 / 16, 8.0, 1.2, 1 / 30
+_NEW_DAY = 4.0
+_RIDGE = 0.03
+
+_WORDS: dict[Fault, str] = {
+    "missing": "missing samples (NaN or infinite)",
+    "floating": "floating (hum and no EEG)",
+    "faint": "faint (its gain has collapsed)",
+    "bridged": "bridged to another electrode",
+}
+
+
+def in_words(faults: Mapping[int, Fault], channels: Sequence[str]) -> str:
+    """`C3 is flat; P3, P4 are noisy`. An artifact beside other faults is their onset, and is not named."""
+    parts = []
+    kinds: list[Fault] = [kind for kind in dict.fromkeys(faults.values()) if kind != "artifact"]
+    for fault in kinds or ["artifact"]:
+        names = [channels[row] for row in sorted(faults) if faults[row] == fault]
+        said = f"{listing(names, most=6)} {'is' if len(names) == 1 else 'are'} {_WORDS.get(fault, fault)}"
+        parts.append(f"large artifact on {listing(names, most=6)}" if fault == "artifact" else said)
+    return "; ".join(parts)
+
+
+def dead(values: Floats) -> Fault:
+    """What to call an electrode whose microvolts hold no signal."""
+    if not np.isfinite(values).all():
+        return "missing"
+    return "railed" if abs(values[-1]) > RAIL_MICROVOLTS else "flat"
+
+
+class Judge:
+    """Judges half a second at a time. With `levels` it knows the user; without, it compares the electrodes."""
+
+    def __init__(self, sample_rate: float, samples: int, levels: Levels | None = None) -> None:
+        """`samples` is the length of a block."""
+        self._levels = levels
+        self._hum_waves = hum_waves(sample_rate, samples)
+        self._covariance = None if levels is None else levels.covariance
+        if self._covariance is not None:
+            self._usual = np.diag(self._covariance)
+            self._precision = np.linalg.inv(self._covariance + _RIDGE * np.diag(self._usual))
+            self._closest = _BRIDGED * _differences(self._covariance)
+            alone = _UNEXPLAINED_SHARE * self._usual * np.diag(self._precision)
+            self._limit_with_hum = np.clip(alone, _UNEXPLAINED_WITH_HUM, _UNEXPLAINED)
+
+    def faults(self, rows: Floats, band: Floats, known: Collection[int] = ()) -> dict[int, Fault]:
+        """From microvolts (samples, channels) and their 14-32 Hz band (outputs, channels).
+
+        Electrodes that are `known` to be bad are judged too, but vouch for no other.
+        """
+        power = np.einsum("oc,oc->c", band, band) / len(band)
+        found = self._dead_or_violent(rows, power)
+        alive = np.ones(len(power), bool)
+        if found:
+            alive[list(found)] = False
+            rows, band, power = (np.where(alive, values, 0) for values in (rows, band, power))
+        if len(found) > len(power) - 2:
+            return found
+        hum = ((self._hum_waves @ rows) ** 2).sum(axis=0)
+        humming = alive & (hum > _LOUD_HUM) & (hum > _HUM_OVER_BAND * power)
+        if humming.any():
+            humming &= hum > _HUM_AMONG_OTHERS * _lower_middle(hum[alive])
+        if self._covariance is None:
+            return found | _among_others(band, power, alive, humming)
+        return found | self._against_calibration(band, power, alive, humming, known)
+
+    def _dead_or_violent(self, rows: Floats, power: Floats) -> dict[int, Fault]:
+        lowest, highest = (self._levels.lowest, self._levels.highest) if self._levels else (SILENT, np.finfo(float).max)
+        repeats = (rows[1:] == rows[:-1]).sum(axis=0)
+        found: dict[int, Fault] = {}
+        for row in np.flatnonzero(
+            ~(power >= lowest) | (power > highest) | (repeats > _CLIPPED_SHARE * len(rows))
+        ).tolist():
+            values = rows[:, row]
+            if power[row] > np.broadcast_to(highest, power.shape)[row] and np.isfinite(values).all():
+                found[row] = "artifact"
+            elif not power[row] >= np.broadcast_to(lowest, power.shape)[row] or _clipped(values):
+                found[row] = dead(values)
+        return found
+
+    def _against_calibration(
+        self, band: Floats, power: Floats, alive: Bools, humming: Bools, known: Collection[int]
+    ) -> dict[int, Fault]:
+        gain = power / self._usual
+        common = _lower_middle(gain[alive])
+        level = gain / min(max(common, 1 / _NEW_DAY), _NEW_DAY)
+        found: dict[int, Fault] = {}
+        for row in np.flatnonzero(alive & ((level > _LOUD) | (level < _FAINT))).tolist():
+            found[row] = "faint" if level[row] < 1 else "floating" if humming[row] else "noisy"
+
+        trusted = alive.copy()
+        trusted[[*found, *known]] = False
+        limit = np.where(humming, self._limit_with_hum, _UNEXPLAINED)
+        # One bad electrode spoils what is expected of its neighbours, so take out the worst and look again.
+        while 2 * trusted.sum() >= len(trusted):
+            excess = self._unexplained(band, gain, trusted, limit) / limit
+            if excess[worst := int(np.where(trusted, excess, 0).argmax())] <= 1 or not trusted[worst]:
+                for row in known:
+                    if alive[row] and excess[row] > 1:
+                        found.setdefault(row, "floating" if humming[row] else "noisy")
+                break
+            found[worst], trusted[worst] = "floating" if humming[worst] else "noisy", False
+
+        for pair in _close_pairs(band, alive, self._closest * min(common, 1)):
+            suspects = [row for row in pair if row in found or row in known]
+            if not any(found.get(row) == "faint" for row in pair):
+                found[suspects[0] if suspects else max(pair, key=lambda row: abs(np.log(level[row])))] = "bridged"
+        return found
+
+    def _unexplained(self, band: Floats, gain: Floats, trusted: Bools, limit: Floats) -> Floats:
+        """The power of each electrode that the trusted others do not predict, over its usual value."""
+        weights, usual = self._precision, 1 / np.diag(self._precision)
+        if not trusted.all():
+            out = np.flatnonzero(~trusted)
+            spread = np.linalg.inv(weights[np.ix_(out, out)])
+            rebuilding = weights[:, out] @ spread
+            weights = weights - rebuilding @ weights[out]
+            weights[:, out] = rebuilding
+            usual = 1 / np.diag(weights)
+            scale, usual[out] = usual.copy(), np.diag(spread)
+        else:
+            scale = usual
+
+        def relative(signals: Floats) -> Floats:
+            residual = signals @ weights
+            ratio: Floats = np.einsum("oc,oc->c", residual, residual) * scale**2 / (len(signals) * usual)
+            return ratio / min(max(_lower_middle(ratio[trusted]), 1), _NEW_DAY)
+
+        ratio = relative(band)
+        if (ratio <= limit).all():
+            return ratio
+        # A change of gain alone is a new day's contact, not a fault.
+        return np.minimum(ratio, relative(band / np.sqrt(gain + 1e-300)))
+
+
+def hum_waves(sample_rate: float, samples: int) -> Floats:
+    """Rows whose products with a signal, squared and summed, give its power at the mains frequencies."""
+    taper = np.hanning(samples)
+    phases = 2 * np.pi * np.array([hz for hz in _MAINS_HZ if hz < sample_rate / 2])[:, None] / sample_rate
+    waves = np.vstack([np.cos(phases * np.arange(samples)), np.sin(phases * np.arange(samples))]) * taper
+    return np.asarray((waves - waves.sum(axis=1, keepdims=True) * taper / taper.sum()) * np.sqrt(2) / taper.sum())
+
+
+def _among_others(band: Floats, power: Floats, alive: Bools, humming: Bools) -> dict[int, Fault]:
+    level = power / np.median(power[alive])
+    found: dict[int, Fault] = {}
+    for row in np.flatnonzero(alive).tolist():
+        if humming[row] and (level[row] > _LOUD_AMONG_OTHERS or _is_alone(band, power, alive, row)):
+            found[row] = "floating"
+        elif not _FAINT_AMONG_OTHERS <= level[row] <= _LOUD_AMONG_OTHERS:
+            found[row] = "faint" if level[row] < 1 else "noisy"
+    distances = _differences(band.T @ band / len(band))[np.ix_(alive, alive)]
+    nearest = (distances + np.diag(np.full(len(distances), np.inf))).min(axis=1)
+    closest = max(_BRIDGED_AMONG_OTHERS * float(np.median(nearest)), 1e-9)
+    return found | {second: "bridged" for _, second in _close_pairs(band, alive, closest)}
+
+
+def _is_alone(band: Floats, power: Floats, alive: Bools, row: int) -> bool:
+    """Whether no other electrode shares much of its signal, as a neighbour on the scalp would."""
+    shared = (band[:, row] @ band / len(band)) ** 2 / (power[row] * power + 1e-300)
+    shared[row] = 0
+    return bool(1 - shared[alive].max() > _UNEXPLAINED_SHARE)
+
+
+def _differences(covariance: Floats) -> Floats:
+    """The power of the difference between each two electrodes."""
+    power = np.diag(covariance)
+    return np.asarray(power[:, None] + power - 2 * covariance)
+
+
+def _close_pairs(band: Floats, alive: Bools, closest: Floats | float) -> list[tuple[int, int]]:
+    close = _differences(band.T @ band / len(band)) < closest
+    np.fill_diagonal(close, False)
+    if not close.any():
+        return []
+    return [(first, second) for first, second in np.argwhere(np.triu(close & alive & alive[:, None])).tolist()]
+
+
+def _clipped(values: Floats) -> bool:
+    return bool(max(np.mean(values == values.max()), np.mean(values == values.min())) > _CLIPPED_SHARE)
+
+
+def _lower_middle(values: Floats) -> float:
+    """What the sound electrodes show, even when most are loud."""
+    place = len(values) // 3
+    return float(np.partition(values, place)[place])

@@ -1,0 +1,50 @@
+"""Telling a user's recordings of different days apart by their signal, and aligning their features."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+from scipy import linalg
+
+from bci_online.dsp.arrays import Floats, Ints
+from bci_online.training import screening
+from bci_online.training.signal import Joined
+
+_ANOTHER_DAY = 0.5  # the mean squared log ratio of power; runs of one sitting seldom differ so much
+_RIDGE = 0.01
+
+
+def tell_apart(joined: Joined, whole: Sequence[bool]) -> Ints:
+    """Each recording's day, counted from the first.
+
+    Only recordings that are `whole`, with every class, tell their day: the others' power differs for other reasons.
+    They go with the next that does.
+    """
+    telling = np.flatnonzero(whole)
+    if len(telling) < 2:
+        return np.zeros(len(whole), np.intp)
+    covariances = [screening.covariance(joined, joined.spans[index]) for index in telling]
+    days = np.cumsum([0, *(_distance(*pair) > _ANOTHER_DAY for pair in pairwise(covariances))])
+    return np.asarray(days[np.minimum(np.searchsorted(telling, np.arange(len(whole))), len(telling) - 1)])
+
+
+def _distance(first: Floats, second: Floats) -> float:
+    first, second = (covariance + _RIDGE * np.diag(np.diag(covariance)) for covariance in (first, second))
+    return float(np.mean(np.log(linalg.eigvalsh(first, second)) ** 2))
+
+
+def align(features: Floats, days: Ints, labels: Ints) -> None:
+    """Moves each day's features (hops, scales, features) onto the newest's, or the shift would pass for noise.
+
+    Only hops with a state in `labels` are learned from.
+    """
+    newest = days == days.max()
+    for day in range(days.max()):
+        own = days == day
+        shifts = [
+            features[own & (labels == state), 0].mean(axis=0) - features[newest & (labels == state), 0].mean(axis=0)
+            for state in np.intersect1d(labels[own], labels[newest])
+            if state >= 0
+        ]
+        if shifts:
+            features[own] -= np.mean(shifts, axis=0)

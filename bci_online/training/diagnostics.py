@@ -1,0 +1,63 @@
+"""What the out-of-fold scores say beyond accuracy: what else would work for this user, and what looks wrong."""
+
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from bci_online.dsp.arrays import Floats, Ints
+from bci_online.training import metrics
+from bci_online.training.examples import NONE
+from bci_online.training.session import Session
+
+_RARE_LUCK = 0.005
+CAUTIONS = (0.5, 0.7, 1.0, 1.25, 1.5, 2.0, 3.0)
+_FALSE_A_MINUTE = {"game": 2.0, "chair": 0.5}
+_LEAST_CAUTION = {"game": 0.7, "chair": 1.5}  # a few minutes of pauses cannot show that less is safe
+
+
+def as_switch(session: Session, against_rest: Floats, labels: Ints) -> dict[str, Any] | None:
+    """How well any imagery is told from rest, by the scores (hops, classes) of each class against rest."""
+    classes, known = len(session.classes), labels != NONE
+    if classes == 1 or not (labels == classes).any():
+        return None
+    accuracy = metrics.balanced_accuracy(against_rest[known].mean(axis=1) > 0, labels[known] < classes)
+    return {
+        "accuracy": accuracy,
+        "above_chance": accuracy > metrics.chance_level([0, 1] * len(session.trials), _RARE_LUCK),
+    }
+
+
+def best_pair(session: Session, by_trial: list[Floats]) -> dict[str, Any] | None:
+    """Among three or more classes."""
+    if len(session.classes) < 3:
+        return None
+    scores = np.concatenate(by_trial)
+    truth = np.repeat([trial.label for trial in session.scored], [len(trial) for trial in by_trial])
+
+    def accuracy(pair: tuple[int, int]) -> float:
+        chosen = np.isin(truth, pair) & ~np.isnan(scores[:, 0])
+        return metrics.balanced_accuracy(np.array(pair)[scores[chosen][:, pair].argmax(axis=1)], truth[chosen])
+
+    pair = max(combinations(range(len(session.classes)), 2), key=accuracy)
+    return {"classes": [session.classes[label] for label in pair], "accuracy": accuracy(pair)}
+
+
+def before_the_cue(session: Session, scores: Floats) -> float | None:
+    """The accuracy of windows that end at the cue, where it is beyond chance. No imagery can explain that."""
+    hops = session.hops_at([min(trial.cue, trial.start) for trial in session.trials])
+    truth = np.array([trial.label for trial in session.trials])[session.sound[hops]]
+    if len(set(truth)) < 2:
+        return None
+    accuracy = metrics.balanced_accuracy(scores[hops[session.sound[hops]]].argmax(axis=1), truth)
+    return accuracy if accuracy > metrics.chance_level(truth.tolist(), _RARE_LUCK) else None
+
+
+def suited_cautions(trade_off: list[dict[str, Any]]) -> dict[str, float | None]:
+    """For each use, the lowest caution with few enough false commands. None if there is none that gives commands."""
+
+    def suits(row: dict[str, Any], use: str) -> bool:
+        quiet = (row["false_a_minute"] or 0) <= _FALSE_A_MINUTE[use]
+        return bool(quiet and row["caution"] >= _LEAST_CAUTION[use] and row["hits"] > max(0.1, 2 * row["wrong"]))
+
+    return {use: next((row["caution"] for row in trade_off if suits(row, use)), None) for use in _FALSE_A_MINUTE}

@@ -1,0 +1,49 @@
+"""A model for feedback during a calibration. It is made fast, judged by nothing, and never saved."""
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from bci_online.decoding import evidence
+from bci_online.decoding.model import Model
+from bci_online.errors import InputError
+from bci_online.recordings.recording import Recording
+from bci_online.training import control
+from bci_online.training.cross_validation import CrossValidation
+from bci_online.training.cues import resolve_cues
+from bci_online.training.examples import select
+from bci_online.training.session import gather
+
+_FOLDS = 3
+
+
+def quick_fit(recording: Recording) -> Model:
+    """The recording names its own classes. Unlike `calibrate`, this gives evidence however few the trials are."""
+    with threadpool_limits(1):
+        session = gather([recording], resolve_cues([recording], None, (), None))
+        examples = select(session, _FOLDS)
+        if not examples.has_rest:
+            raise InputError("There is no rest to learn from yet.")
+        validation = CrossValidation(session, examples)
+        for fold in range(examples.fold_count):
+            validation.hold_out(fold)
+        cues = control.with_memories(
+            evidence.observed(validation.heads, validation.novelty), session.sound, session.grid
+        )
+        output = control.Output(cues, session.sound, examples.labels, session.all_trials, session.grid)
+        whole = validation.fit()
+        return Model(
+            channels=session.channels,
+            sample_rate=recording.sample_rate,
+            working_rate=session.grid.sample_rate,
+            classes=session.classes,
+            method="sbcsp",
+            bank=whole.bank,
+            readout=whole.readout,
+            covariances=whole.state_covariances,
+            sharpness=1.0,
+            states=validation.states(),
+            levels=session.levels,
+            rule=control.fit_rule(output, np.ones(len(cues), bool), control.EVIDENCE_SECONDS),
+            program=None,
+            calibration={},
+        )

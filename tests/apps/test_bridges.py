@@ -1,0 +1,221 @@
+import json
+import os
+import re
+import select
+import shutil
+import signal
+import subprocess
+import sys
+import urllib.request
+from contextlib import closing
+
+import pytest
+
+from tests.helpers import ROOT, posix_only, refusal, wait_for
+
+connect = pytest.importorskip("websockets.sync.client").connect
+from websockets.exceptions import InvalidHandshake  # noqa: E402
+
+
+class Device:
+    def __init__(self, port):
+        import pty
+        import tty
+
+        self._ours, self._theirs = pty.openpty()
+        tty.setraw(self._theirs)
+        port.unlink(missing_ok=True)
+        port.symlink_to(os.ttyname(self._theirs))
+
+    def lines(self, count):
+        text = b""
+        while text.count(b"\n") < count:
+            assert select.select([self._ours], [], [], 30)[0]
+            text += os.read(self._ours, 9999)
+        return set(text.decode().split())
+
+    def say(self, text):
+        os.write(self._ours, text)
+
+    def close(self):
+        os.close(self._ours)
+        os.close(self._theirs)
+
+
+@posix_only
+def test_serial_is_armed_by_the_device_and_disarmed_by_a_restart_and_an_unplugging(start, stage, tmp_path):
+    def arms_and_passes(device, times):
+        stage.command("foot")
+        assert device.lines(15) == {"rest"}
+        device.say(b"ar")
+        device.say(b"m\r\n")
+        wait_for(lambda: bridge.output().count("Armed") == times)
+        assert device.lines(10) == {"rest"}
+        stage.command("hand")
+        wait_for(lambda: device.lines(1) == {"hand"})
+
+    with closing(Device(port := tmp_path / "port")) as device:
+        bridge = start("bridge", "serial", "--port", port, "--connect", stage.address)
+        arms_and_passes(device, 1)
+        stage.message |= {"run": "second"}
+        wait_for(lambda: device.lines(1) == {"rest"})
+        arms_and_passes(device, 2)
+    wait_for(lambda: "Lost" in bridge.output())
+    with closing(Device(port)) as device:
+        arms_and_passes(device, 3)
+        stage.close()
+        wait_for(lambda: device.lines(1) == {"rest"})
+    assert "Cannot open" in refusal("bridge", "serial", "--port", tmp_path / "none")
+
+
+ARDUINO = """
+#include <cstdio>
+#include <cstring>
+#include <string>
+enum { LOW, OUTPUT, INPUT_PULLUP };
+int pins[9] = {0, 0, 1};
+unsigned long now;
+struct { std::string in; void begin(long) {} void println(const char *text) { printf("%s ", text); }
+  int available() { return in.size(); } char read() { char c = in[0]; in.erase(0, 1); return c; } } Serial;
+void pinMode(int, int) {} void digitalWrite(int pin, int on) { pins[pin] = on; }
+int digitalRead(int pin) { return pins[pin]; }
+unsigned long millis() { return now; }
+#include "watchdog.ino"
+void after(int ms, std::string text) { now += ms; Serial.in = text; loop(); printf("%d%d ", pins[5], pins[6]); }
+int main() { setup(); after(0, "hand\\n"); pins[2] = LOW; after(9, "hand\\n"); after(9, "foot\\n"); after(299, "");
+  after(2, ""); after(0, std::string(99, 'x') + "\\n"); }
+"""
+
+
+@pytest.mark.skipif(not shutil.which("g++"), reason="needs g++")
+def test_the_sketch_stops_by_its_own_watchdog(tmp_path):
+    (tmp_path / "main.cpp").write_text(ARDUINO)
+    subprocess.run(["g++", "-I", ROOT / "examples/watchdog", "main.cpp", "-o", "main"], cwd=tmp_path, check=True)
+    assert subprocess.check_output([tmp_path / "main"], text=True).split() == [
+        "00",
+        "arm",
+        "10",
+        "01",
+        "01",
+        "00",
+        "00",
+    ]
+
+
+KEYS_DOWN = """
+import time, Xlib.display
+display, last = Xlib.display.Display(), None
+while True:
+    bits = int.from_bytes(bytes(display.query_keymap()), "little")
+    if (down := [hex(display.keycode_to_keysym(code, 0)) for code in range(256) if bits >> code & 1]) != last:
+        print(*(last := down) or ["none"], flush=True)
+    time.sleep(0.005)
+"""
+SPACE, W = "0x20", "0x77"
+
+
+@pytest.mark.parametrize("tap", [(), ("--tap",)])
+def test_keys_are_pressed_and_released_on_rest_on_a_fault_and_on_exit(start, stage, screen, tap):
+    watcher = start(program=(sys.executable, "-c", KEYS_DOWN), env=screen)
+    wait_for(lambda: "none" in watcher.output())
+    mapped = ("--map", "hand=space", "--map", "foot=w", "--map", "nose=x")
+    bridge = start("bridge", "keys", *mapped, *tap, "--connect", stage.address, env=screen)
+    wait_for(lambda: "no command nose" in bridge.output())
+    seen = ["none"]
+    endings = lambda: stage.command("rest"), lambda: stage.message.update(state="bad_signal"), bridge.terminate
+    for (command, key), end in zip((("hand", SPACE), ("foot", W), ("hand", SPACE)), endings, strict=True):
+        stage.command(command)
+        stage.message["state"] = "ok"
+        seen += [key, "none"]
+        wait_for(lambda so_far=seen: watcher.output().split() == (so_far if tap else so_far[:-1]))
+        end()
+        wait_for(lambda so_far=seen: watcher.output().split() == so_far)
+    watcher.kill()
+
+
+@pytest.fixture
+def bridged(start, stage):
+    """The bridge's host and port."""
+    options = ("--bind", "127.0.0.1:0", "--allow-origin", "https://game.example")
+    bridge = start("bridge", "websocket", *options, "--connect", stage.address)
+    return wait_for(lambda: re.search(r"ws://(\S+\d)", bridge.output()))[1]
+
+
+def test_a_page_gets_each_message_gives_no_orders_and_hears_of_silence(bridged, stage):
+    with connect(f"ws://{bridged}", origin="https://game.example", proxy=None) as page:
+        page.send("disarm")
+        stage.command("hand")
+        wait_for(lambda: json.loads(page.recv(30))["command"] == "hand")
+        numbers = [json.loads(page.recv(30))["seq"] for _ in range(10)]
+        assert numbers == sorted(set(numbers))
+        stage.close()
+        wait_for(lambda: json.loads(page.recv(30))["state"] == "no_signal")
+        assert {json.loads(page.recv(30))["command"] for _ in range(10)} == {"rest"}
+    for origin in ("https://elsewhere.invalid", "null", "http://127.0.0.1:1"):
+        with pytest.raises(InvalidHandshake):
+            connect(f"ws://{bridged}", origin=origin, proxy=None)
+
+
+READER = """
+import sys, json, websockets.sync.client as client
+for frame in client.connect(sys.argv[1], proxy=None):
+    print(json.loads(frame)["command"], flush=True)
+"""
+
+
+@posix_only
+def test_a_stalled_page_delays_no_other_and_gets_no_old_message(start, bridged, stage):
+    slow, quick = (start(f"ws://{bridged}", program=(sys.executable, "-c", READER)) for _ in range(2))
+    wait_for(lambda: slow.output() and quick.output())
+    slow.send_signal(signal.SIGSTOP)
+    for command, messages in (("rest", 15), ("hand", 15), ("foot", 30)):
+        stage.command(command)
+        stage.go_on(messages)
+    slow.send_signal(signal.SIGCONT)
+    wait_for(lambda: "foot" in slow.output())
+    assert ("hand" in slow.output(), "hand" in quick.output()) == (False, True)
+    for reader in (slow, quick):
+        reader.kill()
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
+def test_the_page_in_a_real_browser(start, bridged, stage, tmp_path):
+    quiet = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
+    flags = [f"--{flag}" for flag in (*quiet.split(), "disable-sync", "no-proxy-server", "remote-debugging-port=0")]
+    flags += ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", f"--user-data-dir={tmp_path / 'profile'}"]
+    flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    browser = start(*flags, f"http://{bridged}", program=["chromium"])
+    host = wait_for(lambda: re.search(r"ws://([\d.:]+)", browser.output()))[1]
+
+    def tab():
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(f"http://{host}/json") as tabs:
+            return next((tab["webSocketDebuggerUrl"] for tab in json.load(tabs) if tab["title"] == "bci-online"), None)
+
+    def shows(*words):
+        tools.send(
+            json.dumps({"id": 1, "method": "Runtime.evaluate", "params": {"expression": "document.body.innerText"}})
+        )
+        return set(words) <= set(json.loads(tools.recv(30))["result"]["result"].get("value", "").split())
+
+    with connect(wait_for(tab), proxy=None) as tools:
+        stage.message |= {"commands": ["<b>x", "foot"]}
+        stage.command("tongue")
+        wait_for(lambda: shows("ok", "tongue", "<b>x"))
+        stage.close()
+        wait_for(lambda: shows("no_signal:", "rest"))
+    browser.terminate()
+    browser.wait(30)
+
+
+@pytest.mark.skipif(not shutil.which("mcs"), reason="needs Mono")
+def test_the_c_sharp_client(start, bridged, stage, tmp_path):
+    program = tmp_path / "client.exe"
+    subprocess.run(
+        ["mcs", "-r:System.Runtime.Serialization", f"-out:{program}", ROOT / "examples/BciClient.cs"], check=True
+    )
+    client = start(program, f"ws://{bridged}", program=["mono"])
+    for command in ("hand", "foot"):
+        stage.command(command)
+        wait_for(lambda wanted=command: client.output().endswith(f"{wanted}\n"))
+    stage.close()
+    wait_for(lambda: client.output().endswith("rest\n"))

@@ -1,0 +1,135 @@
+import json
+import re
+import signal
+import subprocess
+import sys
+import time
+from contextlib import closing
+from dataclasses import replace
+
+import pytest
+
+from bci_online import InputError, calibrate, load_model
+from bci_online.coaching.coach import Coach
+from bci_online.coaching.history import by_day
+from bci_online.coaching.journey import Journey, Wishes
+from bci_online.coaching.screens import Typed
+from bci_online.coaching.user_folder import UserFolder
+from bci_online.sources.simulated_user import SimulatedUser
+from tests.helpers import CHANNELS, Sender, person, plain_outlet, posix_only, wait_for, write_xdf
+
+
+def practise(start, name, *options):
+    practice = start("practice", "--model", "me.bcimodel", "--stream", name, "--terminal", "--break", 0, *options)
+    assert practice.wait(300) == 0, practice.output()
+    return practice.output()
+
+
+def test_a_model_that_no_longer_fits_is_replaced_only_after_unseen_trials_and_kept(start, name, tmp_path):
+    run = SimulatedUser(skill=0.8).record(8)
+    swapped = tuple(e._replace(marker={"hand": "foot", "foot": "hand"}[e.marker]) for e in run.events)
+    calibrate(replace(run, events=swapped)).save(path := tmp_path / "me.bcimodel")
+    before = path.read_bytes()
+    start("simulate", "--name", name, "--skill", 0.8, "--speed", 8)
+    said = practise(start, name, "--blocks", 2, "--block", 4)
+    assert "fits less well today" in said
+    assert re.findall("Your model stays|it is yours now", said) == ["Your model stays", "it is yours now"]
+    assert [old.read_bytes() for old in tmp_path.glob("me.2*.bcimodel")] == [before]
+    assert load_model(path).calibration["trials"] == 14  # not the block that it was tried on
+
+
+def test_a_model_that_fits_is_not_replaced_by_a_worse_one(start, name, tmp_path):
+    run = SimulatedUser(skill=0.8).record(12)
+    calibrate(replace(run, name="me.xdf")).save(path := tmp_path / "me.bcimodel")
+    # The recording beside it has the cues the wrong way round, and spoils whatever learns from it.
+    swapped = tuple(e._replace(marker={"hand": "foot", "foot": "hand"}[e.marker]) for e in run.events)
+    write_xdf(tmp_path / "me.xdf", replace(run, events=swapped))
+    before = path.read_bytes()
+    start("simulate", "--name", name, "--skill", 0.8, "--speed", 8)
+    assert "Your model fits today" in practise(start, name, "--blocks", 1, "--block", 3)
+    assert path.read_bytes() == before
+
+
+def test_the_model_remembers_its_streams_options(serve, name, model, tmp_path):
+    stream = {"name": name, "options": {"channel_names": list(CHANNELS)}}
+    replace(model, calibration=model.calibration | {"stream": stream}).save(tmp_path / "me")
+    service = serve(model=tmp_path / "me")
+    with Sender(plain_outlet(name, 8), person(session=1).take(9600)):
+        assert service.listener.state("ok")[-1]["left_out"] == []
+
+
+def test_unnamed_electrodes_are_asked_for_once_and_a_cut_off_calibration_is_recovered(name, training_run, tmp_path):
+    write_xdf(UserFolder(tmp_path, "Ada").new_recording("calibration"), training_run)
+    wishes = Wishes(root=tmp_path, name="Ada", source={"kind": "stream", "name": name})
+    for day in range(2):
+        with Sender(plain_outlet(name, 8), person(session=1).take(48_000)), closing(Coach()) as coach:
+            coach.begin(Journey(coach, wishes, print).script())
+
+            def until(words, coach=coach):
+                return wait_for(lambda: words in (screen := coach.step()).title and screen)
+
+            if day:
+                assert [electrode.name for electrode in until("Signal check").electrodes] == list(CHANNELS)
+                continue
+            assert until("Where are the electrodes?").prompt.startswith("FC3,FC4,C3")
+            assert "repeated" in coach.step(Typed("C3, c3")).alert
+            coach.step(Typed(" ".join(CHANNELS)))
+            until("cut off")
+            coach.step("1")
+            until("What next")
+    assert UserFolder(tmp_path, "Ada").model().calibration["trials"] == 24
+
+
+def test_start_works_in_the_terminal(start, tmp_path):
+    arguments = ("Ada", "--simulated", "--speed", 8, "--trials", 6, "--break", 0, "--bind", "tcp://127.0.0.1:*")
+    process = start("start", *arguments, "--terminal", "--folder", tmp_path)
+    wait_for(lambda: "Serving" in process.output() or process.poll() is not None, 240)
+    process.terminate()
+    assert process.wait(60) == 0, process.output()
+    assert UserFolder(tmp_path, "Ada").model().calibration["stream"]["name"] == "simulated-Ada"
+
+
+WRITER = """
+import pathlib, sys
+from bci_online import load_model
+from bci_online.coaching.user_folder import UserFolder
+user, model = UserFolder(pathlib.Path(sys.argv[1]), "Ada"), load_model(sys.argv[2])
+while True:
+    user.keep(model)
+    user.log("race", seconds=1.0)
+    print(flush=True)
+"""
+
+
+@posix_only
+def test_the_folder_survives_a_kill_at_any_moment(model_file, tmp_path):
+    for rounds in range(1, 4):
+        with subprocess.Popen([sys.executable, "-c", WRITER, tmp_path, model_file], stdout=subprocess.PIPE) as writer:
+            writer.stdout.read(rounds)
+            time.sleep(0.007 * rounds)  # into the next round
+            writer.send_signal(signal.SIGKILL)
+        user = UserFolder(tmp_path, "Ada")
+        assert len(user.history) >= rounds
+        assert all(load_model(path).rule for path in [user.model_path, *tmp_path.rglob("*.bcimodel")])
+
+
+@pytest.mark.parametrize("name", ["", "..", "a/b", "a\\b", "NUL", ".hidden", "x" * 99])
+def test_a_name_cannot_leave_its_folder(name, tmp_path):
+    with pytest.raises(InputError, match="cannot name a folder"):
+        UserFolder(tmp_path, name)
+
+
+@pytest.mark.parametrize(("change", "words"), [({"version": 2}, "Upgrade"), ({"history": [{}]}, "damaged")])
+def test_a_newer_or_damaged_folder_is_left_alone(change, words, tmp_path):
+    UserFolder(tmp_path, "Zo\u00eb").log("race", seconds=1.0)
+    index = tmp_path / "Zo\u00eb/user.json"
+    index.write_text(text := json.dumps(json.loads(index.read_text()) | change))
+    with pytest.raises(InputError, match=words):
+        UserFolder(tmp_path, "Zo\u00eb")
+    assert index.read_text() == text
+
+
+def test_progress_weighs_each_days_trials():
+    entries = [("01T09", 30, 0.8), ("01T10", 10, 0.4), ("02T09", 6, 0.9)]
+    history = [{"time": f"2026-03-{at}", "trials": n, "accuracy": right, "hits": 0.5} for at, n, right in entries]
+    assert [(day.date, round(day.accuracy, 2)) for day in by_day(history)] == [("2026-03-01", 0.7), ("2026-03-02", 0.9)]
