@@ -10,11 +10,23 @@ if TYPE_CHECKING:
     from bci_online.decoding.loading import load_model
     from bci_online.decoding.model import Model
     from bci_online.errors import InputError
+    from bci_online.evaluation.one_user import evaluate
     from bci_online.recordings.readers import read
     from bci_online.recordings.recording import Recording
     from bci_online.training.calibration import calibrate
 
-__all__ = ["Client", "Decoder", "InputError", "Model", "Recording", "Steering", "calibrate", "load_model", "read"]
+__all__ = [
+    "Client",
+    "Decoder",
+    "InputError",
+    "Model",
+    "Recording",
+    "Steering",
+    "calibrate",
+    "evaluate",
+    "load_model",
+    "read",
+]
 
 # Imported on first use: a client must not need NumPy, nor the service scikit-learn.
 _HOMES = {
@@ -25,6 +37,7 @@ _HOMES = {
     "Recording": "recordings.recording",
     "Steering": "apps.steering",
     "calibrate": "training.calibration",
+    "evaluate": "evaluation.one_user",
     "load_model": "decoding.loading",
     "read": "recordings.readers",
 }

@@ -7,6 +7,8 @@ HIGHEST_RATE = 20_000.0
 LOWEST_DECODING_RATE = 80.0
 MODEL_BYTES = 256 * 2**20
 LINE_CHARACTERS = 100_000
+ROW_CHARACTERS = 50_000_000
+ARRAY_BYTES = 4 * 2**30
 WINDOW_SECONDS = 20.0
 
 
@@ -26,3 +28,8 @@ def check_decodable(source: str, rate: float) -> None:
             f"{source} is at {rate:g} Hz, too slow for the beta rhythm. Record at {LOWEST_DECODING_RATE:g} Hz or "
             "more, or state the true rate with --sample-rate."
         )
+
+
+def check_unpacked(source: str, size: float) -> None:
+    if size > ARRAY_BYTES:
+        raise InputError(f"{source} unpacks to more than {ARRAY_BYTES // 2**30} GB. Split it, or export it as EDF.")

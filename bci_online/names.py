@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from bci_online.errors import InputError, listing
 
-_DECORATED = re.compile(r"(?:eeg[ ._:-]+)?(.+?)(?:[ -](?:ref|le|ar|avg|car))?\.*", re.IGNORECASE)
+_DECORATED = re.compile(r"(?:(?:eeg|raw)[ ._:-]+)?(.+?)(?:[ -](?:ref|le|ar|avg|car))?\.*", re.IGNORECASE)
 _TEN_FIVE = re.compile(
     r"(fp|afp?|aff|faf|ff[ct]|f[ct]|fcc|ftt|cfc|ccp|ttp|[ct]p|[ct]pp|pcp|ppo|poo?|opo|oi|[fctpoin])"
     r"(z|(?:10|[1-9])h?)",
@@ -16,6 +16,7 @@ _RENAMED = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 
 def tidy(label: str) -> str:
     """`C3.`, `c3` and `EEG C3-Ref` all give `C3`. Other labels are only trimmed."""
+    label = label.replace("\0", " ")
     bare = _DECORATED.fullmatch(label.strip())
     if not bare or not (electrode := _TEN_FIVE.fullmatch(bare[1])):
         return " ".join(label.split())

@@ -79,6 +79,7 @@ def write_xdf(path, recording):
     samples, times = recording.load()
     events = list(recording.events)
     for start in range(0, len(times), 200):
+        writer.sync()
         writer.samples(eeg, samples[:, start : start + 200], times[start : start + 200])
         while events and events[0].sample < start + 200:
             writer.text(cues, events[0].marker, float(times[events.pop(0).sample]))

@@ -61,6 +61,8 @@ def command(
     """
     if bool(files) == bool(live["stream"]):
         raise click.UsageError("Give either recordings, or --stream NAME to calibrate live.")
+    if not files and reading.marker_channel:
+        live["markers"] = live["markers"] or live["stream"]
     if files and (live["markers"] or live["record"]):
         raise click.UsageError("--markers and --record go with --stream, not with files.")
     if any(out.resolve() == path.resolve() for path in (*files, *disturbances)):

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
 from bci_online.cli import options
 from bci_online.cli.output import progress, say
@@ -31,10 +32,12 @@ if TYPE_CHECKING:
 @click.option(
     "--time-bins", type=options.Number(0.1, 2), metavar="SECONDS", help="Also score each stretch of a trial by itself."
 )
+@click.option("--model", "model_path", type=options.PATH, help="Score this saved model, and fit nothing.")
+@click.option("--by-trial", is_flag=True, help="Also show a row for each trial.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @options.training
 @click.option("--users", metavar="REGEX", help="A cohort: the part of each path that names its user.")
-@click.option("--csv", "as_csv", is_flag=True, help="Cohort: print the table as CSV.")
+@click.option("--csv", "as_csv", is_flag=True, help="Print CSV: a row for each trial, or for each user of a cohort.")
 @click.option("--jobs", type=click.IntRange(1), default=1, help="Cohort: how many processes.")
 @click.option("--scheduler", metavar="ADDRESS", help="Cohort: run on this Dask scheduler.")
 @click.option(
@@ -46,6 +49,8 @@ def command(
     folds: str,
     commands: bool | None,
     time_bins: float | None,
+    model_path: Path | None,
+    by_trial: bool,
     as_json: bool,
     users: str | None,
     as_csv: bool,
@@ -60,12 +65,17 @@ def command(
     \b
     Examples:
       bci-online evaluate run*.edf --class hand=T1 --class foot=T2 --method sbcsp --method csp
+      bci-online evaluate tuesday.edf --model monday.bcimodel --class hand=T1 --class foot=T2 --csv
       bci-online evaluate S*.edf --users "S[0-9]+" --class hand=T1 --class foot=T2 --method csp --jobs 2
     """
-    if not users and (as_csv or jobs > 1 or scheduler):
-        raise click.UsageError("--csv, --jobs and --scheduler are for a cohort: add --users REGEX.")
-    if (users and time_bins) or (as_csv and as_json):
-        raise click.UsageError("Use --time-bins for one user only, and only one of --csv and --json.")
+    if not users and (jobs > 1 or scheduler):
+        raise click.UsageError("--jobs and --scheduler are for a cohort: add --users REGEX.")
+    if (users and (time_bins or by_trial)) or (as_csv and as_json):
+        raise click.UsageError("Use --time-bins and --by-trial for one user only, and only one of --csv and --json.")
+    fitting = ("names", "folds", "users", "caution", "evidence_seconds", "exclude", "other_models", "disturbances")
+    source = click.get_current_context().get_parameter_source
+    if model_path and any(source(name) is ParameterSource.COMMANDLINE for name in fitting):
+        raise click.UsageError("--model scores a model as it was saved. Leave out the options for fitting.")
 
     from bci_online.evaluation import cohort
     from bci_online.published import methods
@@ -74,35 +84,36 @@ def command(
     for name in names:
         methods.choose(name)
     job = cohort.Job(reading=reading, scheme=folds, commands=not users if commands is None else commands, **task)
+    form = "csv" if as_csv else "json" if as_json else "trials" if by_trial else "text"
     if users:
-        _cohort(
-            cohort.split(job, users, names),
-            journal,
-            jobs,
-            scheduler,
-            "csv" if as_csv else "json" if as_json else "text",
-        )
+        _cohort(cohort.split(job, users, names), journal, jobs, scheduler, form)
     else:
-        _one_user(job, names, time_bins, as_json)
+        _one_user(job, names, model_path, time_bins, form)
 
 
-def _one_user(job: "Job", names: Sequence[str], time_bins: float | None, as_json: bool) -> None:
+def _one_user(job: "Job", names: Sequence[str], model: Path | None, time_bins: float | None, form: str) -> None:
     from dataclasses import replace
 
     from bci_online.cli import tables
+    from bci_online.evaluation.one_user import evaluate
     from bci_online.evaluation.time_bins import accuracy_by_time_bin
     from bci_online.training.cues import resolve_cues
 
-    recordings = options.read_all(job.files, job.reading)
-    cues = resolve_cues(recordings, job.classes, job.rest, job.trial)
-    with progress() as update:
-        results = {name: replace(job, method=name).run(update) for name in names}
-    bins = accuracy_by_time_bin(recordings, cues, time_bins) if time_bins else None
-    options.say_notes(recordings)
-    if as_json:
-        click.echo(json.dumps({"methods": results, "time_bins": bins}))
+    recordings, bins = options.read_all(job.files, job.reading), None
+    if model:
+        results = {model.name: evaluate(recordings, job.classes, model=model, rest=job.rest, trial=job.trial)}
     else:
+        with progress() as update:
+            results = {name: replace(job, method=name).run(update) for name in names}
+    if time_bins:
+        bins = accuracy_by_time_bin(recordings, resolve_cues(recordings, job.classes, job.rest, job.trial), time_bins)
+    options.say_notes(recordings)
+    if form == "json":
+        click.echo(json.dumps({"methods": results, "time_bins": bins}))
+    if form in ("text", "trials"):
         tables.show_user(results, bins)
+    if form in ("csv", "trials"):
+        tables.show_trials(results, as_csv=form == "csv")
 
 
 def _cohort(work: Sequence["Job"], journal: Path, jobs: int, scheduler: str | None, form: str) -> None:

@@ -62,14 +62,18 @@ _SIGNAL = _all(
     click.option("--channels", callback=names, metavar="NAMES", help="Use these channels, even if not taken for EEG."),
     click.option("--unit", metavar="V|mV|uV|nV", help="The unit of the stored numbers."),
     click.option("--sample-rate", type=POSITIVE, metavar="HZ", help="The sample rate, where the source lacks it."),
+    click.option("--marker-channel", metavar="NAME", help="The channel or column that holds the cues."),
 )
 stream_reading = _all(_SIGNAL, _as_reading)
 file_reading = _all(
     _SIGNAL,
     click.option("--xdf-stream", metavar="NAME", help="Which stream of an XDF file is the EEG."),
-    click.option("--true-labels", metavar="FILE", help="The test labels of a BCI Competition .mat file."),
+    click.option("--true-labels", metavar="FILE", help="The classes of a competition recording's test trials."),
+    click.option("--events", metavar="FILE", help="A table of cues, with the columns onset and trial_type."),
+    click.option("--class-from-name", is_flag=True, help="Each whole file is one class, marked by the file's name."),
+    click.option("--variable", metavar="NAME", help="Which array of a .mat or .npz file is the EEG."),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal sign of a text table."),
-    click.option("--encoding", metavar="NAME", help="The code page of a text table, as in cp1251."),
+    click.option("--encoding", metavar="NAME", help="The code page of a table or of markers, as in cp1251."),
     click.option("--partial", is_flag=True, help="Use what is left of a cut-off file."),
     _as_reading,
 )
@@ -149,9 +153,9 @@ subscribing = _all(
 
 
 def read_all(paths: Sequence[Path], reading: ReadOptions) -> list["Recording"]:
-    from bci_online.recordings.readers import read_with
+    from bci_online.recordings import readers
 
-    return [read_with(path, reading) for path in paths]
+    return readers.read_all(paths, reading)
 
 
 def say_notes(recordings: Sequence["Recording"]) -> None:

@@ -68,7 +68,10 @@ def command(
         decoder = Decoder(model, adapt=not no_adapt, caution=caution, strict=strict)
         amplifier = amplifier_for(decoder, stream, reading, status.say, recording=bool(record))
         stack.callback(amplifier.close)
-        source = stack.enter_context(closing(MarkerSource(markers, status.say))) if markers or cues else None
+        source = None
+        if markers or cues or reading.marker_channel:
+            name = markers or (stream if reading.marker_channel else None)
+            source = stack.enter_context(closing(MarkerSource(name, status.say, reading.marker_channel)))
         publisher = stack.enter_context(closing(Publisher(bind, key, allow, insecure=insecure, say=status.say)))
         listeners: list[Callable[[Message], None]] = [PredictionOutlets(model).send] if lsl_out else []
         recorder = None

@@ -9,7 +9,7 @@ from bci_online.cli.output import bar, show, show_table
 
 Figures = Mapping[str, Any]
 
-_SCHEMES = {"runs": "leaving one run out", "ordered": "in ordered folds"}
+_SCHEMES = {"runs": "leaving one run out", "ordered": "in ordered folds", None: "with the model as it was saved"}
 
 
 def _cell(value: float | None, form: str) -> str:
@@ -56,6 +56,26 @@ def show_cohort(table: Mapping[str, Mapping[str, Figures]], summary: Mapping[str
     ]
     rows.append(["mean", *(_cell(row["mean_accuracy"], form) for row in summary.values())])
     rows.append(["Wilcoxon p against sbcsp", *(_cell(row["wilcoxon_p"], ".3g") for row in summary.values())])
+    _print(rows, as_csv=as_csv)
+
+
+def show_trials(results: Mapping[str, Figures], *, as_csv: bool) -> None:
+    forms = {
+        "file": "",
+        "seconds": ".3f",
+        "class": "",
+        "label": "",
+        "probability": ".3f",
+        "command": "",
+        "delay_seconds": ".2f",
+    }
+    rows = [["method", *forms]]
+    for name, figures in results.items():
+        rows += [[name, *(_cell(trial[key], form) for key, form in forms.items())] for trial in figures["by_trial"]]
+    _print(rows, as_csv=as_csv)
+
+
+def _print(rows: Sequence[Sequence[str]], *, as_csv: bool) -> None:
     if as_csv:
         csv.writer(sys.stdout, lineterminator="\n").writerows([_inert(cell) for cell in row] for row in rows)
     else:

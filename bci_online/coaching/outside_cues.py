@@ -46,7 +46,7 @@ def record_outside_cues(
     coach: Coach, stream: str, markers: Mapping[str, str], schedule: Schedule, recording: Path, *, overwrite: bool
 ) -> Script:
     eeg = coach.eeg
-    with closing(MarkerSource(stream)) as source:
+    with closing(MarkerSource(stream, channel=eeg.amplifier.options.marker_channel)) as source:
         while not source.connection:
             source.pull()
             yield replace(coach.signal_check(), actions={}, alert=source.trouble)

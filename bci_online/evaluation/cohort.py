@@ -17,12 +17,12 @@ from bci_online.evaluation import one_user
 from bci_online.files import check_target, is_model
 from bci_online.published import methods
 from bci_online.recordings.options import ReadOptions
-from bci_online.recordings.readers import read_with
+from bci_online.recordings.readers import read_all, read_with
 from bci_online.training.calibration import without_channels
 from bci_online.training.cues import resolve_cues
 
 Result = dict[str, Any]
-"""The figures of `one_user.evaluate`, or `error`."""
+"""The figures of `one_user.cross_validate`, or `error`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,9 +51,9 @@ class Job:
         return hashlib.sha256(repr((self, states)).encode()).hexdigest()
 
     def run(self, progress: Callable[[str, float], None] | None = None) -> Result:
-        recordings = without_channels([read_with(path, self.reading) for path in self.files], self.exclude or ())
+        recordings = without_channels(read_all(self.files, self.reading), self.exclude or ())
         disturbances = [read_with(path, self.reading) for path in self.disturbances]
-        return one_user.evaluate(
+        return one_user.cross_validate(
             recordings,
             resolve_cues(recordings, self.classes, self.rest, self.trial),
             methods.choose(self.method, [load_model(path) for path in self.other_models], disturbances),

@@ -1,6 +1,7 @@
 """Scoring a method on one user. Each fold is calibrated from scratch on recordings that lack its trials."""
 
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -9,21 +10,25 @@ from scipy.special import softmax
 from threadpoolctl import threadpool_limits
 
 from bci_online.decoding.decoder import Decoder
+from bci_online.decoding.loading import load_model
 from bci_online.decoding.model import Model
 from bci_online.dsp.arrays import Floats, Ints
 from bci_online.dsp.grid import Grid
 from bci_online.errors import InputError, listing
 from bci_online.protocol import outcomes
+from bci_online.published import methods
 from bci_online.published.methods import Method
 from bci_online.recordings.offline_decoding import decode_recording
+from bci_online.recordings.readers import Readable, as_recordings
 from bci_online.recordings.recording import Recording
 from bci_online.training import calibration, metrics, programs
 from bci_online.training.control import EVIDENCE_SECONDS
-from bci_online.training.cues import Cues, Trial
+from bci_online.training.cues import Cues, Trial, resolve_cues
 from bci_online.training.examples import NONE
 from bci_online.training.session import Session, copies, gather, scoring_signal, working_rate
 
 ORDERED_FOLDS = 10
+SCHEMES = ("auto", "runs", "ordered")
 _LEAD_SECONDS, _TAIL_SECONDS = 3.0, 1.0
 
 Fold = tuple[list[Recording], list[Recording]]
@@ -72,6 +77,32 @@ def _ordered(recordings: Sequence[Recording], cues: Cues) -> Iterator[Fold]:
 
 
 def evaluate(
+    recordings: Readable | Sequence[Readable],
+    classes: Mapping[str, str | Sequence[str]] | None = None,
+    *,
+    model: Model | str | os.PathLike[str] | None = None,
+    method: str | os.PathLike[str] = methods.DEFAULT,
+    rest: str | Sequence[str] = (),
+    trial: tuple[float, float] | None = None,
+    folds: str = "auto",
+) -> dict[str, Any]:
+    """Scores a saved `model` on these recordings, or else cross-validates a `method` on them."""
+    if folds not in SCHEMES:
+        raise InputError(f"folds is {folds!r}. Give one of {listing(SCHEMES)}.")
+    recordings = as_recordings(recordings)
+    if model is None:
+        cues = resolve_cues(recordings, classes, rest, trial)
+        return cross_validate(recordings, cues, methods.choose(method), scheme=folds)
+    if not isinstance(model, Model | str | os.PathLike):
+        raise InputError(f"A {type(model).__name__} is no model. Give a Model, or the path of one.")
+    model = model if isinstance(model, Model) else load_model(model)
+    present = {event.marker for recording in recordings for event in recording.events}
+    if not classes and present >= set(model.classes):
+        classes = {name: name for name in model.classes}
+    return {"folds": None, **score_model(model, recordings, resolve_cues(recordings, classes, rest, trial))}
+
+
+def cross_validate(
     recordings: Sequence[Recording],
     cues: Cues,
     method: Method,

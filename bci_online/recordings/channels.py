@@ -12,13 +12,19 @@ from bci_online import names
 from bci_online.dsp.arrays import Floats
 from bci_online.errors import InputError, listing
 from bci_online.recordings import units
+from bci_online.recordings.markers import names_markers
 from bci_online.recordings.options import ReadOptions
 
 _EEG_KINDS = {"", "eeg", "exg", "signal", "data", "unknown"}
 _NOT_EEG = re.compile(
     r"(?<![a-z])(aux|acc(el\w*)?|acc[xyz]|gyro\w*|mag|count(er)?|trig(ger)?s?|stim\w*|sti|status|markers?|markerhardware"
     r"|events?|time(stamps?)?|index|sample|epoch|interpolated?|battery|validation|hardware\w*|quality|cq|ppg|gsr|eda"
-    r"|resp\w*|temp\w*|pulse|spo2|[hv]?eog[a-z]?|ecg|ekg|emg|photic|digital|analog|other|not used|pol|annotations?)"
+    r"|resp\w*|temp\w*|pulse|spo2|[hv]?eog[a-z]?|ecg|ekg|emg|photic|digital|analog|other|not used|pol|annotations?"
+    r"|marker(index|type|value\w*)|(original)?timestamp\w*|trg|cms|drl|adc|package|seq(uence)?|impedance|imp|comments?"
+    r"|rawcq|eq|hsi|headbandon|is_?good|signal ?quality|contact|valid\w*|batt\w*|rssi|dt|fw\w+"
+    r"|mot|imu|magnet\w*|(gyro?|mag)[xyz]|quat\w*|optics\w*|heart\w*|hr"
+    r"|pow|power|pm|delta|theta|alpha|beta[lh]?|gamma|attention|meditation|mellow|concentration"
+    r"|[hvlr]?eo[glru]\w?|eog\w*|eyes?|blink\w*|gaze\w*|pupil\w*|[li]o[1-2]|so[1-2]|[lr]oc)"
     r"(?![a-z])",
     re.IGNORECASE,
 )
@@ -37,6 +43,7 @@ class Plan:
     rows: list[int]
     names: tuple[str, ...]
     declared_units: tuple[str, ...]
+    """Of all the source's channels."""
     channel_notes: tuple[str, ...]
     chosen: bool
     """The user or the model asked for exactly these."""
@@ -50,23 +57,34 @@ class Plan:
     def refined(self, first_samples: Floats, rate: float, options: ReadOptions) -> Self:
         """With what only the stored numbers (all channels, samples) can tell: counters and the unit."""
         plan = self
-        counters = [] if self.chosen else [i for i, row in enumerate(self.rows) if _counts(first_samples[row])]
-        if 0 < len(counters) < len(self.rows):
-            kept = [i for i in range(len(self.rows)) if i not in counters]
-            plan = replace(
-                self,
-                rows=[self.rows[i] for i in kept],
-                names=tuple(self.names[i] for i in kept),
-                declared_units=tuple(self.declared_units[i] for i in kept),
-                channel_notes=(
-                    *self.channel_notes,
-                    _left_out([self.names[i] for i in counters], "counting, not measuring"),
-                ),
-            )
+        if options.channel_names:
+            plan = self._named_past_counters(first_samples, options.channel_names)
+        elif not self.chosen:
+            plan = self._without_counters(first_samples)
         if options.unit:
             return replace(plan, scales=np.full(len(plan.rows), units.stated(options.unit)))
-        scales, note = units.scales(plan.declared_units, first_samples[plan.rows], rate)
+        scales, note = units.scales([plan.declared_units[row] for row in plan.rows], first_samples[plan.rows], rate)
         return replace(plan, scales=scales, unit_note=note)
+
+    def _without_counters(self, first_samples: Floats) -> Self:
+        kept = {row: name for row, name in zip(self.rows, self.names, strict=True) if not _counts(first_samples[row])}
+        if not 0 < len(kept) < len(self.rows):
+            return self
+        note = _left_out([name for name in self.names if name not in kept.values()], "counting, not measuring")
+        return replace(self, rows=list(kept), names=tuple(kept.values()), channel_notes=(*self.channel_notes, note))
+
+    def _named_past_counters(self, first_samples: Floats, given: Sequence[str]) -> Self:
+        """A user who gives a counter a name of its own, such as `Trig`, has counted it in."""
+        measuring = [row for row, values in enumerate(first_samples) if not _counts(values)]
+        landed = [name for row, name in zip(self.rows, self.names, strict=True) if row not in measuring]
+        if not (landed := [name for name in landed if _is_eeg(Channel(name))]):
+            return self
+        if all(map(names.is_electrode, given)) and len(given) <= len(measuring):
+            note = "A counter was passed over, so that --channel-names names the channels after it."
+            rows = [measuring[row] for row in self.rows]
+            return replace(self, rows=rows, channel_notes=(*self.channel_notes, note))
+        note = f"--channel-names puts {listing(landed)} on a counter. Name it too, and leave it out of --channels."
+        return replace(self, channel_notes=(*self.channel_notes, note))
 
     def apply(self, stored: np.ndarray[Any, Any]) -> Floats:
         """Stored numbers (all channels, samples) as microvolts (planned channels, samples)."""
@@ -79,8 +97,7 @@ def plan(source: str, channels: Sequence[Channel], options: ReadOptions) -> Plan
     """Choose channels by what the source and the user say of them."""
     if options.unit:
         units.stated(options.unit)
-    labels = _distinct([names.tidy(channel.label) or f"Ch{row + 1}" for row, channel in enumerate(channels)])
-    notes = []
+    labels, notes = labels_of(channels), []
     if options.channel_names:
         labels = names.checked(options.channel_names, len(channels), source)
     if options.wanted:
@@ -93,6 +110,7 @@ def plan(source: str, channels: Sequence[Channel], options: ReadOptions) -> Plan
         rows = list(range(len(labels)))
     else:
         rows = [row for row, channel in enumerate(channels) if _is_eeg(channel)]
+        rows = [row for row in rows if names.key(labels[row]) != names.key(options.marker_channel or "")]
         if not rows:
             raise InputError(f"{source} has no EEG channel among {listing(labels)}. Pick some with --channels.")
         if len(rows) < len(channels):
@@ -102,37 +120,43 @@ def plan(source: str, channels: Sequence[Channel], options: ReadOptions) -> Plan
     return Plan(
         rows=rows,
         names=tuple(labels[row] for row in rows),
-        declared_units=tuple(channels[row].unit for row in rows),
+        declared_units=tuple(channel.unit for channel in channels),
         channel_notes=tuple(notes),
         chosen=bool(options.wanted or options.channels or options.channel_names),
         scales=np.ones(len(rows)),
     )
 
 
-def _distinct(labels: list[str]) -> list[str]:
+def marker_rows(channels: Sequence[Channel]) -> list[int]:
+    """Those whose type or name says that they hold cues."""
+    return [row for row, channel in enumerate(channels) if names_markers(channel.kind) or names_markers(channel.label)]
+
+
+def labels_of(channels: Sequence[Channel]) -> list[str]:
+    """A name of its own for each."""
     seen: Counter[str] = Counter()
     result = []
-    for label in labels:
+    for row, channel in enumerate(channels):
+        label = names.tidy(channel.label) or f"Ch{row + 1}"
         seen[key := names.key(label)] += 1
         result.append(label if seen[key] == 1 else f"{label}#{seen[key]}")
     return result
 
 
 def _is_eeg(channel: Channel) -> bool:
-    if channel.kind.strip().casefold() not in _EEG_KINDS:
+    if channel.kind.strip().casefold() not in _EEG_KINDS or names_markers(channel.label):
         return False
     return names.is_electrode(re.sub(r"^POL ", "", channel.label)) or not _NOT_EEG.search(names.tidy(channel.label))
 
 
 def _counts(values: Floats) -> bool:
-    """Whether this is a counter or a clock: it rises, or stays, except where it wraps around."""
+    """Whether this is a counter or a clock. It rises or stays, except where it wraps around or has a glitch."""
     with np.errstate(invalid="ignore", over="ignore"):
-        steps = np.diff(values)
-    if len(steps) < 16 or not np.isfinite(steps).all():
-        return False
-    wraps = steps < -np.ptp(values) / 2
-    even = np.mean(steps == np.median(steps)) > 0.9 and np.median(steps) > 0
-    return bool(((steps >= 0) | wraps).all() and steps.any() and (even or values[0] > 1e9))
+        steps = np.diff(values[np.isfinite(values)])
+        if len(steps) < 16 or np.mean(steps >= 0) < 0.9 or not len(rises := steps[steps > 0]):
+            return False
+        even = len(rises) > len(steps) / 4 and np.mean(np.isclose(rises, np.median(rises), rtol=1e-3)) > 0.8
+    return bool(even or np.nanmedian(values) > 1e9)
 
 
 def _left_out(labels: Sequence[str], why: str) -> str:

@@ -1,8 +1,16 @@
 """Markers: one spelling for each, and the standard cue codes."""
 
 import re
+from collections.abc import Iterable
 
 _WHOLE_NUMBER = re.compile(r"([+-]?\d{1,18})([.,]0*)?", re.ASCII)
+_MARKER_TITLE = re.compile(
+    r"(markers?([ _]?(channel|value(int)?|code|stream))?|labels?|class|events?([ _]?(id|code|type))?|trig(ger)?s?|trg"
+    r"|stim\w*|sti ?0?14|cues?|condition|target|annotations?|trial_type|status)[ _]?\d*",
+    re.IGNORECASE,
+)
+IDLE = ("", "0", "nan", "NaN")
+"""What a channel of cues holds between them."""
 
 GDF_CUES = {
     "769": "left",
@@ -16,11 +24,35 @@ GDF_CUES = {
 }
 
 
-def marker_text(marker: object) -> str:
+def marker_text(marker: object, encoding: str | None = None) -> str:
     """`2`, `2.0` and `2.000000000000000` all give `2`; other text is only trimmed."""
-    text = (marker.decode(errors="replace") if isinstance(marker, bytes) else str(marker)).strip()
+    text = (decoded(marker, encoding) if isinstance(marker, bytes) else str(marker)).replace("\0", " ").strip()
     number = _WHOLE_NUMBER.fullmatch(text)
     return str(int(number[1])) if number else text
+
+
+def decoded(text: bytes, encoding: str | None = None) -> str:
+    """What is not UTF-8 mostly comes from Windows."""
+    try:
+        return text.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        return text.decode(encoding or "cp1252", errors="replace")
+
+
+def names_markers(title: str) -> bool:
+    """Whether a channel, column or stream of this name or type holds cues."""
+    return _MARKER_TITLE.fullmatch(" ".join(title.replace("\0", " ").split())) is not None
+
+
+def case_notes(markers: Iterable[str]) -> list[str]:
+    spellings: dict[str, list[str]] = {}
+    for marker in dict.fromkeys(markers):
+        spellings.setdefault(marker.casefold(), []).append(marker)
+    return [
+        f"The markers {' and '.join(alike)} differ only in case. If they mean the same, give --class for each."
+        for alike in spellings.values()
+        if len(alike) > 1
+    ]
 
 
 def standard_classes(markers: set[str]) -> dict[str, str]:

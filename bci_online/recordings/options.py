@@ -20,13 +20,21 @@ class ReadOptions:
     xdf_stream: str | None = None
     """Which stream of an XDF file holds the EEG."""
     true_labels: str | None = None
-    """The file with a BCI Competition recording's test labels."""
+    """The file with the classes of a competition recording's test trials."""
     decimal: str | None = None
     """The decimal sign of a text table."""
     encoding: str | None = None
-    """The code page of a text table."""
+    """The code page of a text table, or of an XDF file's markers."""
     partial: bool = False
     """Use what is left of a file that is shorter than its header says."""
+    marker_channel: str | None = None
+    """The channel or column that holds the cues."""
+    events: str | None = None
+    """A table of cues."""
+    class_from_name: bool = False
+    """The whole file is one class, whose marker is the file's name."""
+    variable: str | None = None
+    """Which array of a .mat or .npz file is the EEG."""
 
     def for_stream(self) -> dict[str, Any]:
         """Those of a stream that were stated."""

@@ -53,6 +53,8 @@ class Recording:
     """Guesses and damage that the user should be told about."""
     first_sample: int = 0
     """Where in its file a cropped recording begins."""
+    epoched: bool = False
+    """Its trials were cut out and joined, with a seam before each."""
 
     @classmethod
     def from_array(

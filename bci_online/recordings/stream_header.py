@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 
 from bci_online import limits
 from bci_online.recordings.channels import Channel
+from bci_online.recordings.markers import names_markers
 
 _SIGNAL_KINDS = {"eeg", "exg", "signal", "data", ""}
 _UNICORN_CHANNELS, _UNICORN_EEG = 17, 8
@@ -42,7 +43,7 @@ class Description:
     def is_markers(self) -> bool:
         if self.kind.casefold() in ("predictions", "commands"):
             return False
-        return self.sample_rate == 0 and (self.is_text or len(self.channels) == 1)
+        return self.is_text or names_markers(self.kind) or (self.sample_rate == 0 and len(self.channels) == 1)
 
 
 def parse(header: str) -> Description:

@@ -45,6 +45,7 @@ def _levels(recording: Recording) -> tuple[Floats | None, Floats]:
     last = None
     with np.errstate(all="ignore"):
         for samples, _ in recording.blocks():
+            samples = np.where(samples.any(axis=0), samples, np.nan)  # a row of zeros is padding
             # Rebuilt from its finite steps, the signal has neither an offset nor holes for the filter to ring on.
             steps = np.nan_to_num(
                 np.diff(samples, prepend=samples[:, :1] if last is None else last), posinf=0, neginf=0

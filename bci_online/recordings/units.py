@@ -13,7 +13,7 @@ MICROVOLTS_IN = {"V": 1e6, "mV": 1e3, "uV": 1.0, "nV": 1e-3}
 _SPELLINGS = {  # the numbers are powers of ten, as mne-lsl writes them
     "V": ("v", "volt", "volts", "0"),
     "mV": ("mv", "millivolt", "millivolts", "-3"),
-    "uV": ("uv", "μv", "microvolt", "microvolts", "micro volts", "muv", "-6"),
+    "uV": ("uv", "μv", "microvolt", "microvolts", "micro volts", "muv", "âμv", "-6"),
     "nV": ("nv", "nanovolt", "nanovolts", "-9"),
 }
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings}
@@ -24,7 +24,7 @@ _TYPICAL, _FAINTEST, _LOUDEST = 10.0, 0.1, 30_000.0
 
 def parse(text: str) -> str | None:
     """The key of MICROVOLTS_IN that `text` spells, if it does."""
-    return _UNITS.get(text.strip().casefold())
+    return _UNITS.get(text.strip().strip("\0").casefold())
 
 
 def stated(text: str) -> float:

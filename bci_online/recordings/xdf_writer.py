@@ -14,7 +14,7 @@ from bci_online.errors import InputError
 from bci_online.recordings.stream_header import Description, to_xml
 
 MAGIC = b"XDF:"
-_BOUNDARY = uuid.UUID("43a546dc-cbf5-410f-b30e-d5467383cbe4").bytes
+BOUNDARY = uuid.UUID("43a546dc-cbf5-410f-b30e-d5467383cbe4").bytes
 _STAMPED = 8  # the width of the time stamp that follows
 
 
@@ -61,7 +61,7 @@ class XdfWriter:
 
     def sync(self) -> None:
         """Make what is written survive a power cut too."""
-        self._chunk(Tag.BOUNDARY, _BOUNDARY)
+        self._chunk(Tag.BOUNDARY, BOUNDARY)
         try:
             os.fsync(self._file.fileno())
         except OSError as error:

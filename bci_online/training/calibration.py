@@ -17,6 +17,7 @@ from bci_online.decoding.model import CommandRule, Model
 from bci_online.errors import InputError, listing
 from bci_online.published import methods
 from bci_online.published.methods import Method
+from bci_online.recordings.readers import Readable, as_recordings
 from bci_online.recordings.recording import Recording
 from bci_online.training import control, diagnostics, metrics, programs, report_figures
 from bci_online.training.cross_validation import ClassScores, CrossValidation
@@ -29,23 +30,22 @@ Progress = Callable[[str, float], None]
 
 
 def calibrate(
-    recordings: Recording | Sequence[Recording],
+    recordings: Readable | Sequence[Readable],
     classes: Mapping[str, str | Sequence[str]] | None = None,
     *,
     rest: str | Sequence[str] = (),
     trial: tuple[float, float] | None = None,
     method: str | os.PathLike[str] = methods.DEFAULT,
     other_models: Sequence[Model] = (),
-    disturbances: Sequence[Recording] = (),
+    disturbances: Sequence[Readable] = (),
     caution: float = 1.0,
     evidence_seconds: float = control.EVIDENCE_SECONDS,
     progress: Progress | None = None,
     exclude: Sequence[str] = (),
 ) -> Model:
     """Train a model for one user. `classes` maps each class name to its marker or markers."""
-    recordings = [recordings] if isinstance(recordings, Recording) else recordings
-    recordings = without_channels(recordings, exclude)
-    chosen = methods.choose(method, other_models, disturbances)
+    recordings = without_channels(as_recordings(recordings), exclude)
+    chosen = methods.choose(method, other_models, as_recordings(disturbances))
     return fit(recordings, resolve_cues(recordings, classes, rest, trial), chosen, caution, evidence_seconds, progress)
 
 

@@ -109,12 +109,17 @@ def resolve_cues(
     """Check what the user said against the recordings, or take the classes that they name themselves."""
     if not recordings:
         raise InputError("No recording was given. Give at least one file.")
+    if classes is not None and not isinstance(classes, Mapping):
+        raise InputError(f"The classes are a {type(classes).__name__}. Give a dict, as in {{'hand': 'T1'}}.")
     if span and not WINDOW_SECONDS <= span[1] - span[0] < 3600:
         raise InputError(
             f"--trial {span[0]:g}:{span[1]:g} does not hold a {WINDOW_SECONDS:g} s window. Give a longer span."
         )
     counts = Counter(event.marker for recording in recordings for event in recording.events)
-    present = listing((f"{marker} ({count}x)" for marker, count in counts.most_common()), most=20) or "none"
+    present = listing((f"{marker} ({count}x)" for marker, count in counts.most_common()), most=20)
+    if not present:
+        hints = dict.fromkeys(note for recording in recordings for note in recording.notes if "marker" in note)
+        present = " ".join(["none.", *hints, "Cues can also come from --events, --marker-channel or --class-from-name"])
     own = {marker: name for recording in recordings for marker, name in recording.classes.items()}
     rest_markers = {*_texts(rest), *(marker for marker, name in own.items() if name == REST)}
     if classes:

@@ -33,6 +33,19 @@ def _distance(first: Floats, second: Floats) -> float:
     return float(np.mean(np.log(linalg.eigvalsh(first, second)) ** 2))
 
 
+def match_gains(joined: Joined, days: Ints) -> None:
+    """Gives each electrode on the earlier days, in place, the gain that it has on the newest."""
+
+    def power(day: int) -> Floats:
+        spans = [span for span, own in zip(joined.spans, days, strict=True) if own == day]
+        return np.diag(screening.covariance(joined, slice(spans[0].start, spans[-1].stop)))
+
+    for day in range(days.max()):
+        gains = np.sqrt(power(days.max()) / power(day))
+        for index in np.flatnonzero(days == day):
+            joined.rows(joined.spans[index])[:] *= gains
+
+
 def align(features: Floats, days: Ints, labels: Ints) -> None:
     """Moves each day's features (hops, scales, features) onto the newest's, or the shift would pass for noise.
 

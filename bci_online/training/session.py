@@ -99,6 +99,7 @@ def gather(recordings: Sequence[Recording], cues: Cues, *, reduce: bool = True) 
             notes.append(f"In {recording.name}, {in_words(own, channels)}; the other electrodes stand in.")
     whole = [len({trial.label for trial in cues.trials(r)}) == len(cues.classes) and _is_long(r) for r in recordings]
     recording_days = days.tell_apart(joined, whole)
+    days.match_gains(joined, recording_days)
     if earlier := [r.name for r, day in zip(recordings, recording_days, strict=True) if day < recording_days[-1]]:
         notes.append(
             f"The signal of {listing(earlier, 3)} is like another day's, and was aligned with the last file's."
@@ -189,6 +190,8 @@ def _fault(trial: Trial, recording: Recording, grid: Grid, timely: Bools, sound:
     hops = ends[ends <= recording.n_samples] // grid.hop - 1
     # A cue that fell into a gap sits on the first sample after it, so the check reaches back to the cue.
     from_cue = max(trial.cue // grid.hop + grid.window_hops, reach(grid))
+    if recording.epoched and timely[hops].any():  # the seam before each trial is no loss
+        from_cue = (hops := hops[timely[hops]])[0]
     if not timely[min(from_cue, max(hops[0], reach(grid))) : hops[-1] + 1].all() or not timely[hops].any():
         return "samples were lost"
     return "artifact, or a flat or missing signal" if sound[hops].mean() < 0.5 else None

@@ -17,7 +17,7 @@ from tests.helpers import cli, person, refusal, succeeds, write_xdf
 
 
 def score(runs, method="sbcsp", **options):
-    return one_user.evaluate(runs, resolve_cues(runs, None, (), None), methods.choose(method), **options)
+    return one_user.cross_validate(runs, resolve_cues(runs, None, (), None), methods.choose(method), **options)
 
 
 @pytest.mark.parametrize("method", ["sbcsp", "csp"])

@@ -72,7 +72,9 @@ def test_three_classes(method):
     run = person().record(10, ("left", "right", "foot"))
     cues = resolve_cues([run], None, (), None)
     halves = [run, person(session=1).record(10, cues.classes)]
-    assert one_user.evaluate(halves, cues, methods.choose(method), scheme="runs", commands=False)["accuracy"] > 0.6
+    assert (
+        one_user.cross_validate(halves, cues, methods.choose(method), scheme="runs", commands=False)["accuracy"] > 0.6
+    )
 
 
 ALTERNATIVES = [

@@ -298,7 +298,7 @@ def test_real_files(real_recordings, file):
     assert {marker: len(facts["events"][marker]) for marker in markers} == markers
 
 
-@pytest.mark.parametrize("file", ["SC4001EC-Hypnogram.edf", "empty_streams.xdf", "test_epochs_onefile.set"])
+@pytest.mark.parametrize("file", ["SC4001EC-Hypnogram.edf", "empty_streams.xdf"])
 def test_real_files_without_continuous_eeg(real_recordings, file):
     with pytest.raises(InputError, match="continuous EEG"):
         read(real_recordings / "formats" / file)

@@ -2,16 +2,17 @@
 
 import importlib
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 from bci_online import limits
-from bci_online.errors import InputError
+from bci_online.errors import InputError, listing
 from bci_online.recordings import channels
 from bci_online.recordings.options import ReadOptions
+from bci_online.recordings.readers import cue_sources
 from bci_online.recordings.readers.source import Source
 from bci_online.recordings.recording import Block, Recording
 
@@ -26,24 +27,50 @@ READERS = {
     ".dat": "bci2000",
     ".xdf": "xdf",
     ".xdfz": "xdf",
-    ".mat": "competition",
+    ".mat": "matlab",
+    ".npy": "arrays",
+    ".npz": "arrays",
     ".csv": "table",
     ".tsv": "table",
     ".txt": "table",
+    ".easy": "table",
 }
 _OPENED_BY = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
+_FOR_SOME_FORMATS = ("xdf_stream", "true_labels", "decimal", "encoding", "partial", "variable")
 _SECONDS_TO_JUDGE = 30
 
+Readable = Any
+"""A `Recording`, a path, or MNE's `Raw` or `Epochs`."""
 
-def read(path: str | os.PathLike[str], **options: Any) -> Recording:
+
+def read(path: Readable, **options: Any) -> Recording:
     """Open a recording. The keywords are the reading options of the commands; see docs/python.md."""
-    return read_with(Path(path), ReadOptions(**options))
+    known = [field.name for field in fields(ReadOptions)]
+    if unknown := [name for name in options if name not in known]:
+        raise InputError(f"read has no option {unknown[0]}. Its options are {listing(known, most=20)}.")
+    if isinstance(path, str | os.PathLike):
+        return read_with(Path(path), ReadOptions(**options))
+    from bci_online.recordings.readers import mne_formats
+
+    name, source = mne_formats.from_object(path)
+    return _as_microvolts(name, source, ReadOptions(**options))
+
+
+def as_recordings(given: Readable | Sequence[Readable]) -> list[Recording]:
+    several = given if isinstance(given, list | tuple | Iterator) else [given]
+    return [each if isinstance(each, Recording) else read(each) for each in several]
 
 
 def read_with(path: Path, options: ReadOptions) -> Recording:
     with _explained(path):
         reader = importlib.import_module(f"{__name__}.{_reader_for(path)}")
         return _as_microvolts(path, reader.read(path, options), options)
+
+
+def read_all(paths: Sequence[Path], options: ReadOptions) -> list[Recording]:
+    if options.events and len(paths) > 1:
+        raise InputError("--events is for one recording. Put NAME_events.tsv beside each file, and leave it out.")
+    return [read_with(path, options) for path in paths]
 
 
 def _reader_for(path: Path) -> str:
@@ -81,12 +108,17 @@ def _as_microvolts(path: Path, source: Source, options: ReadOptions) -> Recordin
     limits.check_shape(str(path), len(source.channels), rate)
     if not source.n_samples:
         raise InputError(f"{path} holds no samples of continuous EEG. Record or export it again.")
+    source = cue_sources.with_cues(path, source, rate, options)
     stored = source.recording(path.name, rate)
     # The middle is judged, as amplifiers often start with zeros or a swing.
     span = min(round(_SECONDS_TO_JUDGE * rate), 2**22 // len(source.channels))
     start = max(min((source.n_samples - span) // 2, 2 * span), 0)
     judged = stored.crop(start, start + span).load().samples
     plan = channels.plan(str(path), source.channels, options).refined(judged, rate, options)
+    unused = [name for name in _FOR_SOME_FORMATS if getattr(options, name) and name not in source.applied]
+    notes = [f"--{name.replace('_', '-')} has no effect on this file." for name in unused]
+    if not stored.events and (likely := cue_sources.likely_cue_channels(source, judged)):
+        notes.append(f"No markers were found, but {listing(likely)} may hold some. --marker-channel takes them.")
 
     def blocks() -> Iterator[Block]:
         with _explained(path):
@@ -98,5 +130,5 @@ def _as_microvolts(path: Path, source: Source, options: ReadOptions) -> Recordin
         channels=plan.names,
         blocks=blocks,
         positions=None if source.positions is None else source.positions[plan.rows],
-        notes=(*source.notes, *plan.notes),
+        notes=(*source.notes, *plan.notes, *notes),
     )

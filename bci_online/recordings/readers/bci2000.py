@@ -26,7 +26,7 @@ def read(path: Path, options: ReadOptions) -> Source:
     count = int(first["SourceCh"])
     limits.check_shape(str(path), count, 1)
     with quietly():
-        source = from_raw(path, mne.io.read_raw_bci2k(path, preload=True), "V", [])
+        source = from_raw(path, mne.io.read_raw_bci2k(path, preload=True), "V")
 
     gains, offsets = np.ones(len(source.channels)), np.zeros(len(source.channels))
     channels = [channel._replace(label="", unit="") for channel in source.channels[:count]]

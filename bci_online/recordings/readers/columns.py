@@ -3,19 +3,22 @@
 import re
 from dataclasses import dataclass, field
 
+from bci_online import names
 from bci_online.recordings import units
 from bci_online.recordings.channels import Channel
+from bci_online.recordings.markers import names_markers
 from bci_online.recordings.readers.text import Table, is_number
 
 _TIME = re.compile(r"(time|time ?stamps?|t|secs?|seconds|time:[\d.,]+hz)([ _]*[(\[]?(s|sec|ms|us)[)\]]?)?")
-_MARKER = re.compile(
-    r"(markers?( channel)?|labels?|class|events?([ _](id|code|type))?|trig(ger)?|stim\w*"
-    r"|cues?|condition|target|annotations?|y)[ _]?\d*"
+_DATE_AND_TIME = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d\.\d+")
+_STATED_RATE = re.compile(
+    r"(?:sampl\w* rate\s*[=:]\s*|time:)(\d+(?:[.,]\d+)?)\s*hz|sample_frequency_\(hz\)\W+(\d+)|rate:eeg_(\d+)",
+    re.IGNORECASE,
 )
 _UNIX_TIME = re.compile(r"[12]\d{9,12}([.,]\d*)?|[12][.,]\d+e\+?(0?9|12)", re.IGNORECASE)
 _LABEL_AND_UNIT = re.compile(r"(.+?)\s*(?:[(\[](.+)[)\]]|_([uµμm]V))", re.IGNORECASE)
-# BrainFlow writes no header. By number of columns, where the EEG is: Ganglion, Unicorn, Cyton, Cyton and Daisy.
-_BRAINFLOW = {15: range(1, 5), 19: range(8), 24: range(1, 9), 32: range(1, 17)}
+# BrainFlow writes no header. By number of columns, the EEG and the rate: Ganglion, Unicorn, Cyton, Cyton and Daisy.
+_BRAINFLOW = {15: (range(1, 5), 200.0), 19: (range(8), 250.0), 24: (range(1, 9), 250.0), 32: (range(1, 17), 125.0)}
 
 
 @dataclass
@@ -24,21 +27,38 @@ class Columns:
     time: int | None = None
     seconds_a_tick: float | None = None
     markers: list[int] = field(default_factory=list)
+    spare: list[int] = field(default_factory=list)
+    """Columns of text, or with nothing at first. They hold the cues if the `markers` have none."""
     event_dates: int | None = None
     """OpenViBE lists a row's events, and their times and durations, separated by colons."""
     sample_rate: float | None = None
+    board_rate: float | None = None
+    """What the board that writes this layout usually has."""
+    named: bool = False
+    """The user has named the marker column."""
     notes: list[str] = field(default_factory=list)
 
 
-def identify(table: Table) -> Columns:
+def identify(table: Table, marker_column: str | None) -> Columns:
     columns = _named(table, table.header) if table.header else _unnamed(table)
-    if stated := re.search(r"(?:sampl\w* rate\s*[=:]\s*|time:)(\d+(?:[.,]\d+)?)\s*hz", table.preamble, re.IGNORECASE):
-        columns.sample_rate = float(stated[1].replace(",", "."))
+    if stated := _STATED_RATE.search(table.preamble):
+        columns.sample_rate = float(stated[stated.lastindex or 0].replace(",", "."))
+    if marker_column and marker_column.casefold() in (titles := [title.casefold() for title in table.header or ()]):
+        columns.markers, columns.spare, columns.named = [titles.index(marker_column.casefold())], [], True
+        columns.signals.pop(columns.markers[0], None)
     return columns
 
 
+def title(table: Table, column: int) -> str:
+    return (table.header[column] if table.header else "") or f"column {column + 1}"
+
+
+def _filled(table: Table, column: int) -> list[str]:
+    return [row[column] for row in table.head if column < len(row) and row[column]]
+
+
 def _numeric(table: Table, column: int) -> bool:
-    cells = [row[column] for row in table.head if column < len(row) and row[column]]
+    cells = _filled(table, column)
     return sum(map(is_number, cells)) > len(cells) / 2
 
 
@@ -46,20 +66,25 @@ def _named(table: Table, header: list[str]) -> Columns:
     columns = Columns({})
     titles = [" ".join(title.casefold().split()) for title in header]
     openbci = any(title.startswith("exg channel") for title in titles)
-    for column, title in enumerate(titles):
-        if _MARKER.fullmatch(title) and not (title == "y" and "x" in titles):
+    for column, name in enumerate(titles):
+        is_time = columns.time is None and _TIME.fullmatch(name)
+        if names_markers(name) or (name == "y" and "x" not in titles):
             columns.markers.append(column)
-        elif title == "event date":
+        elif name == "event date":
             columns.event_dates = column
-        elif title == "event duration" or not _numeric(table, column):
+        elif is_time and (_numeric(table, column) or _DATE_AND_TIME.fullmatch([*_filled(table, column), ""][0])):
+            columns.time, columns.seconds_a_tick = column, {"ms": 1e-3, "us": 1e-6}.get(is_time[3])
+        elif name == "event duration":
             continue
-        elif columns.time is None and (time := _TIME.fullmatch(title)):
-            columns.time, columns.seconds_a_tick = column, {"ms": 1e-3, "us": 1e-6}.get(time[3])
+        elif not _numeric(table, column) or (not name and column == len(titles) - 1):
+            columns.spare.append(column)
         else:
             parts = _LABEL_AND_UNIT.fullmatch(header[column])
             unit = (parts[2] or parts[3]) if parts else ""
             label = parts[1] if parts and units.parse(unit) else header[column]
-            columns.signals[column] = Channel(label, "" if title else "misc", "uV" if openbci else unit)
+            is_sampled = name and len(_filled(table, column)) > len(table.head) / 3
+            kind = "" if is_sampled or names.is_electrode(label) else "misc"
+            columns.signals[column] = Channel(label, kind, "uV" if openbci else unit)
     return columns
 
 
@@ -84,8 +109,13 @@ def _unnamed(table: Table) -> Columns:
         count = int(stated[1]) if stated else len(numeric) - 4 - (clock is not None)
         return Columns(only(range(1, 1 + min(count, width - 1))), time=clock)
     if is_clock(width - 2) and width in _BRAINFLOW:
-        eeg = _BRAINFLOW[width]
+        eeg, rate = _BRAINFLOW[width]
         note = f"Took this for BrainFlow's layout, with EEG in columns {eeg[0] + 1} to {eeg[-1] + 1}."
-        return Columns(only(eeg), time=width - 2, markers=[width - 1], notes=[note])
+        return Columns(only(eeg), time=width - 2, markers=[width - 1], board_rate=rate, notes=[note])
+    if table.path.suffix.lower() == ".easy":  # Neuroelectrics: EEG, perhaps three axes of acceleration, marker, clock
+        count = width - 2 if width - 2 in (8, 20, 32) else width - 5
+        return Columns(dict.fromkeys(range(count), Channel(unit="nV")), time=width - 1, markers=[width - 2])
+    clock = next(filter(is_clock, numeric), None)
     note = "There is no header, so every column was taken for EEG. If some are not, use --channels Ch2,Ch3,..."
-    return Columns({column: Channel() for column in numeric}, notes=[note])
+    spare = [column for column in range(max(map(len, table.head))) if column not in numeric]
+    return Columns({column: Channel() for column in numeric if column != clock}, clock, spare=spare, notes=[note])

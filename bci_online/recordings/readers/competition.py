@@ -1,10 +1,10 @@
 """The `.mat` files of BCI Competition III set IVa and Competition IV set 1."""
 
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.io import loadmat, whosmat
 
 from bci_online import limits
 from bci_online.errors import InputError
@@ -15,16 +15,11 @@ from bci_online.recordings.readers.source import Source
 from bci_online.recordings.recording import Event
 
 _MICROVOLTS_A_COUNT = 0.1
-_DEFLATE_RATIO = 1032  # the most that compression can shrink data
+
+Loader = Callable[[Path], Mapping[str, Any]]
 
 
-def read(path: Path, options: ReadOptions) -> Source:
-    content = _load(path, ("cnt", "mrk", "nfo"))
-    if not {"cnt", "nfo"} <= content.keys():
-        raise InputError(
-            f"{path} has no continuous EEG as the BCI Competition stores it (cnt, mrk and nfo). "
-            "Give a data file; a labels file goes to --true-labels."
-        )
+def read(path: Path, content: Mapping[str, Any], options: ReadOptions, load: Loader) -> Source:
     counts, info, marks = content["cnt"], content["nfo"], content.get("mrk", {})
     labels = [str(label) for label in np.atleast_1d(info["clab"])]
     limits.check_shape(str(path), len(labels), float(info["fs"]))
@@ -33,7 +28,7 @@ def read(path: Path, options: ReadOptions) -> Source:
 
     names = [str(name) for name in np.atleast_1d(marks.get("className", info.get("classes", [])))]
     onsets = np.atleast_1d(marks.get("pos", [])).astype(int) - 1
-    codes, notes = _with_true_labels(path, np.atleast_1d(marks.get("y", [])).astype(float), options)
+    codes, notes = _with_true_labels(path, np.atleast_1d(marks.get("y", [])).astype(float), options, load)
     if "classes" in info:  # Competition IV: -1 and +1, and 4 s cues
         seconds, indices = 4.0, (codes + 1) / 2
     else:
@@ -49,23 +44,18 @@ def read(path: Path, options: ReadOptions) -> Source:
         classes={name: name for name in names},
         positions=None if plane is None else positions.from_plane(labels, plane),
         notes=notes,
+        applied=["true_labels"],
     )
 
 
-def _load(path: Path, variables: tuple[str, ...]) -> dict[str, Any]:
-    if any(np.prod(shape, dtype=float) > _DEFLATE_RATIO * path.stat().st_size for _, shape, _ in whosmat(path)):
-        raise ValueError("it claims more data than it can hold")
-    return dict(loadmat(path, variable_names=variables, simplify_cells=True))
-
-
-def _with_true_labels(path: Path, codes: Any, options: ReadOptions) -> tuple[Any, list[str]]:
+def _with_true_labels(path: Path, codes: Any, options: ReadOptions, load: Loader) -> tuple[Any, list[str]]:
     """Fill in the test trials, from the named file or from the publisher's own beside the recording."""
     hidden = np.isnan(codes)
     labels = Path(options.true_labels or path.with_name(f"true_labels_{path.stem.rpartition('_')[2]}.mat"))
     if not options.true_labels and not (hidden.any() and labels.is_file()):
         note = f"{hidden.sum()} test trials have no label and are left out. --true-labels FILE adds them."
         return codes, [note] if hidden.any() else []
-    true = np.atleast_1d(_load(labels, ("true_y",)).get("true_y", [])).astype(float)
+    true = np.atleast_1d(load(labels).get("true_y", [])).astype(float)
     if true.shape != codes.shape or (true[~hidden] != codes[~hidden]).any():
         raise InputError(f"{labels} does not hold the labels of {path.name}. Give --true-labels this person's file.")
     return true, [f"Took the labels of {hidden.sum()} test trials from {labels.name}."]

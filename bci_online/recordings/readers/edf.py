@@ -1,16 +1,21 @@
 """EDF, BDF and GDF: read by MNE, after a look at what it would pass over in silence."""
 
 import re
+import statistics
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import mne
 import numpy as np
 
 from bci_online import limits
 from bci_online.dsp.arrays import Floats
-from bci_online.errors import InputError
-from bci_online.recordings.markers import marker_text
+from bci_online.errors import InputError, listing
+from bci_online.recordings import channels
+from bci_online.recordings.channels import Channel
+from bci_online.recordings.markers import decoded, marker_text
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.readers.mne_formats import cut_off, from_raw, quietly
 from bci_online.recordings.readers.source import Source
@@ -22,6 +27,7 @@ class _Header:
     size: int
     discontinuous: bool
     claimed_records: int
+    channels: list[Channel]
     is_annotation: list[bool]
     signal_bytes: list[int]
     """In each record."""
@@ -38,13 +44,44 @@ def read(path: Path, options: ReadOptions) -> Source:
         raise InputError(f"{path} is cut off after its header. Copy it again.")
     if records < header.claimed_records:
         notes.append(cut_off(path, options, f"it holds {records} of {header.claimed_records} records"))
+    faster = _faster_than_eeg(header, options)
+    if faster:
+        notes.append(f"Left out as faster than the EEG: {listing(faster)}.")
     with quietly():
         try:
-            raw = mne.io.read_raw(path)
+            raw = mne.io.read_raw(path, exclude=faster, encoding=options.encoding or "utf8")
         except Exception:  # annotations in a legacy code page; any other fault recurs
-            raw = mne.io.read_raw(path, encoding="latin1")
-    source = from_raw(path, raw, None, notes)
+            raw = mne.io.read_raw(path, exclude=faster, encoding="latin1")
+    source = _as_stored(path, raw, [header.channels[signal].unit for signal in raw._raw_extras[0]["sel"]])
+    source = replace(source, notes=notes, applied=["encoding", *["partial"] * (records < header.claimed_records)])
     return _with_gaps(path, header, records, source) if header.discontinuous and any(header.is_annotation) else source
+
+
+def _faster_than_eeg(header: _Header, options: ReadOptions) -> list[str]:
+    """MNE would bring every signal up to the fastest one's rate."""
+    signals = [signal for signal, is_annotation in enumerate(header.is_annotation) if not is_annotation]
+    sizes = [header.signal_bytes[signal] for signal in signals]
+    if len(set(sizes)) == 1:
+        return []
+    eeg = channels.plan("The file", [header.channels[signal] for signal in signals], options).rows
+    usual = max(statistics.multimode(sizes[row] for row in eeg))
+    return [header.channels[signal].label for signal, size in zip(signals, sizes, strict=True) if size > usual]
+
+
+def _as_stored(path: Path, raw: Any, declared: Sequence[str]) -> Source:
+    """MNE converts only some spellings of a unit, so its own factors are undone."""
+    source = from_raw(path, raw, "V")
+    is_stim = np.array([channel.kind == "stim" for channel in source.channels])
+    factors = np.where(is_stim, 1, raw._raw_extras[0]["units"])[:, None]
+
+    def samples(start: int, stop: int) -> Floats:
+        stored: Floats = source.samples(start, stop) / factors
+        if path.suffix.lower() == ".bdf":  # BioSemi keeps the amplifier's own state in the upper byte
+            stored[is_stim] = stored[is_stim].astype(int) & 0xFFFF
+        return stored
+
+    listed = [channel._replace(unit=unit) for channel, unit in zip(source.channels, declared, strict=True)]
+    return replace(source, channels=listed, samples=samples)
 
 
 def _read_gdf(path: Path) -> Source:
@@ -55,15 +92,9 @@ def _read_gdf(path: Path) -> Source:
     limits.check_shape(str(path), int.from_bytes(fixed[252:254], "little"), 1)
     with quietly():
         raw = mne.io.read_raw_gdf(path)
-    source = from_raw(path, raw, None, [])
     # MNE keeps the factor that it applied, but not the unit's name.
-    factors = np.ones(len(source.channels)) * raw._raw_extras[0]["units"]
-    named = {1e-6: "uV", 1e-3: "mV"}
-    return replace(
-        source,
-        channels=[c._replace(unit=named.get(f, "")) for c, f in zip(source.channels, factors, strict=True)],
-        samples=lambda start, stop: source.samples(start, stop) / factors[:, None],
-    )
+    factors = np.ones(len(raw.ch_names)) * raw._raw_extras[0]["units"]
+    return _as_stored(path, raw, [{1e-6: "uV", 1e-3: "mV"}.get(factor, "") for factor in factors])
 
 
 def _header(path: Path) -> _Header:
@@ -79,6 +110,10 @@ def _header(path: Path) -> _Header:
         size=256 * (count + 1),
         discontinuous=fixed[193:197] == b"DF+D",
         claimed_records=int(fixed[236:244].strip(b"\0")),
+        channels=[
+            Channel(fields[16 * i :][:16].strip().decode("latin1"), "", decoded(fields[96 * count + 8 * i :][:8]))
+            for i in range(count)
+        ],
         is_annotation=[fields[16 * i + 1 : 16 * i + 15] == b"DF Annotations" for i in range(count)],
         signal_bytes=[width * int(fields[216 * count + 8 * i :][:8].strip(b"\0")) for i in range(count)],
     )

@@ -1,8 +1,10 @@
 """FIF, BrainVision and EEGLAB, and what all formats read through MNE share."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +18,11 @@ from bci_online.recordings import units
 from bci_online.recordings.channels import Channel
 from bci_online.recordings.markers import marker_text
 from bci_online.recordings.options import ReadOptions
-from bci_online.recordings.readers.source import Source, spans
-from bci_online.recordings.readers.triggers import Triggers
+from bci_online.recordings.readers import arrays, matlab
+from bci_online.recordings.readers.source import Source, times_across
 from bci_online.recordings.recording import Event
 
-# Where pieces were joined, MNE hides the missing time. This much is put back so that no window spans it.
 _SEAMS = ("bad boundary", "boundary", "new segment/", "bad_acq_skip")
-_SEAM_SECONDS = 2.0
 
 
 @contextmanager
@@ -41,59 +41,80 @@ def cut_off(path: Path, options: ReadOptions, how: str) -> str:
 
 
 def read(path: Path, options: ReadOptions) -> Source:
+    is_fif = ".fif" in path.name.lower()
+    stored = "V" if is_fif else "uV" if path.suffix.lower() == ".set" else None
+    if path.suffix.lower() == ".set":
+        matlab.check(path)
     with quietly() as caught:
         try:
             raw = mne.io.read_raw(path)
-        except TypeError as error:
-            if "epochs" not in str(error):
+        except (TypeError, ValueError) as error:
+            if not re.search("epochs|No raw data", str(error)):
                 raise
-            raise InputError(
-                f"{path} holds epochs, not continuous EEG. Export the data from before epoching."
-            ) from error
-    notes = []
+            return _from_epochs(path, _read_epochs(path, is_fif=is_fif), stored or "V")
+    source = from_raw(path, raw, stored)
     if any("Invalid tag" in str(warning.message) for warning in caught):
-        notes.append(cut_off(path, options, "it ends in the middle of its data"))
-    stored = "V" if ".fif" in path.name.lower() else "uV" if path.suffix.lower() == ".set" else None
-    return from_raw(path, raw, stored, notes)
+        return replace(source, notes=[cut_off(path, options, "it ends in the middle of its data")], applied=["partial"])
+    return source
 
 
-def from_raw(path: Path, raw: Any, stored_unit: str | None, notes: list[str]) -> Source:
+def from_object(given: Any) -> tuple[Path, Source]:
+    """A name for MNE's `Raw` or `Epochs`, and its content."""
+    if isinstance(given, mne.BaseEpochs):
+        return Path("Epochs"), _from_epochs(Path("Epochs"), given, "V")
+    if isinstance(given, mne.io.BaseRaw):
+        return Path("Raw"), from_raw(Path("Raw"), given, "V")
+    raise InputError(
+        f"A {type(given).__name__} is no recording. Give a path, a Recording, or MNE's Raw or Epochs; "
+        "Recording.from_array wraps an array."
+    )
+
+
+def from_raw(path: Path, raw: Any, stored_unit: str | None) -> Source:
     """`stored_unit` is that of the format, where it has just one."""
     limits.check_shape(str(path), len(raw.ch_names), raw.info["sfreq"])
-    kinds, rate, count = raw.get_channel_types(), float(raw.info["sfreq"]), int(raw.n_times)
+    rate, count = float(raw.info["sfreq"]), int(raw.n_times)
     declared = [stored_unit or raw._orig_units.get(name, "") for name in raw.ch_names]
-    # MNE has converted the units it knows to volts. Undo that, so that --unit means the stored numbers.
-    to_stored = np.array([1e6 / units.MICROVOLTS_IN[units.parse(unit) or "V"] for unit in declared])
+    channels, to_stored = _channels(raw, declared)
 
-    def values(start: int, stop: int, picks: list[int] | None = None) -> Floats:
+    def samples(start: int, stop: int) -> Floats:
         with quietly():
-            return np.asarray(raw.get_data(picks or "all", start, stop), dtype=float)
+            return np.asarray(raw.get_data("all", start, stop) * to_stored, dtype=float)
 
-    values(max(count - 1, 0), count)  # a file that lacks its end fails now, not an hour into a replay
+    samples(max(count - 1, 0), count)  # a file that lacks its end fails now, not an hour into a replay
     onsets = raw.annotations.onset - raw.first_time
     events = [
         Event(round(onset * rate), marker_text(text), float(seconds))
         for onset, text, seconds in zip(onsets, raw.annotations.description, raw.annotations.duration, strict=True)
     ]
-    for row in np.flatnonzero(np.array(kinds) == "stim"):
-        triggers = Triggers()
-        for start, stop in spans(count):
-            codes = values(start, stop, [int(row)])[0]
-            # BioSemi keeps the amplifier's own state in the upper byte.
-            triggers.add(codes.astype(int) & 0xFFFF if path.suffix.lower() == ".bdf" else codes)
-        events += triggers.events(rate)
     seams = np.unique([event.sample for event in events if event.sample and event.marker.casefold() in _SEAMS])
+    times = times_across(seams, rate) if len(seams) else None
+    return Source(channels=channels, sample_rate=rate, n_samples=count, samples=samples, times=times, events=events)
 
-    def times(start: int, stop: int) -> Floats:
-        indices = np.arange(start, stop)
-        return indices / rate + _SEAM_SECONDS * np.searchsorted(seams, indices, side="right")
 
-    return Source(
-        channels=[Channel(*parts) for parts in zip(raw.ch_names, kinds, declared, strict=True)],
-        sample_rate=rate,
-        n_samples=count,
-        samples=lambda start, stop: values(start, stop) * to_stored[:, None],
-        times=times if len(seams) else None,
-        events=events,
-        notes=notes,
-    )
+def _channels(data: Any, declared: list[str]) -> tuple[list[Channel], Floats]:
+    """MNE has converted the units it knows to volts. The factors undo that, so that --unit means the stored numbers."""
+    channels = [Channel(*parts) for parts in zip(data.ch_names, data.get_channel_types(), declared, strict=True)]
+    factors = [
+        1 if kind == "stim" else 1e6 / units.MICROVOLTS_IN[units.parse(unit) or "V"] for _, kind, unit in channels
+    ]
+    return channels, np.array(factors)[:, None]
+
+
+def _read_epochs(path: Path, *, is_fif: bool) -> Any:
+    if not is_fif:
+        return mne.read_epochs_eeglab(path, verbose="ERROR")
+    try:
+        return mne.read_epochs(path, preload=False)
+    except ValueError as error:
+        raise InputError(f"{path} holds neither continuous EEG nor epochs. Give the recording itself.") from error
+
+
+def _from_epochs(path: Path, epochs: Any, stored_unit: str) -> Source:
+    limits.check_shape(str(path), len(epochs.ch_names), epochs.info["sfreq"])
+    channels, to_stored = _channels(epochs, [stored_unit] * len(epochs.ch_names))
+    with quietly():
+        trials = epochs.get_data("all") * to_stored
+    marker_of = {code: name for name, code in epochs.event_id.items()}
+    markers = [marker_of[code] for code in epochs.events[:, 2]]
+    return arrays.from_trials(trials, channels, float(epochs.info["sfreq"]), markers, float(epochs.tmin))

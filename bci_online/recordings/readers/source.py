@@ -13,6 +13,8 @@ from bci_online.dsp.arrays import Floats
 from bci_online.recordings.channels import Channel
 from bci_online.recordings.recording import BLOCK_SAMPLES, Block, Event, Recording
 
+_SEAM_SECONDS = 2.0
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Source:
@@ -27,6 +29,9 @@ class Source:
     classes: Mapping[str, str] = field(default_factory=dict)
     positions: Floats | None = None
     notes: Sequence[str] = ()
+    epoched: bool = False
+    applied: Sequence[str] = ()
+    """The options for particular formats that the reader has heeded."""
 
     def recording(self, name: str, rate: float) -> Recording:
         def blocks() -> Iterator[Block]:
@@ -42,7 +47,18 @@ class Source:
             blocks=blocks,
             events=tuple(sorted(event for event in self.events if 0 <= event.sample < self.n_samples)),
             classes=self.classes,
+            epoched=self.epoched,
         )
+
+
+def times_across(seams: ArrayLike, rate: float) -> Callable[[int, int], Floats]:
+    """Stamps for pieces that were joined before these samples. Time is put back there, so that no window spans one."""
+
+    def times(start: int, stop: int) -> Floats:
+        indices = np.arange(start, stop)
+        return np.asarray(indices / rate + _SEAM_SECONDS * np.searchsorted(np.asarray(seams), indices, side="right"))
+
+    return times
 
 
 def spans(count: int) -> Iterator[tuple[int, int]]:

@@ -2,17 +2,21 @@
 
 import math
 from collections.abc import Iterator
+from datetime import UTC, datetime
 from itertools import chain, islice, pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from bci_online import limits
 from bci_online.dsp.arrays import Floats
 from bci_online.errors import InputError
+from bci_online.recordings import stamps
 from bci_online.recordings.markers import marker_text
 from bci_online.recordings.options import ReadOptions
-from bci_online.recordings.readers.columns import Columns, identify
+from bci_online.recordings.readers import rows_of_channels
+from bci_online.recordings.readers.columns import Columns, identify, title
 from bci_online.recordings.readers.source import Source, Spool
 from bci_online.recordings.readers.text import Table, open_table
 from bci_online.recordings.readers.triggers import Triggers
@@ -20,67 +24,92 @@ from bci_online.recordings.recording import Event
 
 _ROWS_AT_ONCE = 1024
 _END: tuple[int, list[str]] = (0, [])
-_USUAL_RATES = (100, 125, 128, 160, 200, 250, 256, 500, 512, 1000, 1024, 2000, 2048)
 
 
 def read(path: Path, options: ReadOptions) -> Source:
+    if by_rows := rows_of_channels.read(path, options):
+        return by_rows
     table = open_table(path, options)
-    columns = identify(table)
+    columns = identify(table, options.marker_channel)
     if not columns.signals:
         raise InputError(f"{path} has no column of EEG. Give a table with a column for each channel.")
     limits.check_shape(str(path), len(columns.signals), 1)
     notes = [*table.notes, *columns.notes]
-    numeric = [*columns.signals, *([] if columns.time is None else [columns.time])]
-    spool, triggers = Spool(len(numeric)), {column: Triggers() for column in columns.markers}
+    spool, clock = Spool(len(columns.signals)), Spool(1)
+    triggers = {column: Triggers(doubtful=column in columns.spare) for column in (*columns.markers, *columns.spare)}
     dated: list[tuple[float, str, float]] = []
 
-    rows = _whole_rows(table, numeric, notes)
+    rows = _whole_rows(table, columns, notes)
     while batch := list(islice(rows, _ROWS_AT_ONCE)):
-        spool.append([values for values, _ in batch])
+        spool.append([row.signals for row in batch])
+        clock.append([row.time for row in batch])
         for column, trigger in triggers.items():
-            if columns.event_dates is None:
-                trigger.add([cells[column] for _, cells in batch])
+            if columns.event_dates is None or column in columns.spare:
+                trigger.add([row.cells[column] for row in batch])
             else:
-                dated += (event for _, cells in batch for event in _dated(table, cells, column, columns.event_dates))
+                dated += (event for row in batch for event in _dated(table, row.cells, column, columns.event_dates))
 
-    count, rate = len(columns.signals), options.sample_rate or columns.sample_rate
-    origin, tick = 0.0, None
+    rate, times, origin = options.sample_rate or columns.sample_rate, None, 0.0
     if columns.time is not None and spool.count:
-        clock = spool.read(0, min(spool.count, 2**21 // len(numeric)))[-1]
-        origin, (tick, rate) = (
-            float(np.nan_to_num(clock[np.isfinite(clock).argmax()])),
-            _pace(path, clock, columns, rate, notes),
-        )
-    events = [event for trigger in triggers.values() for event in trigger.events(rate or 1, labels=True)]
-    events += [Event(round((date - origin) * (rate or 1)), marker, seconds) for date, marker, seconds in dated]
+        seconds, rate = _timing(path, clock.read(0, clock.count)[0], columns, rate, notes)
+        if seconds is not None:
+            times, origin = Spool(1), float(seconds[np.isfinite(seconds).argmax()])
+            times.append(seconds - origin)
+    events = [Event(round((date - origin) * (rate or 1)), marker, length) for date, marker, length in dated]
+    for column, trigger in triggers.items():
+        if column in columns.markers:
+            events += trigger.events(rate or 1, labels=True)
+        elif not events and (events := trigger.events(rate or 1, labels=True)):
+            notes.append(f"Took the markers from {title(table, column)}. If that is wrong, use --marker-channel.")
     return Source(
         channels=list(columns.signals.values()),
         sample_rate=rate,
         n_samples=spool.count,
-        samples=lambda start, stop: spool.read(start, stop)[:count],
-        times=None if tick is None else lambda start, stop: (spool.read(start, stop)[-1] - origin) * tick,
+        samples=spool.read,
+        times=None if times is None else lambda start, stop: times.read(start, stop)[0],
         events=events,
         notes=notes,
+        applied=["decimal", "encoding", *["marker_channel"] * columns.named],
     )
 
 
-def _whole_rows(table: Table, numeric: list[int], notes: list[str]) -> Iterator[tuple[list[float], list[str]]]:
-    """Each row's numbers and cells. Only the last may be broken, as a crash leaves it."""
-    width = max(len(table.header or ()), *map(len, table.head))
-    needed = max(numeric) + 1
+class _Row(NamedTuple):
+    signals: list[float]
+    time: float
+    cells: list[str]
+
+
+def _whole_rows(table: Table, columns: Columns, notes: list[str]) -> Iterator[_Row]:
+    """Only the last may be broken, as a crash leaves it."""
+    titled, width = len(table.header or table.head[0]), max(len(table.header or ()), *map(len, table.head))
+    needed, texts = max([*columns.signals, columns.time or 0]) + 1, (*columns.markers, *columns.spare)
+    waiting: dict[int, str] = {}
     for (line, cells), (following, _) in pairwise(chain(table.rows(), [_END])):
         if cells == table.header:  # files joined end to end
             continue
         try:
-            if len(cells) < needed or any(cells[len(table.header or table.head[0]) :]):
-                raise ValueError(f"it has {len(cells)} cells, not {len(table.header or table.head[0])}")
-            yield [_number(table, cells[column]) for column in numeric], cells + [""] * (width - len(cells))
+            if len(cells) < needed:
+                raise ValueError(f"it has {len(cells)} cells, not {titled}")
+            if any(cells[titled:]):
+                raise ValueError(f"it has {len(cells)} cells, not {titled} (if a column has no title, give it one)")
+            cells += [""] * (width - len(cells))
+            is_empty = columns.spare and not any(cells[column] for column in columns.signals)
+            if is_empty and (waiting := {column: cells[column] for column in texts if cells[column]}):
+                continue  # a row for an event alone is no sample
+            for column in list(waiting):
+                cells[column] = waiting.pop(column)
+            time = 0.0 if columns.time is None else _time(table, cells[columns.time])
+            yield _Row([_number(table, cells[column]) for column in columns.signals], time, cells)
         except ValueError as error:
             if following:
                 raise InputError(
                     f"Cannot read line {line} of {table.path}: {error}. Mend or delete that line."
                 ) from error
             notes.append(f"The last row (line {line}) is cut off or is no data, and is left out.")
+
+
+def _time(table: Table, cell: str) -> float:
+    return datetime.fromisoformat(cell).replace(tzinfo=UTC).timestamp() if ":" in cell else _number(table, cell)
 
 
 def _number(table: Table, cell: str) -> float:
@@ -100,30 +129,29 @@ def _dated(table: Table, cells: list[str], column: int, dates: int) -> Iterator[
             yield date, marker_text(marker), seconds if math.isfinite(seconds) else 0.0
 
 
-def _pace(
+def _timing(
     path: Path, clock: Floats, columns: Columns, rate: float | None, notes: list[str]
-) -> tuple[float | None, float | None]:
-    """The seconds in a tick of the time column (None if it is of no use), and the sample rate."""
-    # Steps over many rows see through bursts and rounding, and their median sees past gaps.
-    reach = max(min(len(clock) // 4, 500), 1)
-    with np.errstate(all="ignore"):
-        steps = clock[reach:] - clock[:-reach]
-    step = float(np.median(steps[np.isfinite(steps)])) / reach if np.isfinite(steps).any() else 0.0
-    if not step > 0:
+) -> tuple[Floats | None, float | None]:
+    """The time column in seconds, or None if it is of no use, and the sample rate."""
+    if not (step := stamps.rough_step(clock)) > 0:
         notes.append("The time column does not rise, and is ignored.")
         return None, rate
-    if rate:
-        ticks = step * rate
-        tick = columns.seconds_a_tick or min((1.0, 1e-3, 1e-6, 1 / rate), key=lambda t: abs(math.log(t * ticks)))
-        # Stamps coarser than a tenth of a second would read as gaps.
-        return None if np.mean(np.diff(clock) > 0) * rate < 10 else tick, rate
-    if step == 1 and not columns.seconds_a_tick and clock[0] < 1e9:
+    if columns.seconds_a_tick:
+        tick = columns.seconds_a_tick
+    elif rate:
+        ticks_a_second = step * rate
+        tick = min((1.0, 1e-3, 1e-6, 1 / rate), key=lambda candidate: abs(math.log(candidate * ticks_a_second)))
+    elif step == 1 and clock[0] < 1e9:
         raise InputError(
             f"The time column of {path} may count samples or milliseconds. State the rate with --sample-rate."
         )
-    tick = columns.seconds_a_tick or (1.0 if step < 0.1 else 1e-3 if step < 100 else 1e-6)
-    measured = 1 / (step * tick)
-    usual = min(_USUAL_RATES, key=lambda candidate: abs(candidate - measured))
-    rate = float(usual if abs(usual / measured - 1) < 0.01 else round(measured, 2))
-    notes.append(f"Took {rate:g} Hz from the time column. If that is wrong, use --sample-rate.")
-    return _pace(path, clock, columns, rate, notes)
+    else:
+        tick = 1.0 if step < 0.1 else 1e-3 if step < 100 else 1e-6
+    seconds, mends = stamps.mended(clock * tick, min(rate or 1 / (step * tick), limits.HIGHEST_RATE))
+    if not rate:
+        rate = stamps.sample_rate(seconds, columns.board_rate)
+        notes.append(f"Took {rate:g} Hz from the time column. If that is wrong, use --sample-rate.")
+    if np.mean(np.diff(seconds) > 0) * rate < 10:  # stamps coarser than a tenth of a second would read as gaps
+        return None, rate
+    notes += mends
+    return seconds, rate

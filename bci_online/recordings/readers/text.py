@@ -51,7 +51,7 @@ class Table:
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Each row of data with its line number."""
-        for number, line in islice(_lines(self.path, self.encoding), self.first_line - 1, None):
+        for number, line in islice(lines(self.path, self.encoding), self.first_line - 1, None):
             if any(cells := _cells(line, self.separator)):
                 yield number, cells
 
@@ -70,10 +70,10 @@ def is_number(cell: str) -> bool:
 
 
 def open_table(path: Path, options: ReadOptions) -> Table:
-    encoding, notes = _encoding(path, options.encoding)
-    lines = [line for _, line in islice(_lines(path, encoding), _HEAD_LINES)]
-    separator = max(("\t", ";", "|", ", ", ",", " "), key=lambda candidate: _fit(lines, candidate))
-    rows = [_cells(line, separator) for line in lines]
+    encoding, notes = encoding_of(path, options.encoding)
+    top = [line for _, line in islice(lines(path, encoding), _HEAD_LINES)]
+    separator = max(("\t", ";", "|", ", ", ",", " "), key=lambda candidate: _fit(top, candidate))
+    rows = [_cells(line, separator) for line in top]
     first = next((index for index, cells in enumerate(rows) if _is_data(cells, rows)), None)
     if first is None:
         raise InputError(f"{path} has no rows of numbers. Give a table with a column for each EEG channel.")
@@ -83,8 +83,8 @@ def open_table(path: Path, options: ReadOptions) -> Table:
         encoding=encoding,
         separator=separator,
         decimal=options.decimal or _decimal_sign(path, head, separator, notes),
-        preamble="\n".join(lines[:first]),
-        header=_header(lines[:first], head, separator),
+        preamble="\n".join(top[:first]),
+        header=_with_untitled(_header(top[:first], head, separator), head),
         first_line=first + 1,
         head=head,
         notes=notes,
@@ -109,7 +109,13 @@ def _header(above: Sequence[str], head: Sequence[list[str]], separator: str) -> 
     return None if comment or sum(map(bool, header)) < used / 2 else header
 
 
-def _encoding(path: Path, stated: str | None) -> tuple[str, list[str]]:
+def _with_untitled(header: list[str] | None, head: Sequence[list[str]]) -> list[str] | None:
+    """A last column that the header lacks, where the rows have it from some point on."""
+    longer = [len(cells) == len(header or ()) + 1 and bool(cells[-1]) for cells in head]
+    return [*header, ""] if header and sum(longer) > 1 and longer == sorted(longer) else header
+
+
+def encoding_of(path: Path, stated: str | None) -> tuple[str, list[str]]:
     if stated:
         try:
             b"0".decode(stated, errors="replace")
@@ -137,13 +143,12 @@ def _encoding(path: Path, stated: str | None) -> tuple[str, list[str]]:
     return "utf-8-sig", []
 
 
-def _lines(path: Path, encoding: str) -> Iterator[tuple[int, str]]:
+def lines(path: Path, encoding: str, longest: int = limits.LINE_CHARACTERS) -> Iterator[tuple[int, str]]:
     with path.open(encoding=encoding, errors=_AS_WINDOWS_1252 if encoding == "utf-8-sig" else "replace") as file:
-        for number, line in enumerate(iter(lambda: file.readline(limits.LINE_CHARACTERS + 1), ""), start=1):
-            if len(line) > limits.LINE_CHARACTERS:
+        for number, line in enumerate(iter(lambda: file.readline(longest + 1), ""), start=1):
+            if len(line) > longest:
                 raise InputError(
-                    f"Line {number} of {path} is over {limits.LINE_CHARACTERS} characters. "
-                    "Give a table with a row for each sample."
+                    f"Line {number} of {path} is over {longest} characters. Give a table with a row for each sample."
                 )
             yield number, line.strip("\n\0\x1a\ufeff")
 

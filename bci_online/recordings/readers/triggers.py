@@ -5,21 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from bci_online.recordings.markers import marker_text
+from bci_online.recordings.markers import IDLE, marker_text
 from bci_online.recordings.recording import Event
 
-_IDLE = ("", "0", "nan", "NaN")
+_MOST_CODES = 256
 _HELD_SECONDS = 1.0
 
 
 class Triggers:
     """Collects the stretches of equal value, a block at a time."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, doubtful: bool = False) -> None:
+        """A `doubtful` channel gives no events if it has more values than cues would."""
+        self._doubtful, self._values = doubtful, set[str]()
         self._changes: list[tuple[int, str]] = []
         self._count = 0
 
     def add(self, block: Sequence[Any] | np.ndarray[Any, Any]) -> None:
+        if self._doubtful and len(self._values) > _MOST_CODES:
+            return
         values = np.asarray(block)
         if values.dtype.kind == "f":
             values = np.nan_to_num(values, nan=0)
@@ -27,15 +31,18 @@ class Triggers:
             marker = marker_text(values[index])
             if not self._changes or marker != self._changes[-1][1]:
                 self._changes.append((self._count + int(index), marker))
+                self._values.add(marker)
         self._count += len(values)
 
     def events(self, rate: float, *, labels: bool = False) -> list[Event]:
         """A value held for a second or more gives its duration. Among such `labels`, 0 is one too."""
+        if self._doubtful and (len(self._values) > _MOST_CODES or len(self._changes) > 4 + self._count / 4):
+            return []
         ends = [start for start, _ in self._changes[1:]] + [self._count]
         stretches = [
             Event(at, marker, (end - at) / rate) for (at, marker), end in zip(self._changes, ends, strict=False)
         ]
-        cues = [event for event in stretches if event.marker not in _IDLE]
+        cues = [event for event in stretches if event.marker not in IDLE]
         if labels and cues and np.median([event.duration for event in cues]) >= _HELD_SECONDS:
             cues += [event for event in stretches if event.marker == "0"]
         return [event if event.duration >= _HELD_SECONDS else event._replace(duration=0.0) for event in cues]

@@ -1,0 +1,114 @@
+"""Bare arrays, from NumPy or MATLAB. A rate, names and cues are taken from the variables beside them."""
+
+import re
+import zipfile
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bci_online import limits
+from bci_online.errors import InputError, listing
+from bci_online.recordings.channels import Channel
+from bci_online.recordings.markers import marker_text, names_markers
+from bci_online.recordings.options import ReadOptions
+from bci_online.recordings.readers.source import Source, times_across
+from bci_online.recordings.readers.triggers import Triggers
+from bci_online.recordings.recording import Event
+
+_RATE = re.compile(r"fs|sr|sfreq|s_?rate|rate|sampl\w*(rate|freq\w*)", re.IGNORECASE)
+_NAMES = re.compile(r"ch(an(nel)?)?s?_?(names?|labels?)?|clab|electrodes", re.IGNORECASE)
+_PYTHON_OBJECTS = "holds Python objects, which are not safe to open. Save the numbers alone, with numpy.savez."
+
+
+def read(path: Path, options: ReadOptions) -> Source:
+    if path.suffix.lower() == ".npy":
+        with path.open("rb") as file:
+            if not (start := file.read(256)).startswith(np.lib.format.MAGIC_PREFIX):
+                raise ValueError("it does not start as a NumPy array does")
+        if b"'|O'" in start:
+            raise InputError(f"{path} {_PYTHON_OBJECTS}")
+        return from_variables(path, {"array": np.load(path, mmap_mode="r", allow_pickle=False)}, options)
+    with zipfile.ZipFile(path) as archive:
+        limits.check_unpacked(str(path), sum(member.file_size for member in archive.infolist()))
+        if any(b"'|O'" in archive.open(member).read(256) for member in archive.infolist()):
+            raise InputError(f"{path} {_PYTHON_OBJECTS}")
+    with np.load(path, allow_pickle=False) as stored:
+        return from_variables(path, dict(stored), options)
+
+
+def from_variables(path: Path, content: Mapping[str, Any], options: ReadOptions) -> Source:
+    variables = dict(_flattened(content))
+    name = _eeg_variable(path, variables, options)
+    values = variables.pop(name)
+    beside = {key.rpartition(".")[2]: value for key, value in variables.items()}
+    rate = next((float(v.item()) for k, v in beside.items() if _RATE.fullmatch(k) and v.size == 1), None)
+    if values.shape[-2] > values.shape[-1]:  # there are more samples than channels
+        values = values.swapaxes(-1, -2)
+    count = values.shape[-2]
+    limits.check_shape(str(path), count, 1)
+    labels = next((v.ravel() for k, v in beside.items() if _NAMES.fullmatch(k) and v.size == count), [""] * count)
+    channels = [Channel(marker_text(label) if isinstance(label, str | bytes) else "") for label in labels]
+    length = len(values) if values.ndim == 3 else values.shape[1]
+    vectors = {key: value.ravel() for key, value in beside.items() if value.size == length}
+    named = options.marker_channel if options.marker_channel in vectors else None
+    key = named or next((key for key in vectors if key == "y" or names_markers(key)), None)
+    notes = [f"Took {name} for {count} channels of EEG" + (f", and {key} for its markers." if key else ".")]
+    applied = ["variable", *["marker_channel"] * bool(named)]
+    if values.ndim == 3:
+        if not (rate := options.sample_rate or rate):
+            raise InputError(f"{path} does not tell its sample rate. State it with --sample-rate.")
+        source = from_trials(values, channels, rate, vectors[key].tolist() if key else [], 0.0)
+        return replace(source, notes=[*notes, *source.notes], applied=applied)
+    triggers = Triggers()
+    triggers.add(vectors[key] if key else [])
+    events = triggers.events(options.sample_rate or rate or 1, labels=True)
+    return replace(from_matrix(values, channels, rate), events=events, notes=notes, applied=applied)
+
+
+def from_matrix(values: np.ndarray, channels: Sequence[Channel], rate: float | None) -> Source:
+    """From (channels, samples)."""
+    return Source(
+        channels=channels,
+        sample_rate=rate,
+        n_samples=values.shape[1],
+        samples=lambda start, stop: np.array(values[:, start:stop], dtype=float),
+    )
+
+
+def from_trials(
+    trials: np.ndarray, channels: Sequence[Channel], rate: float, markers: Sequence[object], start: float
+) -> Source:
+    """From (trials, channels, samples), each of which begins `start` seconds after its cue."""
+    count, _, length = trials.shape
+    cue = min(max(round(-start * rate), 0), length - 1)
+    seconds = (length - cue) / rate
+    return replace(
+        from_matrix(np.concatenate(trials, axis=1), channels, rate),
+        times=times_across(np.arange(1, count) * length, rate),
+        events=[Event(index * length + cue, marker_text(marker), seconds) for index, marker in enumerate(markers)],
+        notes=[f"It holds {count} epochs of {length / rate:.1f} s. Calibration needs 3 s, and is best on whole runs."],
+        epoched=True,
+    )
+
+
+def _flattened(content: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, np.ndarray]]:
+    for name, value in content.items():
+        if isinstance(value, Mapping):
+            yield from _flattened(value, f"{prefix}{name}.")
+        elif isinstance(value, list) and all(isinstance(item, str) for item in value):
+            yield prefix + name, np.array(value)
+        elif isinstance(value, np.ndarray | np.number | int | float):
+            yield prefix + name, np.asarray(value)
+
+
+def _eeg_variable(path: Path, variables: Mapping[str, np.ndarray], options: ReadOptions) -> str:
+    matrices = {name: v.size for name, v in variables.items() if v.ndim in (2, 3) and v.dtype.kind in "fiu" and v.size}
+    if not matrices:
+        raise InputError(f"{path} has no array of continuous EEG. Give a data file; labels go to --true-labels.")
+    largest = [name for name, size in matrices.items() if 2 * size > max(matrices.values())]
+    if (name := options.variable or largest[0]) not in matrices or (len(largest) > 1 and not options.variable):
+        raise InputError(f"{path} has the arrays {listing(matrices)}. Pick the EEG with --variable NAME.")
+    return name

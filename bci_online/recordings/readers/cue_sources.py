@@ -1,0 +1,124 @@
+"""Cues that are found the same way in every format: in a channel, in a file beside it, or in the file's name."""
+
+import csv
+import math
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from bci_online import names
+from bci_online.dsp.arrays import Floats
+from bci_online.errors import InputError, listing
+from bci_online.recordings import channels
+from bci_online.recordings.markers import GDF_CUES, case_notes, marker_text, names_markers
+from bci_online.recordings.options import ReadOptions
+from bci_online.recordings.readers import text
+from bci_online.recordings.readers.source import Source, spans
+from bci_online.recordings.readers.triggers import Triggers
+from bci_online.recordings.recording import Event
+
+_TRIAL_SECONDS = 4.0
+_UNKNOWN_CUE, _FIRST_CUE = "783", 769
+_ONSETS = ("onset", "time", "seconds", "start", "sample", "latency")
+_MARKERS = ("trial_type", "value", "type", "code", "description")
+
+
+def with_cues(path: Path, source: Source, rate: float, options: ReadOptions) -> Source:
+    source = _from_channels(path, source, rate, options)
+    if table := Path(options.events) if options.events else _table_beside(path):
+        events = _from_table(table, rate, options)
+        own = [event for event in source.events if event.marker not in {cue.marker for cue in events}]
+        source = replace(source, events=own + events, notes=[*source.notes, f"Took cues from {table.name}."])
+    if any(event.marker == _UNKNOWN_CUE for event in source.events):
+        source = _with_true_labels(path, source, options)
+    if options.class_from_name:
+        source = _as_one_class(path, source, rate)
+    return replace(source, notes=[*source.notes, *case_notes(event.marker for event in source.events)])
+
+
+def likely_cue_channels(source: Source, samples: Floats) -> list[str]:
+    """Those whose stored numbers (channels, samples) are whole and seldom change."""
+    with np.errstate(invalid="ignore"):
+        values = np.nan_to_num(samples)
+        changes = (values[:, 1:] != values[:, :-1]).sum(axis=1)
+        likely = (values % 1 == 0).all(axis=1) & (changes > 1) & (changes < values.shape[1] / 20)
+    return [label for label, is_likely in zip(channels.labels_of(source.channels), likely, strict=True) if is_likely]
+
+
+def _from_channels(path: Path, source: Source, rate: float, options: ReadOptions) -> Source:
+    rows, labels, events = channels.marker_rows(source.channels), channels.labels_of(source.channels), []
+    named = options.marker_channel if "marker_channel" not in source.applied else None
+    if named and (rows := names.match([named], labels)) == [-1]:
+        raise InputError(f"{path} has no channel {named}. Give --marker-channel one of {listing(labels, most=40)}.")
+    triggers = {row: Triggers(doubtful=not named and source.channels[row].kind != "stim") for row in rows}
+    for span in spans(source.n_samples if rows else 0):
+        samples = source.samples(*span)
+        for row, trigger in triggers.items():
+            trigger.add(samples[row])
+    for trigger in triggers.values():
+        events += trigger.events(rate)
+    return replace(source, events=[*source.events, *events], applied=[*source.applied, "marker_channel"])
+
+
+def _table_beside(path: Path) -> Path | None:
+    """As BIDS names it."""
+    stem = re.sub(r"_i?eeg$", "", path.stem)
+    tables = (path.with_name(f"{stem}_events{suffix}") for suffix in (".tsv", ".csv"))
+    return next((table for table in tables if table.is_file()), None)
+
+
+def _from_table(path: Path, rate: float, options: ReadOptions) -> list[Event]:
+    lines = [line for _, line in text.lines(path, text.encoding_of(path, options.encoding)[0]) if line.strip()]
+    separator = max("\t;,", key=(lines or [""])[0].count)
+    rows = [[cell.strip() for cell in row] for row in csv.reader(lines, delimiter=separator)]
+    titles = [title.casefold() for title in rows[0]] if rows else []
+    onset = next((title for title in _ONSETS if title in titles), None)
+    markers = [title for title in (*_MARKERS, *filter(names_markers, titles)) if title in titles]
+    if not onset or not markers:
+        raise InputError(
+            f"{path} is no table of cues. Give it the columns onset (in seconds) or sample, and trial_type or marker."
+        )
+    events = []
+    for number, row in enumerate(rows[1:], start=2):
+        cells = {title: cell for title, cell in zip(titles, row, strict=False) if cell not in ("", "n/a")}
+        if not (marker := next((cells[title] for title in markers if title in cells), None)) or onset not in cells:
+            continue
+        try:
+            at, seconds = (float(cell.replace(",", ".")) for cell in (cells[onset], cells.get("duration", "0")))
+            sample = round(at * (1 if onset in ("sample", "latency") else rate))
+        except (ValueError, OverflowError):
+            raise InputError(f"Row {number} of {path} has a time that is no number. Mend or delete it.") from None
+        events.append(Event(sample, marker_text(marker), seconds if math.isfinite(seconds) else 0.0))
+    return events
+
+
+def _with_true_labels(path: Path, source: Source, options: ReadOptions) -> Source:
+    """Competition IV gave its test cues as 783, and their classes later, in a file of the same name."""
+    from bci_online.recordings.readers import matlab
+
+    file = Path(options.true_labels or path.with_suffix(".mat"))
+    if not options.true_labels and not file.is_file():
+        return replace(source, notes=[*source.notes, "Cues with the marker 783 hide their class. See --true-labels."])
+    stored = matlab.load(file).get("classlabel", []) if file.suffix.lower() == ".mat" else file.read_text().split()
+    labels = np.ravel(stored).astype(float).astype(int).tolist()
+    cues = sorted(event for event in source.events if event.marker in (_UNKNOWN_CUE, *GDF_CUES))
+    if len(labels) != len(cues):
+        raise InputError(
+            f"{file} has {len(labels)} labels, but {path.name} has {len(cues)} cues. Give --true-labels its own file."
+        )
+    true = {cue: cue._replace(marker=str(_FIRST_CUE - 1 + label)) for cue, label in zip(cues, labels, strict=True)}
+    return replace(
+        source,
+        events=[true[event] if event.marker == _UNKNOWN_CUE else event for event in source.events],
+        notes=[*source.notes, f"Took the classes of the test trials from {file.name}."],
+        applied=[*source.applied, "true_labels"],
+    )
+
+
+def _as_one_class(path: Path, source: Source, rate: float) -> Source:
+    length = round(_TRIAL_SECONDS * rate)
+    note = "The whole file is one class. Whatever else differs between the files will flatter the score."
+    events = [Event(at, path.stem, _TRIAL_SECONDS) for at in range(0, source.n_samples - length + 1, length)]
+    return replace(source, events=events, classes={path.stem: path.stem}, notes=[*source.notes, note])

@@ -1,0 +1,58 @@
+"""Recorded time stamps: mending a few wild ones, and finding the rate through bursts and pauses."""
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from bci_online.dsp.arrays import Floats
+
+_WILD_SECONDS, _PAUSE_SECONDS = 1.0, 1.5
+_USUAL_RATES = (100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 600, 1000, 1024, 2000, 2048)
+_NEAR_USUAL, _NEAR_KNOWN = 0.01, 0.2
+
+
+def mended(stamps: Floats, rate: float) -> tuple[Floats, list[str]]:
+    """Seconds, with those put back in line that are far from their neighbours. A real gap stays."""
+    with np.errstate(all="ignore"):
+        if (np.abs(np.diff(stamps)) < _WILD_SECONDS).all() or not np.isfinite(stamps).any():
+            return stamps, []
+        counted = np.arange(len(stamps)) / rate
+        lag = np.nan_to_num(stamps - counted, nan=np.inf, posinf=np.inf, neginf=-np.inf)
+        usual = median_filter(lag, min(2 * round(rate) + 1, len(lag) // 4 * 2 + 1), mode="mirror")
+        wild = np.isfinite(usual) & ~(np.abs(lag - usual) < _WILD_SECONDS)
+    notes = [f"{wild.sum()} time stamps are far from their neighbours, and were put back in line."]
+    return np.where(wild, usual + counted, stamps), notes if wild.any() else []
+
+
+def rough_step(clock: Floats) -> float:
+    """The ticks from one sample to the next, or 0. Many rows see through bursts, and their median past gaps."""
+    reach = max(min(len(clock) // 4, 500), 1)
+    with np.errstate(all="ignore"):
+        steps = clock[reach:] - clock[:-reach]
+    return float(np.median(steps[np.isfinite(steps)])) / reach if np.isfinite(steps).any() else 0.0
+
+
+def sample_rate(stamps: Floats, known: float | None = None) -> float:
+    """From stamps in seconds. A rate that amplifiers have, or this board's `known` one, is taken where it is near."""
+    periods = [_fitted_period(stamps) or rough_step(stamps)]
+    steps = np.diff(stamps[np.isfinite(stamps)])
+    usual = float(np.median(steps))
+    if usual > 0.6 * periods[0] and np.mean(np.abs(steps / usual - 1) < 0.6) > 0.9:
+        periods.insert(0, float(steps[np.abs(steps / usual - 1) < 0.6].mean()))  # even stamps show what was lost
+    for period in periods:
+        if known and abs(known * period - 1) < _NEAR_KNOWN:
+            return known
+        for rate in _USUAL_RATES:
+            if abs(rate * period - 1) < _NEAR_USUAL:
+                return float(rate)
+    return round(1 / periods[0], 2)
+
+
+def _fitted_period(stamps: Floats) -> float:
+    """The slope of a line through each stretch between pauses."""
+    covariance = variance = 0.0
+    for stretch in np.split(stamps, np.flatnonzero(~(np.abs(np.diff(stamps)) < _PAUSE_SECONDS)) + 1):
+        if len(stretch) > 1:
+            index = np.arange(len(stretch)) - (len(stretch) - 1) / 2
+            covariance += float(index @ (stretch - stretch[0]))
+            variance += float(index @ index)
+    return max(covariance / variance, 0.0) if variance else 0.0

@@ -1,0 +1,142 @@
+"""Cues, wherever other people's programs put them."""
+
+import numpy as np
+import pytest
+from scipy.io import savemat
+
+from bci_online import InputError, calibrate, read
+from bci_online.recordings.channels import Channel
+from bci_online.recordings.marker_streams import StreamCues
+from bci_online.recordings.stream_header import Description, of_eeg, of_text
+from bci_online.recordings.xdf_writer import XdfWriter
+from tests.helpers import CHANNELS, RATE, person, write_edf
+
+EEG = np.random.default_rng(0).normal(0, 20, (3, 3000)).round(1)
+NAMES, STAMPS = ["C3", "Cz", "C4"], 1000 + np.arange(3000) / 100
+CUES = [(500, "1"), (1200, "2"), (2500, "2")]
+CODES = np.zeros(3000)
+CODES[[500, 1200, 2500]] = 1, 2, 2
+
+
+def cues(recording):
+    return [(event.sample, event.marker) for event in recording.events]
+
+
+def xdf(path, *streams):
+    writer = XdfWriter(path)
+    for about, values, stamps in streams:
+        number = writer.add_stream(about)
+        if about.is_text:
+            for text, stamp in zip(values, stamps, strict=True):
+                writer.text(number, text, stamp)
+        else:
+            for at in range(0, len(stamps), 100):
+                writer.samples(number, np.asarray(values, float)[:, at : at + 100], stamps[at : at + 100])
+    writer.close()
+    return path
+
+
+def eeg(stamps=STAMPS):
+    return of_eeg("amp", NAMES, 100), EEG, stamps
+
+
+AT = STAMPS[[500, 1200, 2500]]
+THREE = [Channel("MarkerTime"), Channel("MarkerValue"), Channel("CurrentTime")]
+
+
+@pytest.mark.parametrize(
+    "streams",
+    [
+        [eeg(), (Description("m", "Markers", 100, True, [Channel()]), ["1", "2", "2"], AT)],
+        [eeg(), (Description("m", "Markers", 100, False, [Channel()]), [[1, 2, 2]], AT)],
+        [eeg(), (Description("m", "Marker", 100, False, [Channel()]), [CODES], STAMPS)],
+        [eeg(), (Description("m", "Markers", 0, False, THREE), [AT + 2e9, [1, 2, 2], AT + 2e9], AT)],
+        [eeg(), (Description("m", "Markers", 0, False, [Channel()] * 3), [AT + 2e9, [1, 2, 2], AT + 2e9], AT)],
+        [(of_eeg("amp", [*NAMES, "TRIGGER"], 100), [*EEG, CODES], STAMPS)],
+    ],
+)
+def test_marker_streams_of_every_shape(tmp_path, streams):
+    recording = read(xdf(tmp_path / "a.xdf", *streams))
+    assert (cues(recording), list(recording.channels)) == (CUES, NAMES)
+
+
+def test_a_held_code_is_one_cue_across_chunks():
+    held = StreamCues(of_eeg("amp", ["C3", "Trigger"], 100))
+    assert list(held.cues([[9, 0], [8, 3]], [0.0, 0.01])) == [(0.01, "3")]
+    assert list(held.cues([[7, 3], [6, 0], [5, 3]], [0.02, 0.03, 0.04])) == [(0.04, "3")]
+
+
+@pytest.mark.parametrize("wild", [[0], [0, 1, 2], [1000], [2999], range(1500, 1532)])
+@pytest.mark.parametrize("error", [2e5, -1000, np.nan])
+def test_wild_stamps_move_no_cue_and_are_no_loss(tmp_path, wild, error):
+    stamps = STAMPS.copy()
+    stamps[list(wild)] += error
+    recording = read(xdf(tmp_path / "a.xdf", eeg(stamps), (of_text("m"), ["1", "2", "2"], AT - 1e-6)))
+    assert cues(recording) == CUES
+    np.testing.assert_allclose(recording.load().times, STAMPS - 1000, atol=1e-6)
+    assert "lost" not in " ".join(recording.notes)
+
+
+def test_markers_in_another_code_page(tmp_path):
+    path = xdf(tmp_path / "a.xdf", eeg(), (of_text("m"), ["F##e"], AT[:1]))
+    path.write_bytes(path.read_bytes().replace(b"F##e", "Füße".encode("cp1252")))
+    assert cues(read(path)) == [(500, "Füße")]
+    assert cues(read(path, encoding="cp1251")) == [(500, "FьЯe")]
+
+
+def test_calibration_says_why_the_cues_are_gone(tmp_path):
+    with pytest.raises(InputError, match="another clock"):
+        calibrate(xdf(tmp_path / "a.xdf", eeg(STAMPS + 2e9), (of_text("m"), ["1", "2", "2"], AT)), {"hand": "1"})
+
+
+def test_a_likely_channel_is_pointed_out_and_can_be_named(tmp_path):
+    path = write_edf(tmp_path / "a.edf", np.vstack([EEG, CODES]), 100, [*NAMES, "Box"], scale=1)
+    assert "Box may hold some. --marker-channel" in read(path).notes[-1]
+    recording = read(path, marker_channel="box")
+    assert (cues(recording), list(recording.channels)) == (CUES, NAMES)
+    with pytest.raises(InputError, match="one of C3, Cz, C4, Box"):
+        read(path, marker_channel="Trigger")
+
+
+def test_a_table_of_cues_beside_the_file_or_named(tmp_path):
+    path = write_edf(tmp_path / "sub-1_eeg.edf", EEG, 100, NAMES)
+    (tmp_path / "sub-1_events.tsv").write_text(
+        "onset\tduration\ttrial_type\tvalue\n5\t4\tFoot\t1\n12\tn/a\tn/a\tfoot\n"
+    )
+    recording = read(path)
+    assert list(recording.events) == [(500, "Foot", 4), (1200, "foot", 0)]
+    assert "Foot and foot differ only in case" in " ".join(recording.notes)
+    (table := tmp_path / "cues.csv").write_text("Sample;Marker\n700;left\n")
+    assert cues(read(path, events=table)) == [(700, "left")]
+    for content, words in (("a,b\n1,2\n", "no table of cues"), ("onset,marker\nsoon,2\n", "Row 2")):
+        table.write_text(content)
+        with pytest.raises(InputError, match=words):
+            read(path, events=table)
+
+
+def test_the_labels_of_hidden_cues(tmp_path):
+    path = write_edf(tmp_path / "A01E.edf", EEG, 100, NAMES, annotations=[(5, 1, "783"), (12, 1, "783")])
+    assert "--true-labels" in " ".join(read(path).notes)
+    savemat(tmp_path / "A01E.mat", {"classlabel": [[3], [1]]})
+    assert cues(read(path)) == [(500, "771"), (1200, "769")]
+    (tmp_path / "labels.txt").write_text("1\n2\n3\n")
+    with pytest.raises(InputError, match="3 labels"):
+        read(path, true_labels=tmp_path / "labels.txt")
+
+
+@pytest.mark.parametrize("option", ["xdf_stream", "true_labels", "decimal", "partial", "variable"])
+def test_an_option_without_effect_is_pointed_out(tmp_path, option):
+    notes = read(write_edf(tmp_path / "a.edf", EEG, 100, NAMES), **{option: "."}).notes
+    assert notes == (f"--{option.replace('_', '-')} has no effect on this file.",)
+
+
+def test_a_file_for_each_class(tmp_path):
+    runs = []
+    for name in ("hand", "foot"):
+        run = person().record(10, [name])
+        samples = np.hstack(
+            [run.load().samples[:, at + 80 : at + 640] for at, marker, _ in run.events if marker == name]
+        )
+        runs.append(read(write_edf(tmp_path / f"{name}.edf", samples, int(RATE), CHANNELS), class_from_name=True))
+    model = calibrate(runs)
+    assert (model.classes, model.calibration["accuracy"] > 0.9) == (("hand", "foot"), True)
