@@ -61,10 +61,16 @@ if __name__ == "__main__":
         for trials, channels, rate in ((280, 118, 100.0), (46, 256, 1000.0), (46, 64, 160.0), (460, 64, 160.0)):
             path = write(Path(scratch, f"{trials}.xdf"), user(channels, rate).record(trials // 2))
             title = f"calibrate, {trials} trials of {channels} channels at {rate:g} Hz"
-            costs[trials] = cost(title, "calibrate", path, "--out", model, "--overwrite")
+            costs[trials, channels] = cost(title, "calibrate", path, "--out", model, "--overwrite")
         short, long = Path(scratch, "46.xdf"), Path(scratch, "460.xdf")
         out = ("--model", model, "--out", Path(scratch, "out.jsonl"))
         cost("decode, 6 minutes of 64 channels", "decode", short, *out)
         cost("decode, 61 minutes of 64 channels", "decode", long, *out)
     reaction()
-    conclude({"grows no faster than the data": (costs[460] <= 10 * costs[46]).all(), "2 GB": costs[280][1] < 2000})
+    conclude(
+        {
+            "grows no faster than the data": (costs[460, 64] <= 10 * costs[46, 64]).all(),
+            "2 GB": costs[280, 118][1] < 2000,
+            "256 channels in 14.5 s and 530 MB": (costs[46, 256] <= (14.5, 530)).all(),
+        }
+    )

@@ -89,4 +89,5 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         results = [measure(*shape, Path(scratch), []) for shape in SHAPES]
         results.append(measure(*SHAPES[0], Path(scratch), ["--lsl-out", "--record", Path(scratch, "run.xdf")]))
-    conclude({"within 2x the relay": max(ratio for ratio, _ in results) <= 2, "under 120 MB": results[0][1] < 120})
+    ratio, memory = np.max(results, axis=0)
+    conclude({"within 1.5x the relay": ratio <= 1.5, "under 80 MB": memory < 80})

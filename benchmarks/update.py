@@ -39,7 +39,9 @@ def mean_microseconds(call, arguments):
 def measure(channels, rate):
     run, hop = user(channels, rate).record(10), Grid(rate).hop
     model, (samples, times) = calibrate(run), run.load()
-    assert model.rule, "the command logic must be part of the time"
+    assert model.rule and model.levels.covariance is not None, (
+        "the electrode check and the commands must be part of the time"
+    )
     filtered = signal.sosfilt(signal.butter(4, (8, 30), "bandpass", fs=rate, output="sos"), samples - samples[:, :1])
     windows = np.array([filtered[:, e.sample + round(rate) :][:, : round(2 * rate)] for e in run.events])
     labels = [event.marker for event in run.events]
@@ -64,5 +66,5 @@ if __name__ == "__main__":
             f"{channels} channels, {rate:g} Hz: {ours:.0f} us; CSP+LDA {csp:.0f} us ({csp / ours:.1f}x); "
             f"tangent space {tangent:.0f} us ({tangent / ours:.0f}x)"
         )
-        targets[f"3x and 15x at {channels} channels"] = csp >= 3 * ours and tangent >= 15 * ours
+        targets[f"7x and 15x at {channels} channels"] = csp >= 7 * ours and tangent >= 15 * ours
     conclude(targets)

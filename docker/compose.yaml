@@ -1,5 +1,5 @@
 # A simulated amplifier, the decoder and a listener. All three share one network namespace and
-# talk over its loopback, so nothing is reachable from outside. See docs/docker.md.
+# talk over its loopback, so nothing is reachable from outside. See docs/service.md.
 name: bci-online
 
 x-common: &common

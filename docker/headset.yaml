@@ -1,5 +1,5 @@
 # The decoder for a real headset, on a Linux host. LSL finds streams by multicast, which needs the
-# host's own network. The predictions stay on the host's loopback. See docs/docker.md.
+# host's own network. The predictions stay on the host's loopback. See docs/service.md.
 name: bci-online-headset
 
 services:
@@ -11,7 +11,12 @@ services:
     network_mode: host
     volumes:
       - ../models:/models:ro
-    command: ["serve", "--model", "${MODEL:-user.bcimodel}", "--bind", "tcp://127.0.0.1:5555"]
-    restart: unless-stopped
+    command:
+      - serve
+      - --model=${MODEL:-user.bcimodel}
+      - --stream=${STREAM:?Set STREAM to the name of this user's EEG stream}
+      - --bind=tcp://127.0.0.1:5555
+    # A running service knows its own headset again. A new one could take another person's of the same name.
+    restart: "no"
     cap_drop: [ALL]
     security_opt: ["no-new-privileges:true"]

@@ -71,6 +71,7 @@ class Coach:
             self._script.close()
         self._worker.shutdown(cancel_futures=True)
         self.listen_to(None)
+        self.cues.close()
 
     def listen_to(self, acquisition: Acquisition | None) -> None:
         if self.acquisition:

@@ -22,6 +22,9 @@ class CueOutlet:
             self._stream, self._classes = eeg_stream, {**classes, REST: REST}
             self._outlet = open_outlet(of_text(cue_stream(eeg_stream), "Markers", self._classes, trial_seconds))
 
+    def close(self) -> None:
+        self._outlet, self._stream = None, ""
+
     def send(self, marker: str, stamp: float = 0.0) -> None:
         """A stamp of 0 means now."""
         if self._outlet:

@@ -13,6 +13,7 @@ from bci_online.recordings.recording import Recording
 
 _FLAT_SHARE = 0.9
 _SHORTEST_SECONDS = 1.0
+_JUMP = 30.0  # times the usual large step: an amplifier that starts or stops, and no signal
 
 
 def summarise(recording: Recording) -> dict[str, Any]:
@@ -45,14 +46,14 @@ def _levels(recording: Recording) -> tuple[Floats | None, Floats]:
     last = None
     with np.errstate(all="ignore"):
         for samples, _ in recording.blocks():
-            samples = np.where(samples.any(axis=0), samples, np.nan)  # a row of zeros is padding
             # Rebuilt from its finite steps, the signal has neither an offset nor holes for the filter to ring on.
             steps = np.nan_to_num(
                 np.diff(samples, prepend=samples[:, :1] if last is None else last), posinf=0, neginf=0
             )
+            unchanged += (steps == 0).sum(axis=1, keepdims=True)
+            steps[np.abs(steps) > _JUMP * np.percentile(np.abs(steps), 90, axis=1, keepdims=True)] = 0
             rebuilt = level + steps.cumsum(axis=1)
             filtered, state = signal.sosfilt(sections, rebuilt, zi=state)
             energy += (filtered**2).sum(axis=1, keepdims=True)
-            unchanged += (steps == 0).sum(axis=1, keepdims=True)
             last, level = samples[:, -1:], rebuilt[:, -1:]
     return np.sqrt(energy[:, 0] / recording.n_samples) if tells else None, unchanged[:, 0] / recording.n_samples

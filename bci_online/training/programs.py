@@ -59,6 +59,8 @@ def fit_program(method: Method, session: Session, trials: Sequence[Trial]) -> Pr
         for trial in trials:
             ends = [end for end in window_ends(after_onset, trial, rate) if end <= len(session.signal.rows)]
             sound = [end for end, hop in zip(ends, session.hops_at(ends), strict=True) if session.sound[hop]] or ends
+            if recipe.trained_until and sound[:1] == ends[:1]:
+                sound = [min(trial.start + round(recipe.trained_until * rate), trial.end) for _ in ends[:1]]
             examples += [(end, trial.label) for end in (sound if recipe.every_window else sound[:1])]
         windows = session.signal.windows([end for end, _ in examples], recipe.samples)
         with warnings.catch_warnings():

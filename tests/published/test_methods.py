@@ -4,15 +4,18 @@ from sklearn.base import clone
 from sklearn.model_selection import cross_val_score
 
 from bci_online import Decoder, InputError, calibrate, load_model
-from bci_online.decoding.steps.features import BAND_FEATURES
+from bci_online.decoding import steps
+from bci_online.decoding.steps.features import BAND_FEATURES, band_features
 from bci_online.estimators import make_estimator
 from bci_online.evaluation import one_user
 from bci_online.published import methods
+from bci_online.published.estimators.export import export
+from bci_online.published.estimators.selection import MutualInformationSelection
 from bci_online.recordings.offline_decoding import decode_recording
 from bci_online.training.cues import resolve_cues
 from tests.helpers import CHANNELS, RATE, accuracy, altered, person
 
-CUE_LOCKED = ("tv", "evd", "tv-temporal")
+CUE_LOCKED = ("tv", "evd", "tv-temporal", "best-channel", "channel-sum")
 QUICKER = {  # smaller searches
     "morlet-genetic": "population = 10\ngenerations = 4\nfrequencies = [9, 13, 2]\nstep = 0.5\nkeep = 40",
     "srcsp": "alphas = [0.01, 0.1]\nradii = [0.25, 1]",
@@ -55,7 +58,14 @@ def test_each_method_calibrates_saves_and_decodes(method, training_run, later_ru
 
 
 @pytest.mark.parametrize(
-    ("method", "text"), [("tv", ""), ("evd", 'classifier = "k-nn"'), ("tv-temporal", 'classifier = "svm"')]
+    ("method", "text"),
+    [
+        ("tv", ""),
+        ("best-channel", ""),
+        ("channel-sum", ""),
+        ("evd", 'classifier = "k-nn"'),
+        ("tv-temporal", 'classifier = "svm"'),
+    ],
 )
 def test_a_cue_locked_method_answers_once_after_each_onset(method, text, training_run, later_run, tmp_path):
     calibrate(with_responses(training_run), method=settings(tmp_path, method, text)).save(tmp_path / "m")
@@ -134,3 +144,41 @@ def test_invariant_csp_ignores_the_recorded_disturbance(windows):
 def test_wrong_settings_are_named(training_run, tmp_path, method, text, words):
     with pytest.raises(InputError, match=words):
         calibrate(training_run, method=settings(tmp_path, method, text))
+
+
+@pytest.mark.parametrize(
+    ("method", "text"),
+    [
+        ("csp", "most_pairs = 3"),
+        ("cssp", "most_pairs = 2\ndelays = [0.02]"),
+        ("morlet-anova", 'keep = 40\nkernel = "polynomial"\ndegree = 3\nc = 0.5'),
+        ("morlet-dtw", "warp = false"),
+    ],
+)
+def test_what_the_papers_compare_is_saved_as_it_was_fitted(windows, tmp_path, method, text):
+    samples, labels = windows
+    estimator = make_estimator(settings(tmp_path, method, text), RATE, CHANNELS).fit(samples[:28], labels[:28])
+    saved = steps.run(export(estimator), samples[28:]).argmax(axis=1)
+    assert saved.tolist() == estimator.predict(samples[28:]).tolist()
+    assert np.mean(saved == labels[28:]) > 0.7
+
+
+def test_a_method_is_trained_on_the_span_of_its_paper(training_run, tmp_path):
+    """The classes differ in the first second alone, which only the thesis's span covers."""
+    samples = np.random.default_rng(0).normal(0, 10, (len(CHANNELS), training_run.n_samples))
+    for event in training_run.events:
+        samples[3 + (event.marker == "hand"), event.sample : event.sample + 80] *= 4
+    method = settings(tmp_path, "morlet-anova", "span = [0, 1]\nkeep = 50")
+    program, cues = calibrate(altered(training_run, samples), method=method).program, training_run.events
+    scores = steps.run(program.steps, np.array([samples[:, cue.sample :][:, : program.samples] for cue in cues]))
+    assert scores.argmax(axis=1).tolist() == [cue.marker == "foot" for cue in cues]
+
+
+def test_with_three_classes_differences_and_partners_cover_all_three():
+    powers = np.ones((2, 3, 100)) * np.tile([1, -1], 50)
+    powers[1, 2] *= 3
+    same, louder = band_features(powers, ["log-power-difference"], 3, classes=3)
+    np.testing.assert_allclose(louder - same, -np.log(3))
+    labels, features = np.arange(90) % 3, np.random.default_rng(0).normal(size=(90, 12))
+    features[:, 7] += 5 * labels
+    assert MutualInformationSelection(1, 6).fit(features, labels).indices_.tolist() == [7, 9, 11]

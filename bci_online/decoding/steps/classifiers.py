@@ -27,6 +27,11 @@ def radial(batch: Floats, points: Floats, gamma: float) -> Floats:
     return np.exp(-gamma * _squared_distances(batch, points))
 
 
+def polynomial(batch: Floats, points: Floats, gamma: float, degree: int) -> Floats:
+    """The polynomial kernel between each window and each support vector."""
+    return (gamma * batch @ points.T + 1) ** degree
+
+
 def pairwise_votes(batch: Floats, classes: int) -> Floats:
     """Wins among one-against-one decisions (positive for the first of a pair). Margins break ties."""
     wins, margins = np.zeros((2, len(batch), classes))

@@ -14,10 +14,12 @@ def _log_share(power: Floats) -> Floats:
     return np.log((power + _TINY) / (power + _TINY).sum(axis=-1, keepdims=True))  # type: ignore[no-any-return]
 
 
-def _log_difference(power: Floats) -> Floats:
-    """Components come as the first class's filters, then the second's."""
-    half = power.shape[-1] // 2
-    return np.log(power[..., :half] + _TINY) - np.log(power[..., half : 2 * half] + _TINY)
+def _log_difference(power: Floats, classes: int) -> Floats:
+    """Each class's filters against the mean of the others', but for the last, which would add nothing."""
+    own = power.shape[-1] // classes
+    logs = np.log(power[..., : classes * own] + _TINY).reshape(*power.shape[:-1], classes, own)
+    others = (logs.sum(axis=-2, keepdims=True) - logs) / (classes - 1)
+    return np.asarray((logs - others)[..., :-1, :].reshape(*power.shape[:-1], -1))
 
 
 def _trend(signals: Floats) -> Floats:
@@ -26,20 +28,20 @@ def _trend(signals: Floats) -> Floats:
     return signals**2 @ time / (time @ time)
 
 
-BAND_FEATURES: dict[str, Callable[[Floats], Floats]] = {
-    "log-variance": lambda signals: _log_share(signals.var(axis=-1)),
-    "log-power": lambda signals: _log_share((signals**2).mean(axis=-1)),
-    "log-variance-difference": lambda signals: _log_difference(signals.var(axis=-1)),
-    "log-power-difference": lambda signals: _log_difference((signals**2).mean(axis=-1)),
-    "power-trend": _trend,
-    "channel-selection": lambda signals: np.concatenate([np.abs(signals).mean(-1), signals.mean(-1)], -1),
+BAND_FEATURES: dict[str, Callable[[Floats, int], Floats]] = {
+    "log-variance": lambda signals, _: _log_share(signals.var(axis=-1)),
+    "log-power": lambda signals, _: _log_share((signals**2).mean(axis=-1)),
+    "log-variance-difference": lambda signals, classes: _log_difference(signals.var(axis=-1), classes),
+    "log-power-difference": lambda signals, classes: _log_difference((signals**2).mean(axis=-1), classes),
+    "power-trend": lambda signals, _: _trend(signals),
+    "channel-selection": lambda signals, _: np.concatenate([np.abs(signals).mean(-1), signals.mean(-1)], -1),
 }
 
 
-def band_features(batch: Floats, kinds: Sequence[str], components: int) -> Floats:
-    """Features of Eidnes 2011, 4.5. The first `components` rows are CSP outputs, any others chosen channels."""
+def band_features(batch: Floats, kinds: Sequence[str], components: int, classes: int = 2) -> Floats:
+    """Features of Eidnes 2011, 4.5. The first `components` rows are CSP outputs by class, any others channels."""
     outputs, channels = batch[..., :components, :], batch[..., components:, :]
-    parts = [BAND_FEATURES[kind](channels if kind == "channel-selection" else outputs) for kind in kinds]
+    parts = [BAND_FEATURES[kind](channels if kind == "channel-selection" else outputs, classes) for kind in kinds]
     return np.concatenate(parts, axis=-1).reshape(len(batch), -1)
 
 
@@ -67,3 +69,8 @@ def warping_distances(batch: Floats, references: Floats) -> Floats:
         raise ValueError("series and references differ in dimensions")
     series, others = np.ascontiguousarray(batch, float), np.ascontiguousarray(references, float)
     return np.array([[dtw_ndim.distance_fast(a, b, inner_dist="euclidean") for b in others] for a in series])
+
+
+def plain_distances(batch: Floats, references: Floats) -> Floats:
+    """The L1 distance of series (windows, times, dimensions) to each reference."""
+    return np.array([np.abs(references - series).sum(axis=(1, 2)) for series in batch])

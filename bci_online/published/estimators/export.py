@@ -57,6 +57,8 @@ def _support_vectors(machine: Any) -> list[Step]:
         kernel, weights = [], machine.coef_
     else:
         kernel = [{"op": "radial", "points": machine.support_vectors_, "gamma": float(machine.gamma)}]
+        if machine.kernel == "poly":
+            kernel[0] |= {"op": "polynomial", "degree": machine.degree}
         owner = np.repeat(np.arange(classes), machine.n_support_)
         # LIBSVM keeps, for each support vector, one coefficient for every class but its own.
         weights = np.array(

@@ -50,14 +50,14 @@ class Flatten(Selector):
 
 
 class AnovaSelection(Selector):
-    """The features whose class means differ at `significance`, or else the one that comes nearest."""
+    """The `count` features whose class means differ most. With 0, all that differ at `significance`, or the nearest."""
 
-    def __init__(self, significance: float = 0.05) -> None:
-        self.significance = significance
+    def __init__(self, significance: float = 0.05, count: int = 0) -> None:
+        self.significance, self.count = significance, count
 
     def _choose(self, features: Floats, labels: Ints) -> Ints:
         p = anova_p(features, labels)
-        return np.flatnonzero(p <= max(self.significance, p.min()))
+        return np.argsort(p, kind="stable")[: self.count or max((p <= self.significance).sum(), 1)]
 
 
 class CorrelationSelection(Selector):
@@ -144,8 +144,8 @@ class GeneticSelection(Selector):
 
 
 class MutualInformationSelection(Selector):
-    """The `count` features that tell most about the class, by Parzen windows, each with its CSP partner
-    (Ang et al. 2008). Each band has `components` features: one class's filters, then the other's."""
+    """The `count` features that tell most about the class, by Parzen windows, each with its CSP partners
+    (Ang et al. 2008). Each band has `components` features: one class's filters, then the next's."""
 
     def __init__(self, count: int = 4, components: int = 4) -> None:
         self.count, self.components = count, components
@@ -157,4 +157,5 @@ class MutualInformationSelection(Selector):
         left_unknown = stats.entropy(joint, axis=0).mean(axis=0)
         best = np.argsort(left_unknown, kind="stable")[: self.count]
         band, place = np.divmod(best, self.components)
-        return np.union1d(best, band * self.components + (place + self.components // 2) % self.components)
+        turns = np.arange(0, self.components, self.components // (labels.max() + 1))[:, None]
+        return np.unique(band * self.components + (place + turns) % self.components)

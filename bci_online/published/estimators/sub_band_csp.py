@@ -45,7 +45,7 @@ class SubBandCSP(StepTransformer):
         before, after = pick("reference", self.reference, orders)
         windows = before @ windows
 
-        filters, discriminants, components = [], [], 0
+        filters, discriminants, components, classes = [], [], 0, len(np.unique(labels))
         for taps in self.taps:
             band = after @ fir(windows, taps)
             trials = covariances(band, self.covariance)
@@ -55,13 +55,13 @@ class SubBandCSP(StepTransformer):
                 rows = np.vstack([rows, plain[np.abs(rows @ trials.mean(axis=0)).argmax(axis=1)]])
             filters.append(rows @ after @ before)
             if self.lda:
-                discriminants.append(_discriminant(band_features(rows @ band, kinds, components), labels))
+                discriminants.append(_discriminant(band_features(rows @ band, kinds, components, classes), labels))
 
         self.filters_ = np.array(filters)
         self.steps_ = [
             {"op": "project", "filters": self.filters_},
             {"op": "fir", "taps": np.asarray(self.taps, dtype=float)},
-            {"op": "band_features", "kinds": kinds, "components": components},
+            {"op": "band_features", "kinds": kinds, "components": components, "classes": classes},
         ]
         if self.lda:
             weights, biases = zip(*discriminants, strict=True)

@@ -48,6 +48,22 @@ class SmoothSpatialFilter(StepTransformer):
         return self
 
 
+class PlainChannels(StepTransformer):
+    """The paper's baselines as one time course (windows, 1, samples): the sum of the channels, or the `best` one."""
+
+    def __init__(self, best: bool = False, background: int = 0) -> None:
+        self.best, self.background = best, background
+
+    def fit(self, X: Floats, y: Any) -> Self:
+        response = np.asarray(X, dtype=float)[..., self.background :]
+        self.weights_ = np.ones(response.shape[1])
+        if self.best:
+            explained = np.diag(_separation(response, np.asarray(y))) / (response.var(axis=0).sum(axis=1) + 1e-300)
+            self.weights_ = np.eye(len(explained))[explained.argmax()]
+        self.steps_ = [{"op": "project", "filters": self.weights_[None]}]
+        return self
+
+
 def _least_variation(changes: Floats, separation: Floats, start: Floats) -> Floats:
     """Problem A.3. Dividing the weights by the root of the constraint meets it at every point."""
     values, vectors = np.linalg.eigh(changes.T @ changes / len(changes))

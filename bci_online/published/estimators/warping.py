@@ -13,11 +13,11 @@ class WarpingDistances(StepTransformer):
     """From time series (windows, ..., times) to each window's distance to every training window.
 
     A series is kept if the classes differ at `significance` for `share` of its times, or failing
-    that if it is among the `fewest` for which they most often do.
+    that if it is among the `fewest` for which they most often do. Without `warp`, the distance is L1.
     """
 
-    def __init__(self, significance: float = 0.2, share: float = 1.0, fewest: int = 10) -> None:
-        self.significance, self.share, self.fewest = significance, share, fewest
+    def __init__(self, significance: float = 0.2, share: float = 1.0, fewest: int = 10, warp: bool = True) -> None:
+        self.significance, self.share, self.fewest, self.warp = significance, share, fewest, warp
 
     def fit(self, X: Floats, y: Any) -> Self:
         series = np.asarray(X, dtype=float).reshape(len(X), -1, np.shape(X)[-1])
@@ -30,6 +30,6 @@ class WarpingDistances(StepTransformer):
         self.steps_ = [
             {"op": "select", "indices": self.series_ * series.shape[2] + np.arange(series.shape[2])[:, None]},
             {"op": "standardise", "mean": mean, "scale": scale},
-            {"op": "warping_distances", "references": (kept - mean) / scale},
+            {"op": "warping_distances" if self.warp else "plain_distances", "references": (kept - mean) / scale},
         ]
         return self

@@ -31,6 +31,8 @@ METHODS = {
     "tv": "zibulevsky.total_variation",
     "evd": "zibulevsky.eigenvalue",
     "tv-temporal": "zibulevsky.with_temporal_filter",
+    "best-channel": "zibulevsky.best_channel",
+    "channel-sum": "zibulevsky.channel_sum",
     "morlet-anova": "lund.anova",
     "morlet-cfs": "lund.correlation",
     "morlet-genetic": "lund.genetic",

@@ -127,9 +127,12 @@ def cssp(
     band: Sequence[float] = (7.0, 30.0),
     pairs: int = 3,
     delays: Sequence[float] = (0.01, 0.02, 0.03, 0.05, 0.08, 0.12),
+    most_pairs: int = 0,
 ) -> Recipe:
     """Lemm et al. 2005: CSP on the channels and their delayed copies. The delay, in seconds, is cross-validated."""
     band_pass = context.butterworth(band)
     delayed = make_pipeline(DelayEmbedding(), CSP(pairs), LinearDiscriminantAnalysis())
     tuned = Tuned(delayed, "delayembedding__samples", [max(context.samples(delay), 1) for delay in delays], folds=3)
+    if most_pairs:
+        tuned = Tuned(tuned, "estimator__csp__pairs", context.pair_counts(most_pairs), folds=3)
     return Recipe(make_pipeline(band_pass, tuned), band_pass.history + context.samples())

@@ -8,6 +8,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
+from bci_online.dsp.grid import WINDOW_SECONDS
 from bci_online.published.estimators.selection import AnovaSelection, CorrelationSelection, GeneticSelection
 from bci_online.published.estimators.temporal import MorletPower
 from bci_online.published.estimators.tuning import pick
@@ -15,67 +16,89 @@ from bci_online.published.estimators.warping import WarpingDistances
 from bci_online.published.methods.recipe import Context, Recipe
 
 FREQUENCIES, STEP = (5.0, 49.0, 2.0), 0.1  # lowest, highest and spacing in Hz; seconds
+SPAN = (0.5, 2.5)  # seconds from the cue; the thesis's 0 to 1 ends before imagery has changed the rhythms
+
+Numbers = Sequence[float]
 
 
-def _machine(kernel: str, gamma: float) -> Any:
-    return pick("kernel", kernel, {"linear": SVC(kernel="linear"), "rbf": SVC(gamma=gamma)})
+def _machine(kernel: str = "linear", gamma: float = 0.01, degree: int = 2, c: float = 1.0) -> Any:
+    kind = pick("kernel", kernel, {"linear": "linear", "rbf": "rbf", "polynomial": "poly"})
+    return SVC(C=c, kernel=kind, gamma=gamma, degree=degree, coef0=1.0)
 
 
-def _recipe(context: Context, frequencies: Sequence[float], step: float, selector: Any, machine: Any) -> Recipe:
-    low, high, spacing = frequencies
+def _recipe(context: Context, frequencies: Numbers, step: float, span: Numbers, selector: Any, machine: Any) -> Recipe:
+    (low, high, spacing), (start, end) = frequencies, span
+    if not 0 < end - start <= WINDOW_SECONDS:
+        raise ValueError(f"span must be [start, end], and at most {WINDOW_SECONDS:g} s long")
     hertz = np.arange(low, min(high + spacing / 2, context.sample_rate / 2), spacing)
     wavelets = MorletPower(tuple(hertz.tolist()), context.sample_rate, step)
-    return Recipe(make_pipeline(wavelets, selector, StandardScaler(), machine), context.samples())
+    estimator = make_pipeline(wavelets, selector, StandardScaler(), machine)
+    return Recipe(estimator, context.samples(end - start), trained_until=end)
 
 
 def anova(
     context: Context,
     *,
-    frequencies: Sequence[float] = FREQUENCIES,
+    frequencies: Numbers = FREQUENCIES,
     step: float = STEP,
+    span: Numbers = SPAN,
     significance: float = 0.05,
+    keep: int = 0,
     kernel: str = "linear",
     gamma: float = 0.01,
+    degree: int = 2,
+    c: float = 1.0,
 ) -> Recipe:
-    return _recipe(context, frequencies, step, AnovaSelection(significance), _machine(kernel, gamma))
+    selector = AnovaSelection(significance, keep)
+    return _recipe(context, frequencies, step, span, selector, _machine(kernel, gamma, degree, c))
 
 
 def correlation(
     context: Context,
     *,
-    frequencies: Sequence[float] = FREQUENCIES,
+    frequencies: Numbers = FREQUENCIES,
     step: float = STEP,
+    span: Numbers = SPAN,
     keep: int = 100,
     bins: int = 5,
     kernel: str = "linear",
     gamma: float = 0.01,
+    degree: int = 2,
+    c: float = 1.0,
 ) -> Recipe:
     selector = CorrelationSelection(keep, bins, redundancy=kernel != "linear")
-    return _recipe(context, frequencies, step, selector, _machine(kernel, gamma))
+    return _recipe(context, frequencies, step, span, selector, _machine(kernel, gamma, degree, c))
 
 
 def genetic(
     context: Context,
     *,
-    frequencies: Sequence[float] = FREQUENCIES,
+    frequencies: Numbers = FREQUENCIES,
     step: float = STEP,
+    span: Numbers = SPAN,
     keep: int = 500,
     population: int = 100,
     generations: int = 50,
     kernel: str = "linear",
     gamma: float = 0.01,
+    degree: int = 2,
+    c: float = 1.0,
     seed: int = 0,
 ) -> Recipe:
-    selector = GeneticSelection(_machine(kernel, gamma), keep, population, generations, seed=seed)
-    return _recipe(context, frequencies, step, selector, _machine(kernel, gamma))
+    machine = _machine(kernel, gamma, degree, c)
+    selector = GeneticSelection(machine, keep, population, generations, seed=seed)
+    return _recipe(context, frequencies, step, span, selector, machine)
 
 
 def time_warping(
     context: Context,
     *,
-    frequencies: Sequence[float] = (5.0, 15.0, 1.0),
+    frequencies: Numbers = (5.0, 15.0, 1.0),
     step: float = 0.25,
+    span: Numbers = SPAN,
     significance: float = 0.2,
     share: float = 1.0,
+    warp: bool = True,
+    c: float = 1.0,
 ) -> Recipe:
-    return _recipe(context, frequencies, step, WarpingDistances(significance, share), SVC(kernel="linear"))
+    return _recipe(context, frequencies, step, span, WarpingDistances(significance, share, warp=warp), _machine(c=c))

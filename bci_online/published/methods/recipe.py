@@ -24,6 +24,9 @@ class Context:
     def samples(self, seconds: float = WINDOW_SECONDS) -> int:
         return round(seconds * self.sample_rate)
 
+    def pair_counts(self, most: int) -> range:
+        return range(1, max(min(most, len(self.channels) // 2), 1) + 1)
+
     def butterworth(self, band: Sequence[float], order: int = 5) -> Butterworth:
         """With the half second of history that the default's filters have too."""
         low, high = band
@@ -38,5 +41,7 @@ class Recipe:
     """The window's length, with the history that its filters need."""
     every_window: bool = False
     """Train on all scored windows of a trial. The papers use one."""
+    trained_until: float | None = None
+    """Seconds from the start of imagery to the end of that one window. None for the first scored window."""
     after_onset: int | None = None
     """For a cue-locked method, how many samples after the onset its window ends."""

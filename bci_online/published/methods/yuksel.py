@@ -1,6 +1,7 @@
 """CSP and its regularised forms, as Yuksel and Olmez 2014 compare them (4.2)."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy import signal
@@ -12,12 +13,14 @@ from bci_online.decoding.model import Model
 from bci_online.dsp.arrays import Floats
 from bci_online.errors import InputError
 from bci_online.published.estimators import penalties
+from bci_online.published.estimators.classifiers import Tuned
 from bci_online.published.estimators.csp import CSP, STATIONARY, Penalty
 from bci_online.published.methods.recipe import Context, Recipe
 from bci_online.recordings.positions import MOTOR_ELECTRODES, locate
 
 # The paper prints 0.5-30 Hz, where blinks swamp the covariances of a short calibration.
 BAND, PAIRS = (8.0, 30.0), 3
+SPAN = (0.5, 2.0)  # seconds from the cue
 ALPHAS = (0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5, 0.75)
 RADII = (0.1, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5)
 _HEAD_METRES = 0.095
@@ -29,11 +32,16 @@ Numbers = Sequence[float]
 def _recipe(context: Context, band: Numbers, pairs: int, candidates: Sequence[Penalty], alphas: Numbers) -> Recipe:
     band_pass = context.butterworth(band)
     estimator = make_pipeline(band_pass, CSP(pairs, "normalised", candidates, alphas), LinearDiscriminantAnalysis())
-    return Recipe(estimator, band_pass.history + context.samples())
+    return Recipe(estimator, band_pass.history + context.samples(SPAN[1] - SPAN[0]), trained_until=SPAN[1])
 
 
-def plain(context: Context, *, band: Numbers = BAND, pairs: int = PAIRS) -> Recipe:
-    return _recipe(context, band, pairs, [None], [0.0])
+def plain(context: Context, *, band: Numbers = BAND, pairs: int = PAIRS, most_pairs: int = 0) -> Recipe:
+    """With `most_pairs`, their number is cross-validated, as Model and Zibulevsky do."""
+    recipe = _recipe(context, band, pairs, [None], [0.0])
+    if not most_pairs:
+        return recipe
+    tuned = Tuned(recipe.estimator[1:], "csp__pairs", context.pair_counts(most_pairs), folds=3)
+    return replace(recipe, estimator=make_pipeline(recipe.estimator[0], tuned))
 
 
 def tikhonov(context: Context, *, band: Numbers = BAND, pairs: int = PAIRS, alphas: Numbers = ALPHAS) -> Recipe:

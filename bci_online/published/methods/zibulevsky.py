@@ -9,7 +9,7 @@ from sklearn.svm import SVC
 
 from bci_online.published.estimators.classifiers import NearestMean, NearestNeighbours, Tuned
 from bci_online.published.estimators.temporal import Baseline
-from bci_online.published.estimators.time_course import LearnedTemporalFilter, SmoothSpatialFilter
+from bci_online.published.estimators.time_course import LearnedTemporalFilter, PlainChannels, SmoothSpatialFilter
 from bci_online.published.estimators.tuning import pick
 from bci_online.published.methods.recipe import Context, Recipe
 
@@ -23,6 +23,7 @@ def total_variation(
     lengths: Sequence[float] = (0.0,),
     constraint: str = "background",
     classifier: str = "nearest-mean",
+    baseline: bool = True,
 ) -> Recipe:
     """The window is `background` seconds before the onset and `seconds` after it.
 
@@ -39,9 +40,13 @@ def total_variation(
         LearnedTemporalFilter(taps[0], constraint, before), *pick("classifier", classifier, classifiers)
     )
     last = Tuned(course, "learnedtemporalfilter__length", taps) if len(taps) > 1 else course
-    estimator = make_pipeline(Baseline(before), SmoothSpatialFilter(smoothness, before), last)
+    plain = {"best-channel": PlainChannels(True, before), "channel-sum": PlainChannels(False, before)}
+    spatial = plain.get(smoothness, SmoothSpatialFilter(smoothness, before))
+    estimator = make_pipeline(Baseline(before) if baseline else "passthrough", spatial, last)
     return Recipe(estimator, before + after, after_onset=after)
 
 
 eigenvalue = partial(total_variation, smoothness="eigenvalue")
+best_channel = partial(total_variation, smoothness="best-channel")
+channel_sum = partial(total_variation, smoothness="channel-sum")
 with_temporal_filter = partial(total_variation, lengths=(0.025, 0.05, 0.1, 0.2, 0.3))
