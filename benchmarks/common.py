@@ -38,8 +38,8 @@ def free_address():
 
 
 @contextmanager
-def running(*arguments):
-    process = subprocess.Popen([str(argument) for argument in arguments], stderr=subprocess.DEVNULL)
+def running(*arguments, **keywords):
+    process = subprocess.Popen([str(argument) for argument in arguments], stderr=subprocess.DEVNULL, **keywords)
     try:
         yield process
     finally:

@@ -89,6 +89,7 @@ def start(tmp_path):
     for process in started:
         with process:
             process.kill()
+    for process in started:
         assert "Traceback" not in process.output(), process.output()
 
 

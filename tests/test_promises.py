@@ -32,7 +32,8 @@ def parameters(function):
 
 def surface():
     callables = {
-        name: getattr(bci_online, name) for name in ("Client", "Decoder", "Steering", "calibrate", "load_model", "read")
+        name: getattr(bci_online, name)
+        for name in ("Client", "Decoder", "Steering", "calibrate", "evaluate", "load_model", "read")
     }
     callables |= {
         f"{o}.{name}": getattr(getattr(bci_online, o), name) for o, names in MEMBERS.items() for name in names

@@ -26,6 +26,7 @@ Figures = Mapping[str, Any]
 
 _CHECK_TRIALS = 6  # in all
 _EARLIER_RECORDINGS = 5
+_PAUSE_MINUTES = 0.1  # for each trial
 _FITS_WELL = 0.1  # of accuracy, below the calibration's
 
 
@@ -142,12 +143,11 @@ class Practice:
 
 
 def _no_worse(new: Figures, old: Figures) -> bool:
-    ours, theirs = new["commands"], old["commands"]
-    return bool(
-        new["balanced_accuracy"] >= old["balanced_accuracy"]
-        and ours["hits"] - ours["wrong"] >= theirs["hits"] - theirs["wrong"]
-        and (ours["false_a_minute"] or 0) <= (theirs["false_a_minute"] or 0)
-    )
+    def worth(commands: Figures) -> float:
+        """For each trial. A false command costs as much as a wrong one."""
+        return float(commands["hits"] - commands["wrong"] - (commands["false_a_minute"] or 0) * _PAUSE_MINUTES)
+
+    return new["balanced_accuracy"] >= old["balanced_accuracy"] and worth(new["commands"]) >= worth(old["commands"])
 
 
 def _in_words(figures: Figures) -> str:

@@ -1,4 +1,4 @@
-"""A calibrated user: plain arrays and metadata. docs/model-format.md describes each field."""
+"""A calibrated user: plain arrays and metadata. docs/formats.md describes each field."""
 
 import os
 from dataclasses import asdict, dataclass, field

@@ -56,6 +56,7 @@ class CoachWindow(style.Window):
         self._buttons: list[QPushButton] = []
         self._lay_out()
         self._offer(self.shown)
+        self.draw(self.shown)
 
     def _lay_out(self) -> None:
         row = QHBoxLayout(self._stage)
@@ -65,7 +66,7 @@ class CoachWindow(style.Window):
         self._footer.addWidget(self._count)
         self._footer.addWidget(self._progress, 100)
         self._footer.addStretch(1)
-        column = QVBoxLayout(self)
+        self._column = column = QVBoxLayout(self)
         column.setContentsMargins(40, 24, 40, 24)
         column.setSpacing(14)
         column.addWidget(self._alert)
@@ -115,6 +116,7 @@ class CoachWindow(style.Window):
         self._progress.setRange(0, max(planned, 1))
         self._progress.setValue(min(done, planned))
         self._count.setText(f"{done} of {planned}" if planned else "")
+        self._column.activate()  # or one frame is painted with the last screen's layout
 
     def _draw_texts(self, screen: Screen) -> None:
         cueing = screen.picture in ("cross", "cue")

@@ -56,6 +56,8 @@ class Headset:
         if not channel_names and not board.fixed_names:
             say(UNNAMED.format(",".join(placement(len(self.channels)))))
         self._shim = boards.library()
+        # One for all sessions: when an old one is collected, it releases whichever has the same port.
+        self._driver = self._shim.BoardShim(board.number, self._parameters())
         self._outlet: Any = None
 
     def run(self, stop: threading.Event) -> None:
@@ -76,7 +78,7 @@ class Headset:
 
     @contextmanager
     def _session(self) -> Iterator[Any]:
-        session = self._shim.BoardShim(self._board.number, self._parameters())
+        session = self._driver
         with _claimed(self._port):
             try:
                 session.prepare_session()

@@ -170,7 +170,7 @@ def guided(name, tmp_path):
             schedule=Schedule(trials=2, block=1, baseline=0, cross=0.05, imagery=0.05, pause=0.05),
             markers={"hand": "hand", "foot": "foot"},
             train=train,
-            keep=kept.append,
+            keep=lambda model: kept.append(model.calibration["above_chance"]),
         )
         made.append(calibration := coached(name, lambda coach: LiveCalibration(coach, setup).script()))
         calibration.kept = kept
@@ -190,7 +190,7 @@ def test_a_good_user_may_stop_early(guided, model):
     calibration = guided(model)
     assert "Good: " in calibration.until(lambda screen: "finish" in screen.actions).lines[0]
     assert "add" not in calibration.step("finish").actions
-    assert calibration.kept == [model]
+    assert calibration.kept == [True]
     calibration.step("continue")
     calibration.until(lambda screen: screen.message["evidence"])
     assert calibration.step("continue") is None
@@ -207,7 +207,7 @@ def test_a_poor_user_may_pause_and_add_a_block(guided, model):
     assert calibration.until(lambda screen: "add" in screen.actions).title.startswith("No better than chance")
     assert calibration.step("add").progress == (4, 6)
     calibration.until(lambda screen: screen.title.startswith("Good"))
-    assert calibration.kept == [poor, model]
+    assert calibration.kept == [False, True]
     assert calibration.step("abort") is None
 
 
@@ -219,7 +219,7 @@ def test_one_key_makes_a_switch_of_movements_that_are_alike(guided, model):
     calibration.until(lambda screen: "switch" in screen.actions)
     calibration.step("switch")
     calibration.until(lambda screen: screen.title.startswith("Good"))
-    assert (guided.switches, calibration.kept) == ([False, False, True], [alike, model])
+    assert (guided.switches, calibration.kept) == ([False, False, True], [False, True])
 
 
 def test_cues_wait_for_a_headset_that_dropped_out(guided, model):

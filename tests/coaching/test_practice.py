@@ -1,5 +1,6 @@
 import json
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -16,7 +17,7 @@ from bci_online.coaching.journey import Journey, Wishes
 from bci_online.coaching.screens import Typed
 from bci_online.coaching.user_folder import UserFolder
 from bci_online.sources.simulated_user import SimulatedUser
-from tests.helpers import CHANNELS, Sender, person, plain_outlet, posix_only, wait_for, write_xdf
+from tests.helpers import CHANNELS, ROOT, Sender, person, plain_outlet, posix_only, wait_for, write_xdf
 
 
 def practise(start, name, *options):
@@ -133,3 +134,18 @@ def test_progress_weighs_each_days_trials():
     entries = [("01T09", 30, 0.8), ("01T10", 10, 0.4), ("02T09", 6, 0.9)]
     history = [{"time": f"2026-03-{at}", "trials": n, "accuracy": right, "hits": 0.5} for at, n, right in entries]
     assert [(day.date, round(day.accuracy, 2)) for day in by_day(history)] == [("2026-03-01", 0.7), ("2026-03-02", 0.9)]
+
+
+def test_a_stored_folder_of_format_1_opens_whole(tmp_path):
+    (tmp_path / "Ada/models").mkdir(parents=True)
+    stored = json.loads((ROOT / "tests/data/user-1.json").read_text())
+    shutil.copy(ROOT / "tests/data/user-1.json", tmp_path / "Ada/user.json")
+    shutil.copy(ROOT / "tests/data/format-2-sbcsp.bcimodel", tmp_path / "Ada/models" / stored["model"])
+    user = UserFolder(tmp_path, "Ada")
+    user.log("race", seconds=50.0)
+    assert (user.history[:-1], user.source, user.model().classes) == (
+        stored["history"],
+        stored["source"],
+        ("hand", "foot"),
+    )
+    assert by_day(user.history)

@@ -48,6 +48,14 @@ def test_format_1_gives_what_it_gave(name):
     assert "cross-validated" in succeeds("inspect", DATA / f"format-1-{name}.bcimodel")
 
 
+def test_format_2_gives_what_it_gave_with_an_electrode_that_goes_flat():
+    samples, expected = np.load(DATA / "format-2-samples.npy"), json.loads((DATA / "format-2-sbcsp.json").read_text())
+    messages = Decoder(load_model(DATA / "format-2-sbcsp.bcimodel")).push(samples)[::4]
+    assert [[m["state"], m["label"], m["command"], m["left_out"]] for m in messages] == [row[:4] for row in expected]
+    numbers = [[m["probabilities"]["hand"], m["evidence"]["foot"]] for m in messages if m["label"]]
+    np.testing.assert_allclose(numbers, [row[4:] for row in expected if row[1]], atol=1e-4)
+
+
 def test_a_failed_save_leaves_the_old_file_and_no_litter(model, tmp_path):
     (path := tmp_path / "user.bcimodel").write_text("precious")
     with pytest.raises(InputError, match="--overwrite"):

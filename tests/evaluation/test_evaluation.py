@@ -1,3 +1,4 @@
+import csv
 import json
 from dataclasses import replace
 
@@ -171,3 +172,13 @@ def test_the_signed_rank_test_is_against_the_default():
     summary = cohort.summary(table)
     assert summary["csp"]["wilcoxon_p"] == pytest.approx(wilcoxon(others, ours).pvalue)
     assert summary["sbcsp"]["wilcoxon_p"] is None
+
+
+def test_a_saved_model_is_scored_with_a_row_for_each_trial(model_file, later_run, tmp_path):
+    arguments = ("evaluate", write_xdf(tmp_path / "=later.xdf", later_run), "--model", model_file)
+    rows = list(csv.DictReader(succeeds(*arguments, "--csv").splitlines()))
+    assert [row["class"] for row in rows] == [event.marker for event in later_run.events]
+    assert {row["file"] for row in rows} == {"'=later.xdf"}
+    assert np.mean([row["label"] == row["command"] == row["class"] for row in rows]) > 0.6
+    assert "as it was saved" in succeeds(*arguments, "--by-trial")
+    assert cli(*arguments, "--method", "csp").exit_code == 2

@@ -35,7 +35,7 @@ SECOND_DAY = [
     ("What next, Ada?", "Drive the chair"),
     ("The time to beat was", Qt.Key.Key_F),
     ("What next, Ada?", "Serve"),
-    ("Command: rest", Qt.Key.Key_F),
+    ("State: ok", Qt.Key.Key_F),
     ("What next, Ada?", "progress"),
     ("Your progress", ENTER),
     ("What next, Ada?", "Quit"),
@@ -45,7 +45,8 @@ photographed = {}
 
 def photograph(window):
     screen = window.shown
-    kind = f"{screen.picture}-{''.join(filter(str.isalpha, screen.title))[:14]}{'-bars' * bool(screen.message)}"
+    picture = type(screen.game).__name__ if screen.game else screen.picture
+    kind = f"{picture}-{''.join(filter(str.isalpha, screen.title))[:14]}{'-bars' * bool(screen.message)}"
     first = photographed.setdefault(kind, time.monotonic())
     if sys.argv[2:] and first and (screen.picture not in ("cue", "game", "signal") or time.monotonic() > first + 0.6):
         window.grab().save(str(Path(sys.argv[2], f"{list(photographed).index(kind):02}-{kind}.png")))
@@ -60,7 +61,7 @@ def act(steps):
             assert screen.title != "That did not work", screen.lines
             if screen.title.startswith("Halted"):
                 QTest.keyClick(window, ENTER)
-            if words in " ".join([screen.title, *screen.lines, f"Command: {(screen.message or {}).get('command')}"]):
+            if words in " ".join([screen.title, *screen.lines, f"State: {(screen.message or {}).get('state')}"]):
                 print(steps.pop(0)[0], flush=True)
                 if screen.prompt is not None:
                     QTest.keyClicks(window.entry, answer)

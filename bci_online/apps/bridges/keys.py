@@ -1,5 +1,6 @@
 """Commands as key presses, for any game that is played from the keyboard."""
 
+import sys
 import threading
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -55,7 +56,8 @@ class KeyBridge:
 
 def _key(keyboard: Any, name: str) -> Any:
     if len(name) == 1:
-        return name
+        # Under X11 a character is sent as a synthetic event, which a game that polls the keyboard never sees.
+        return keyboard.KeyCode.from_vk(ord(name)) if sys.platform == "linux" and name.isascii() else name
     if name.lower() not in keyboard.Key.__members__:
         raise InputError(f"There is no key {name}. Give one character, or a name like space, enter, left or shift.")
     return keyboard.Key[name.lower()]
