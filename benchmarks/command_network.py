@@ -34,7 +34,7 @@ class Listener(Decoder):
     """Keeps the cues that the decoder would give its network."""
 
     def _command(self, scores, heads, novelties):
-        self.heard[self._hops - 1] = evidence.observed(heads, novelties)
+        self.heard[self._hops - 1] = evidence.observed(np.array(heads), np.array(novelties))
         return {}
 
     def output(self, run, task):

@@ -19,7 +19,7 @@ from bci_online.decoding.format_1 import Format1Evidence
 from bci_online.decoding.model import Format1Rule, Model
 from bci_online.decoding.recipe_scorer import RecipeScorer
 from bci_online.decoding.stamp_check import StampCheck
-from bci_online.dsp.arrays import Floats, take_rows
+from bci_online.dsp.arrays import take_rows
 from bci_online.dsp.grid import Grid
 from bci_online.dsp.resampling import Resampler, same_rate
 from bci_online.dsp.ring import RingBuffer
@@ -197,13 +197,13 @@ class Decoder:
             features += self._rebuilding.feature_shift
         unbiased = features.dot(self._weights)
         readout = unbiased + self._adaptation.bias
-        heads, unexplained = readout[:, : 2 * count], readout[:, 2 * count :]
-        novelties = np.vecdot(unexplained, unexplained)
+        heads, unexplained = readout[:, : 2 * count].tolist(), readout[:, 2 * count :]
+        novelties = np.vecdot(unexplained, unexplained).tolist()
         if self._recipe:
             scores = self._recipe.scores(self._hops * self._grid.hop, self._rebuilding, sound=True)
         else:
-            scores = heads[0, :count].tolist() if count > 1 else [float(heads[0, 0]), 0.0]
-        if not math.isfinite(sum(novelties.tolist()) + sum(scores or ())):
+            scores = heads[0][:count] if count > 1 else [heads[0][0], 0.0]
+        if not (math.isfinite(sum(novelties) + sum(scores or ())) and min(novelties) > 0):
             return self._withhold("bad_signal", "the channels cancel out; are electrodes bridged?")
 
         if self._electrodes.suspicious:
@@ -223,7 +223,9 @@ class Decoder:
             message["probabilities"] = {name: odds[index] / total for index, name in enumerate(self._outcomes)}
         return message
 
-    def _command(self, scores: list[float] | None, heads: Floats, novelties: Floats) -> dict[str, float]:
+    def _command(
+        self, scores: list[float] | None, heads: list[list[float]], novelties: list[float]
+    ) -> dict[str, float]:
         """Moves the command on, and returns the evidence."""
         if not self._control:
             return {}

@@ -1,6 +1,7 @@
 """How near each command is, from the scores on several time scales. docs/safety.md describes it."""
 
 import math
+import operator
 from collections.abc import Sequence
 
 import numpy as np
@@ -87,23 +88,39 @@ def smoothing_pace(evidence_seconds: float, hop_seconds: float) -> float:
 
 
 class Evidence(Smoothing):
+    """`observed` and `log_odds` for one hop after another, arranged for few calls to NumPy, which cost the most."""
+
     def __init__(self, rule: CommandRule, hop_seconds: float) -> None:
         super().__init__(rule, hop_seconds)
-        self._rule, self._decay = rule, memory_decay(hop_seconds).tolist()
-        self._weights = [0.0] * len(MEMORY_SECONDS)
-        self._paces = np.zeros((len(MEMORY_SECONDS), 1))
-        self._cues = np.zeros((self._classes, CUES))
-        by_kind = self._cues.reshape(self._classes, -1, KINDS)
-        self._now, self._shortest, self._memories = (
-            self._cues[:, : SCALES * KINDS],
-            by_kind[:, SCALES - 1, None],
-            by_kind[:, SCALES:],
-        )
+        self._decay, self._weights = memory_decay(hop_seconds).tolist(), [0.0, 0.0]
+        self._memories = [(0.0,) * KINDS * len(MEMORY_SECONDS)] * self._classes
+        # All classes go through one network, in which the direct path is two more units: x is relu(x) - relu(-x).
+        each, direct = np.eye(self._classes), np.outer(rule.direct_weights, [1, -1])
+        self._hidden = np.kron(each, np.hstack([rule.hidden_weights, direct]))
+        self._least = -np.pad(rule.hidden_bias, ((0, 0), (0, 2))).ravel()
+        self._output = np.kron(each, np.append(rule.output_weights, [1, -1]))
+        self._offsets = (-self._output @ self._least).tolist()  # relu(x + b) is max(x, -b) + b
+        self._centre, self._gain = rule.centre.ravel(), rule.gain.ravel()
 
-    def update(self, scores: Sequence[float] | None, heads: Floats, novelties: Floats) -> list[float]:
-        self._now[:] = observed(heads, novelties, None if scores is None else np.array(scores))
-        for index, decay in enumerate(self._decay):  # a plain mean until there is a memory's worth
-            self._weights[index] = weight = 1 + decay * self._weights[index]
-            self._paces[index] = 1 / weight
-        self._memories += self._paces * (self._shortest - self._memories)
-        return self.smooth(log_odds(self._rule, self._cues).tolist())
+    def update(self, scores: list[float] | None, heads: list[list[float]], novelties: list[float]) -> list[float]:
+        # A plain mean until there is a memory's worth.
+        short, long = self._weights = [1 + self._decay[0] * self._weights[0], 1 + self._decay[1] * self._weights[1]]
+        classes, logs = self._classes, list(map(math.log, novelties))
+        cues: list[float] = []
+        for label, old in enumerate(self._memories):
+            for scale, head in enumerate(heads):
+                rivals = scores.copy() if scores else head[:classes]
+                lead = rivals.pop(label) - max(rivals) if len(rivals) > 1 else 0.0
+                cues += (active := head[classes + label], lead, novelty := logs[scale])
+            self._memories[label] = (
+                old[0] + (active - old[0]) / short,
+                old[1] + (lead - old[1]) / short,
+                old[2] + (novelty - old[2]) / short,
+                old[3] + (active - old[3]) / long,
+                old[4] + (lead - old[4]) / long,
+                old[5] + (novelty - old[5]) / long,
+            )
+            cues += self._memories[label]
+        hidden = np.arcsinh((np.array(cues) - self._centre) * self._gain).dot(self._hidden)
+        odds = self._output.dot(np.maximum(hidden, self._least)).tolist()
+        return self.smooth(list(map(operator.add, odds, self._offsets)))

@@ -68,10 +68,10 @@ class Format1Evidence:
     def clear(self) -> None:
         self._values = [_UNPROVEN] * len(self._activity)
 
-    def update(self, scores: Sequence[float] | None, heads: Floats, novelties: Floats) -> list[float]:
+    def update(self, scores: Sequence[float] | None, heads: list[list[float]], novelties: list[float]) -> list[float]:
         rule, values, habit = self._rule, self._values, self._habit
-        own, against_rest = heads[0].reshape(2, -1).tolist()
-        scores, novelty = scores or own, float(novelties[0])
+        own, against_rest = heads[0][: len(values)], heads[0][len(values) :]
+        scores, novelty = scores or own, novelties[0]
         strange = rule.novelty_gain * math.log(novelty / rule.novelty_limit) if novelty > rule.novelty_limit else 0
         second, best = sorted(scores)[-2:]
         margin = min(best - second, _WIDEST_MARGIN)

@@ -25,6 +25,7 @@ _UNEXPLAINED_SHARE = 0.6
 _LOUD, _FAINT, _UNEXPLAINED, _UNEXPLAINED_WITH_HUM, _BRIDGED = 16.0, 1 / 16, 8.0, 1.2, 1 / 30
 _NEW_DAY = 4.0
 _RIDGE = 0.03
+_GLANCE_MARGIN, _GLANCE_OUTPUTS = 1.3, 40
 
 _WORDS: dict[Fault, str] = {
     "missing": "missing samples (NaN or infinite)",
@@ -66,12 +67,15 @@ class Judge:
             self._closest = _BRIDGED * _differences(self._covariance)
             alone = _UNEXPLAINED_SHARE * self._usual * np.diag(self._precision)
             self._limit_with_hum = np.clip(alone, _UNEXPLAINED_WITH_HUM, _UNEXPLAINED)
+            self._glance = _Glance(self._usual, self._precision, self._closest, self._hum_waves)
 
     def faults(self, rows: Floats, band: Floats, known: Collection[int] = ()) -> dict[int, Fault]:
         """From microvolts (samples, channels) and their 14-32 Hz band (outputs, channels).
 
         Electrodes that are `known` to be bad are judged too, but vouch for no other.
         """
+        if self._covariance is not None and not known and self._glance.all_sound(rows, band):
+            return {}
         power = np.einsum("oc,oc->c", band, band) / len(band)
         found = self._dead_or_violent(rows, power)
         alive = np.ones(len(power), bool)
@@ -155,6 +159,38 @@ class Judge:
             return ratio
         # A change of gain alone is a new day's contact, not a fault.
         return np.minimum(ratio, relative(band / np.sqrt(gain + 1e-300)))
+
+
+class _Glance:
+    """The same tests, roughly and with a margin. It clears most blocks in a fifth of the time, and accuses nobody."""
+
+    def __init__(self, usual: Floats, precision: Floats, closest: Floats, hum_waves: Floats) -> None:
+        self._hum_waves, self._count = hum_waves, len(usual)
+        unexplained = precision / np.sqrt(np.diag(precision))
+        self._unexplained, self._over_usual = unexplained.astype(np.float32), 1 / usual
+        self._closest = (_GLANCE_MARGIN * closest - np.diag(usual)).astype(np.float32)
+
+    def all_sound(self, rows: Floats, band: Floats) -> bool:
+        if np.count_nonzero(rows[1:] == rows[:-1]) > _CLIPPED_SHARE * len(rows):
+            return False
+        hum = self._hum_waves.dot(rows).ravel()
+        if not len(self._hum_waves) * (hum * hum).max(initial=0) < _LOUD_HUM:
+            return False
+        some = band[:: max(len(band) // _GLANCE_OUTPUTS, 1)]
+        # With a row of powers and one of ones, a single product gives the power of every difference.
+        left, right = np.ones((2, len(some) + 2, self._count), np.float32)
+        signals = np.multiply(some, len(some) ** -0.5, left[2:])
+        np.multiply(signals, -2, right[2:])
+        left[0] = right[1] = power = np.vecdot(signals, signals, axis=0)
+        residual = signals.dot(self._unexplained)
+        gain, excess = np.sort(power * self._over_usual), np.sort(np.vecdot(residual, residual, axis=0))
+        common = min(max(gain[self._count // 3], 1 / _NEW_DAY), _NEW_DAY)
+        return bool(
+            gain[0] > _GLANCE_MARGIN * _FAINT * common
+            and _GLANCE_MARGIN * gain[-1] < _LOUD * common
+            and _GLANCE_MARGIN * excess[-1] < _UNEXPLAINED * min(max(excess[self._count // 3], 1), _NEW_DAY)
+            and not np.count_nonzero(left.T.dot(right) < self._closest)
+        )
 
 
 def hum_waves(sample_rate: float, samples: int) -> Floats:
