@@ -57,7 +57,8 @@ def test_training_computes_the_cues_that_the_decoder_does(model):
     odds = log_odds(model.rule, with_memories(observed(heads, novelty), np.ones(200, bool), grid))
     live, offline = Evidence(model.rule, grid.hop_seconds), Smoothing(model.rule, grid.hop_seconds)
     np.testing.assert_allclose(
-        [live.update(None, *hop) for hop in zip(heads, novelty, strict=True)], [offline.smooth(hop) for hop in odds]
+        [live.update(None, *hop) for hop in zip(heads.tolist(), novelty.tolist(), strict=True)],
+        [offline.smooth(hop) for hop in odds],
     )
 
 

@@ -164,7 +164,7 @@ class Judge:
 class _Glance:
     """The same tests, roughly and with a margin. It clears most blocks in a fifth of the time, and accuses nobody."""
 
-    def __init__(self, usual: Floats, precision: Floats, closest: Floats, hum_waves: Floats) -> None:
+    def __init__(self, usual: Floats, precision: np.ndarray, closest: Floats, hum_waves: Floats) -> None:
         self._hum_waves, self._count = hum_waves, len(usual)
         unexplained = precision / np.sqrt(np.diag(precision))
         self._unexplained, self._over_usual = unexplained.astype(np.float32), 1 / usual
@@ -181,9 +181,9 @@ class _Glance:
         left, right = np.ones((2, len(some) + 2, self._count), np.float32)
         signals = np.multiply(some, len(some) ** -0.5, left[2:])
         np.multiply(signals, -2, right[2:])
-        left[0] = right[1] = power = np.vecdot(signals, signals, axis=0)
+        left[0] = right[1] = power = np.einsum("oc,oc->c", signals, signals)
         residual = signals.dot(self._unexplained)
-        gain, excess = np.sort(power * self._over_usual), np.sort(np.vecdot(residual, residual, axis=0))
+        gain, excess = np.sort(power * self._over_usual), np.sort(np.einsum("oc,oc->c", residual, residual))
         common = min(max(gain[self._count // 3], 1 / _NEW_DAY), _NEW_DAY)
         return bool(
             gain[0] > _GLANCE_MARGIN * _FAINT * common
