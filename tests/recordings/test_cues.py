@@ -106,9 +106,13 @@ def test_a_table_of_cues_beside_the_file_or_named(tmp_path):
     recording = read(path)
     assert list(recording.events) == [(500, "Foot", 4), (1200, "foot", 0)]
     assert "Foot and foot differ only in case" in " ".join(recording.notes)
-    (table := tmp_path / "cues.csv").write_text("Sample;Marker\n700;left\n")
+    (table := tmp_path / "cues.csv").write_text("My cues\n\nSample;Marker\n700;left\n")
     assert cues(read(path, events=table)) == [(700, "left")]
-    for content, words in (("a,b\n1,2\n", "no table of cues"), ("onset,marker\nsoon,2\n", "Row 2")):
+    for content, words in (
+        ("a,b\n1,2\n", "no table of cues"),
+        ("onset,marker\nsoon,2\n", "Row 2"),
+        ("onset,marker\n,2\n", "Row 2"),
+    ):
         table.write_text(content)
         with pytest.raises(InputError, match=words):
             read(path, events=table)

@@ -1,8 +1,5 @@
 """Cues that are found the same way in every format: in a channel, in a file beside it, or in the file's name."""
 
-import csv
-import math
-import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,25 +9,25 @@ from bci_online import names
 from bci_online.dsp.arrays import Floats
 from bci_online.errors import InputError, listing
 from bci_online.recordings import channels
-from bci_online.recordings.markers import GDF_CUES, case_notes, marker_text, names_markers
+from bci_online.recordings.markers import GDF_CUES, case_notes
 from bci_online.recordings.options import ReadOptions
-from bci_online.recordings.readers import text
+from bci_online.recordings.readers import cue_table
 from bci_online.recordings.readers.source import Source, spans
 from bci_online.recordings.readers.triggers import Triggers
 from bci_online.recordings.recording import Event
 
 _TRIAL_SECONDS = 4.0
 _UNKNOWN_CUE, _FIRST_CUE = "783", 769
-_ONSETS = ("onset", "time", "seconds", "start", "sample", "latency")
-_MARKERS = ("trial_type", "value", "type", "code", "description")
 
 
 def with_cues(path: Path, source: Source, rate: float, options: ReadOptions) -> Source:
     source = _from_channels(path, source, rate, options)
-    if table := Path(options.events) if options.events else _table_beside(path):
-        events = _from_table(table, rate, options)
+    if table := Path(options.events) if options.events else cue_table.beside(path):
+        events, notes = cue_table.read(table, rate, options.encoding)
         own = [event for event in source.events if event.marker not in {cue.marker for cue in events}]
-        source = replace(source, events=own + events, notes=[*source.notes, f"Took cues from {table.name}."])
+        source = replace(
+            source, events=own + events, notes=[*source.notes, *notes], applied=[*source.applied, "encoding"]
+        )
     if any(event.marker == _UNKNOWN_CUE for event in source.events):
         source = _with_true_labels(path, source, options)
     if options.class_from_name:
@@ -60,38 +57,6 @@ def _from_channels(path: Path, source: Source, rate: float, options: ReadOptions
     for trigger in triggers.values():
         events += trigger.events(rate)
     return replace(source, events=[*source.events, *events], applied=[*source.applied, "marker_channel"])
-
-
-def _table_beside(path: Path) -> Path | None:
-    """As BIDS names it."""
-    stem = re.sub(r"_i?eeg$", "", path.stem)
-    tables = (path.with_name(f"{stem}_events{suffix}") for suffix in (".tsv", ".csv"))
-    return next((table for table in tables if table.is_file()), None)
-
-
-def _from_table(path: Path, rate: float, options: ReadOptions) -> list[Event]:
-    lines = [line for _, line in text.lines(path, text.encoding_of(path, options.encoding)[0]) if line.strip()]
-    separator = max("\t;,", key=(lines or [""])[0].count)
-    rows = [[cell.strip() for cell in row] for row in csv.reader(lines, delimiter=separator)]
-    titles = [title.casefold() for title in rows[0]] if rows else []
-    onset = next((title for title in _ONSETS if title in titles), None)
-    markers = [title for title in (*_MARKERS, *filter(names_markers, titles)) if title in titles]
-    if not onset or not markers:
-        raise InputError(
-            f"{path} is no table of cues. Give it the columns onset (in seconds) or sample, and trial_type or marker."
-        )
-    events = []
-    for number, row in enumerate(rows[1:], start=2):
-        cells = {title: cell for title, cell in zip(titles, row, strict=False) if cell not in ("", "n/a")}
-        if not (marker := next((cells[title] for title in markers if title in cells), None)) or onset not in cells:
-            continue
-        try:
-            at, seconds = (float(cell.replace(",", ".")) for cell in (cells[onset], cells.get("duration", "0")))
-            sample = round(at * (1 if onset in ("sample", "latency") else rate))
-        except (ValueError, OverflowError):
-            raise InputError(f"Row {number} of {path} has a time that is no number. Mend or delete it.") from None
-        events.append(Event(sample, marker_text(marker), seconds if math.isfinite(seconds) else 0.0))
-    return events
 
 
 def _with_true_labels(path: Path, source: Source, options: ReadOptions) -> Source:
