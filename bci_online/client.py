@@ -52,7 +52,8 @@ def subscribe(address: str, server_key: KeyFile | None = None, key: KeyFile | No
 
 def _connect(address: str, keys: tuple[bytes, ...]) -> Any:
     socket: Any = zmq.Context.instance().socket(zmq.SUB)
-    socket.linger, socket.ipv6 = 0, "[" in address
+    socket.linger = 0
+    socket.ipv6 = "[" in address
     if keys:
         socket.curve_publickey, socket.curve_secretkey, socket.curve_serverkey = keys
     socket.subscribe(b"")
@@ -97,9 +98,12 @@ class Client:
         server_key: KeyFile | None = None,
         key: KeyFile | None = None,
     ) -> None:
-        self._address, self._keys = address, _load_keys(server_key, key)
+        self._address = address
+        self._keys = _load_keys(server_key, key)
         self._changed = threading.Condition()
-        self._message, self._expiry, self._trouble = protocol.blank(), -1.0, _NEVER_HEARD
+        self._message = protocol.blank()
+        self._expiry = -1.0
+        self._trouble = _NEVER_HEARD
         self._lateness = Lateness(_MOST_DRIFT)
         self._armed_at = -math.inf if armed else math.inf
         self._left_at = self._began_after = -math.inf  # on our clock: the newest message, and its command
@@ -181,7 +185,8 @@ class Client:
             except Exception as error:  # whatever it was, say so and try again
                 if (trouble := f"the client cannot receive: {error}") != self._trouble:
                     logging.getLogger(__name__).warning("bci-online: %s", trouble)
-                self._expiry, self._trouble = -1.0, trouble
+                self._expiry = -1.0
+                self._trouble = trouble
                 self._closed.wait(TTL)
         if socket:
             socket.close()
@@ -211,7 +216,8 @@ class Client:
             if _identity(message) != _identity(before):
                 seen_to_begin = (message["run"], message["seq"] - 1) == (before["run"], before["seq"])
                 self._began_after = now - late if seen_to_begin else self._left_at
-            self._message, self._left_at = message, now - late
+            self._message = message
+            self._left_at = now - late
             self._expiry = now + min(message["ttl"], LIMIT - late)
             self._trouble = "nothing fresh from the service" if late < LIMIT else "the link to the service is too slow"
             self._changed.notify_all()

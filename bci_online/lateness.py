@@ -35,9 +35,12 @@ class Lateness:
         doubt = min(max(_DOUBT_SECONDS / max(known_for, 1e-3), _LEAST_DOUBT), self._most_drift - self.drift)
         if not late <= min(doubt * (now - self._floor_at), ON_TIME):
             return late
-        self._floor, self._floor_at = now - stamp, now
+        self._floor = now - stamp
+        self._floor_at = now
         if self._floor < self._first_floor:
-            self._first_floor, self._first_at, self.drift = self._floor, now, 0.0
+            self._first_floor = self._floor
+            self._first_at = now
+            self.drift = 0.0
         elif known_for > _DRIFT_KNOWN_AFTER:
             self.drift = min((self._floor - self._first_floor) / known_for, self._most_drift)
         return 0.0

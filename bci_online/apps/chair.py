@@ -21,11 +21,14 @@ class Chair(Game):
     def __init__(self, controls: Controls, **steering: Any) -> None:
         super().__init__(controls)
         self.steering = Steering(controls, now=lambda: self.seconds, **steering)
-        self.pose, self.trail = flat.START, [flat.START]
-        self.metres, self.collisions = 0.0, 0
+        self.pose = flat.START
+        self.trail = [flat.START]
+        self.metres = 0.0
+        self.collisions = 0
         self.wanted: Move | None = None
         """The next move on the shortest way."""
-        self._motion, self._trying_since = HALT, 0.0
+        self._motion = HALT
+        self._trying_since = 0.0
 
     @property
     def par(self) -> float:
@@ -35,7 +38,9 @@ class Chair(Game):
         self.steering.arm()
 
     def _begin(self) -> None:
-        self.pose, self.trail, self.wanted = flat.START, [flat.START], None
+        self.pose = flat.START
+        self.trail = [flat.START]
+        self.wanted = None
         self.steering.disarm()
         self.steering.arm()
 
@@ -50,16 +55,19 @@ class Chair(Game):
             self.collisions += 1
             self.steering.disarm("the chair hit something")
         else:
-            self.pose, self.metres = moved, self.metres + self._motion.speed * seconds
+            self.pose = moved
+            self.metres = self.metres + self._motion.speed * seconds
         obstacle = flat.free_ahead(self.pose) if self.steering.move in (None, "forward") else 0.0
         self._motion = self.steering.update(obstacle)
         if self.steering.move or not self.steering.armed:
-            self.asked, self.wanted = REST, None
+            self.asked = REST
+            self.wanted = None
             return
         if not self.wanted:
             self.trail.append(self.pose)
             self.finished = flat.has_arrived(self.pose)
-            self.wanted, self._trying_since = next(iter(self._route(self.pose)), None), self.seconds
+            self.wanted = next(iter(self._route(self.pose)), None)
+            self._trying_since = self.seconds
         self._guide()
 
     def _route(self, pose: flat.Pose) -> tuple[Move, ...]:
@@ -71,7 +79,8 @@ class Chair(Game):
         command = next((name for name, move in steering.offer.items() if move == self.wanted), REST)
         always_offered = self.wanted == "forward" and len(self.commands) > 1
         if command == REST or (not always_offered and steering.offer_seconds < _ANSWER_SECONDS):
-            self.asked, self._trying_since = REST, self.seconds
+            self.asked = REST
+            self._trying_since = self.seconds
         else:
             trying = (self.seconds - self._trying_since) % (_TRY_SECONDS + _BREATHER_SECONDS) < _TRY_SECONDS
             self.asked = command if trying else REST

@@ -36,11 +36,13 @@ class Keyboard:
         return self._message
 
     def next_command(self) -> str | None:
-        pressed, self._pressed = self._pressed, None
+        pressed = self._pressed
+        self._pressed = None
         return pressed
 
     def arm(self) -> None:
         self._armed = True
 
     def disarm(self) -> None:
-        self._armed, self._pressed = False, None
+        self._armed = False
+        self._pressed = None

@@ -30,7 +30,9 @@ class Game:
         else:
             self.paused = None
             if message["commands"] != self.commands:
-                self.commands, self.seconds, self.finished = message["commands"], 0.0, False
+                self.commands = message["commands"]
+                self.seconds = 0.0
+                self.finished = False
                 self._begin()
         if self.paused or self.finished:
             self.asked = REST

@@ -54,23 +54,32 @@ class Race(Game):
         self._random.shuffle(asked)
         # Rest between two commands lets the first one end.
         self.track = [Stretch(name) for command in asked for name in (REST, command)][1:]
-        self.position, self.countdown, self.stumbling, self._entered_at = 0.0, COUNTDOWN_SECONDS, 0.0, 0.0
+        self.position = 0.0
+        self.countdown = COUNTDOWN_SECONDS
+        self.stumbling = 0.0
+        self._entered_at = 0.0
 
     def _play(self, seconds: float) -> None:
         command = self.controls.next_command()
         if self.countdown > 0:
-            self.countdown, self.seconds = self.countdown - seconds, 0.0
+            self.countdown = self.countdown - seconds
+            self.seconds = 0.0
             return
         number = int(self.position)
         stretch = self.track[number]
         just_entered = number > 0 and self.seconds - self._entered_at < _GRACE_SECONDS
         if command == stretch.asks:
-            stretch.result, self.stumbling = "hit", 0.0
+            stretch.result = "hit"
+            self.stumbling = 0.0
         elif command and stretch.result != "hit" and not (just_entered and command == self.track[number - 1].asks):
-            stretch.result, self.stumbling = "wrong", _STUMBLE_SECONDS
+            stretch.result = "wrong"
+            self.stumbling = _STUMBLE_SECONDS
 
         unhurried = _COAST if stretch.asks == REST else _JOG
-        self.pace = _SPRINT if stretch.result == "hit" else _STUMBLE if self.stumbling > 0 else unhurried
+        if stretch.result == "hit":
+            self.pace = _SPRINT
+        else:
+            self.pace = _STUMBLE if self.stumbling > 0 else unhurried
         self.stumbling -= seconds
         self.position = min(self.position + self.pace * seconds, len(self.track))
         self.asked = REST if stretch.result == "hit" else stretch.asks

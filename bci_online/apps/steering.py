@@ -51,10 +51,15 @@ class Steering:
         sizes = (step, top_speed, acceleration, top_turn, margin, scan_seconds)
         if not all(0 < size < math.inf for size in sizes) or not doze_seconds > 0:
             raise InputError("Steering's sizes and times must be numbers above 0. Leave them out for the defaults.")
-        self._client, self._now = client, now
-        self.step, self.margin = step, margin
-        self._top_speed, self._acceleration, self._top_turn = top_speed, acceleration, top_turn
-        self._scan_seconds, self._doze_seconds = scan_seconds, doze_seconds
+        self._client = client
+        self._now = now
+        self.step = step
+        self.margin = margin
+        self._top_speed = top_speed
+        self._acceleration = acceleration
+        self._top_turn = top_turn
+        self._scan_seconds = scan_seconds
+        self._doze_seconds = doze_seconds
         self._run: str | None = None
         self._commands: list[str] = []
         self._updated_at = self._still_since = self._commanded_at = now()
@@ -95,18 +100,24 @@ class Steering:
         if self.armed or message["state"] != "ok" or not message["commands"]:
             self.reason = None if self.armed else message["reason"] or "this model gives no commands"
             return
-        self._run, self._commands, self.reason = message["run"], message["commands"], None
+        self._run = message["run"]
+        self._commands = message["commands"]
+        self.reason = None
         self._updated_at = self._still_since = self._commanded_at = self._now()
         self._client.arm()
 
     def disarm(self, reason: str = "switched off") -> None:
         self._client.disarm()
-        self._run, self.move, self._pace, self.reason = None, None, 0.0, reason
+        self._run = None
+        self.move = None
+        self._pace = 0.0
+        self.reason = reason
 
     def update(self, obstacle: float = math.inf) -> Motion:
         """Call it at least 10 times a second, with the metres that are free ahead, and drive as it says."""
         now, message = self._now(), self._client.latest()
-        seconds, self._updated_at = now - self._updated_at, now
+        seconds = now - self._updated_at
+        self._updated_at = now
         if not self.armed:
             return HALT
         if message["state"] != "ok" or message["run"] != self._run or seconds > TTL:
@@ -127,18 +138,22 @@ class Steering:
     def _begin(self, move: Move | None) -> None:
         self._scan_from = self._scan_position()  # what was offered stays on offer, to be repeated
         self._still_since = self._commanded_at = self._now()
-        self.move, self._pace = move, 0.0
+        self.move = move
+        self._pace = 0.0
         self._left = abs(TURNS[move]) if move in TURNS else self.step
 
     def _advance(self, move: Move, seconds: float, obstacle: float) -> Motion:
         self._left -= self._pace * seconds
         if move == "forward":
             free = obstacle - self.margin if obstacle >= 0 else 0.0  # a sensor that gives NaN sees a wall
-            room, top, acceleration = min(self._left, free), self._top_speed, self._acceleration
+            room = min(self._left, free)
+            top = self._top_speed
+            acceleration = self._acceleration
         else:
             room, top, acceleration = self._left, self._top_turn, self._top_turn * self._acceleration / self._top_speed
         if room < _CLOSE_ENOUGH:
-            self.move, self._pace = None, 0.0
+            self.move = None
+            self._pace = 0.0
             self._still_since = self._commanded_at = self._now()
             return HALT
         # The fastest pace that can be held until the next call and still be braked from within the room.

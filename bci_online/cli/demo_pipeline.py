@@ -103,7 +103,8 @@ class _Score:
     """Holds each message against the cue that the simulated user was following."""
 
     def __init__(self, run: Recording) -> None:
-        self._run, self._rate = run, run.sample_rate
+        self._run = run
+        self._rate = run.sample_rate
         self._windows: Counter[bool] = Counter()
         self._answers: dict[Event, str] = {}
 

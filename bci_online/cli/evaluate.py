@@ -84,7 +84,8 @@ def command(
     for name in names:
         methods.choose(name)
     job = cohort.Job(reading=reading, scheme=folds, commands=not users if commands is None else commands, **task)
-    form = "csv" if as_csv else "json" if as_json else "trials" if by_trial else "text"
+    forms = {"csv": as_csv, "json": as_json, "trials": by_trial, "text": True}
+    form = next(name for name, chosen in forms.items() if chosen)
     if users:
         _cohort(cohort.split(job, users, names), journal, jobs, scheduler, form)
     else:

@@ -44,9 +44,11 @@ class StatusLine:
     def __init__(self) -> None:
         self.recorder: Recorder | None = None
         self._entries: deque[tuple[float, Message | str]] = deque(maxlen=4096)
-        self._logged, self._one_sided = blank(), False
+        self._logged = blank()
+        self._one_sided = False
         self._labels: deque[str] = deque(maxlen=_REMEMBERED_LABELS)
-        self._on_terminal, self._shown = sys.stderr.isatty(), ""
+        self._on_terminal = sys.stderr.isatty()
+        self._shown = ""
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
@@ -77,7 +79,8 @@ class StatusLine:
         self._rewrite("")
 
     def _changes(self, message: Message) -> Iterator[str]:
-        before, self._logged = self._logged, message
+        before = self._logged
+        self._logged = message
         if message["label"]:
             self._labels.append(message["label"])
         if before["command"] != REST and message["command"] == REST:

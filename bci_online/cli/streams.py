@@ -61,7 +61,9 @@ def _listen(reading: ReadOptions, stream: "Stream") -> list[str]:
     from bci_online.lsl.inlet import Inlet
     from bci_online.recordings.positions import locate, placement_warning
 
-    inlet, scope, times = Inlet(stream, reading).subscribe(), None, []
+    inlet = Inlet(stream, reading).subscribe()
+    scope = None
+    times = []
     deadline = time.monotonic() + _LISTEN_SECONDS
     while time.monotonic() < deadline:
         if (block := inlet.pull(round(inlet.sample_rate), 0.1)) and len(block.times):

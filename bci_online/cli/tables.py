@@ -84,4 +84,6 @@ def _print(rows: Sequence[Sequence[str]], *, as_csv: bool) -> None:
 
 def _inert(cell: str) -> str:
     """A spreadsheet would run a name that starts like a formula."""
-    return "" if cell == "-" else f"'{cell}" if cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
+    if cell == "-":
+        return ""
+    return f"'{cell}" if cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell

@@ -72,7 +72,8 @@ class Source:
     """Runs a headset or the simulated user on a thread, so that no process is left behind."""
 
     def __init__(self, choice: Choice, user: str, day: int, speed: float) -> None:
-        self._stop, self._pool = threading.Event(), ThreadPoolExecutor(1)
+        self._stop = threading.Event()
+        self._pool = ThreadPoolExecutor(1)
         self._task: Future[None] | None = None
         self.stream: str = choice["name"] if choice["kind"] == "stream" else f"{choice.get('name', 'simulated')}-{user}"
         if choice["kind"] == "headset":

@@ -37,9 +37,11 @@ class Coach:
     """
 
     def __init__(self, *, attended: bool = True, break_seconds: float = 10.0) -> None:
-        self.attended, self._break_seconds = attended, break_seconds
+        self.attended = attended
+        self._break_seconds = break_seconds
         self.acquisition: Acquisition | None = None
-        self.feedback, self.cues = Feedback(), CueOutlet()
+        self.feedback = Feedback()
+        self.cues = CueOutlet()
         self._worker = ThreadPoolExecutor(1)
         self._script: Script | None = None
         self._pausing = False
@@ -95,7 +97,8 @@ class Coach:
         """Show a screen until one of its actions is taken. Unattended, take the first after a while."""
         deadline = time.monotonic() + (self._break_seconds if patience is None else patience)
         while True:
-            shown, left = screen if isinstance(screen, Screen) else screen(), deadline - time.monotonic()
+            shown = screen if isinstance(screen, Screen) else screen()
+            left = deadline - time.monotonic()
             action = yield shown if self.attended else replace(shown, countdown=max(math.ceil(left), 0))
             if action is not None and (
                 isinstance(action, Typed) if shown.prompt is not None else action in shown.actions

@@ -19,11 +19,13 @@ class CueOutlet:
         """`classes` maps markers to names. An outlet that already tells of them stays, and keeps its readers."""
         if eeg_stream != self._stream or not classes.items() <= self._classes.items():
             self._outlet = None
-            self._stream, self._classes = eeg_stream, {**classes, REST: REST}
+            self._stream = eeg_stream
+            self._classes = {**classes, REST: REST}
             self._outlet = open_outlet(of_text(cue_stream(eeg_stream), "Markers", self._classes, trial_seconds))
 
     def close(self) -> None:
-        self._outlet, self._stream = None, ""
+        self._outlet = None
+        self._stream = ""
 
     def send(self, marker: str, stamp: float = 0.0) -> None:
         """A stamp of 0 means now."""

@@ -28,7 +28,8 @@ class Feedback:
         if not self._decoder or not self.message:
             return
         if trouble:
-            self.message, self._interrupted = protocol.withheld(self.message, "no_signal", trouble), True
+            self.message = protocol.withheld(self.message, "no_signal", trouble)
+            self._interrupted = True
         elif block:
             if self._interrupted:
                 self._decoder.restart()

@@ -47,7 +47,9 @@ class Wishes:
 
 class Journey:
     def __init__(self, coach: Coach, wishes: Wishes, say: Callable[[str], None]) -> None:
-        self._coach, self._wishes, self._say = coach, wishes, say
+        self._coach = coach
+        self._wishes = wishes
+        self._say = say
 
     def script(self) -> Script:
         yield Screen("text", "Welcome")

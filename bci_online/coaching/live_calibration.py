@@ -37,9 +37,11 @@ class Setup:
 
 class LiveCalibration:
     def __init__(self, coach: Coach, setup: Setup) -> None:
-        self._coach, self._setup = coach, setup
+        self._coach = coach
+        self._setup = setup
         self.model: Model | None = None
-        self._done, self._planned = 0, setup.schedule.trials * len(setup.schedule.classes)
+        self._done = 0
+        self._planned = setup.schedule.trials * len(setup.schedule.classes)
         self._refit: Future[Model] | None = None
 
     def script(self) -> Script:
@@ -61,7 +63,8 @@ class LiveCalibration:
         coach, setup, schedule = self._coach, self._setup, self._setup.schedule
         named = {**setup.markers, BASELINE: REST, REST: REST}
         coach.cues.open(coach.eeg.amplifier.name or "", named, schedule.imagery)
-        spelled, rng = {name: marker for marker, name in setup.markers.items()}, np.random.default_rng()
+        spelled = {name: marker for marker, name in setup.markers.items()}
+        rng = np.random.default_rng()
         given: list[str] = []
 
         yield from coach.ask(coach.signal_check, CHECK_SECONDS)

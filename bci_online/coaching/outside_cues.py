@@ -26,13 +26,15 @@ class _Tally:
         self._named = bool(named)
         self.counts = Counter[str]()
         self.markers: set[str] = set()
-        self.last_cue, self.heard = 0.0, time.monotonic()
+        self.last_cue = 0.0
+        self.heard = time.monotonic()
 
     def add(self, stamp: float, marker: str) -> None:
         self.markers.add(marker)
         if marker in self._classes:
             self.counts[self._classes[marker]] += 1
-            self.last_cue, self.heard = stamp, time.monotonic()
+            self.last_cue = stamp
+            self.heard = time.monotonic()
 
     @property
     def classes(self) -> int:

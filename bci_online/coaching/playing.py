@@ -30,7 +30,9 @@ def play(
             return
         finished(game)
         target = best or game.par
-        won = ("A new best!" if best else "You beat the par!") if game.seconds < target else "Finished"
+        won = "Finished"
+        if game.seconds < target:
+            won = "A new best!" if best else "You beat the par!"
         lines = [f"{game.seconds:.1f} s. The time to beat was {target:.1f} s."]
         if isinstance(game, Race):
             lines.append("{} of {} commands hit.".format(*game.hits))

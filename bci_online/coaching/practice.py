@@ -45,7 +45,9 @@ class Plan:
 
 class Practice:
     def __init__(self, coach: Coach, model: Model, plan: Plan) -> None:
-        self._coach, self.model, self._plan = coach, model, plan
+        self._coach = coach
+        self.model = model
+        self._plan = plan
         self._candidate: Model | None = None
         self._rng = np.random.default_rng()
         self._given: list[str] = []
@@ -75,7 +77,8 @@ class Practice:
 
     def _block(self, trials: int, *, checking: bool) -> Steps[tuple[str, list[str]]]:
         coach, schedule = self._coach, self._plan.schedule
-        since, cues = coach.eeg.so_far().n_samples, schedule.order(trials, self._rng, self._given)
+        since = coach.eeg.so_far().n_samples
+        cues = schedule.order(trials, self._rng, self._given)
         self._given += cues
         progress = (0, trials * len(schedule.classes))
         yield from coach.present(schedule.phases(cues, self._rng), {}, progress, with_feedback=not checking)

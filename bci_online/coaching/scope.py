@@ -29,8 +29,10 @@ class Electrode(NamedTuple):
 
 class Scope:
     def __init__(self, channels: tuple[str, ...], sample_rate: float) -> None:
-        self.channels, self.sample_rate = channels, sample_rate
-        self._length, self._received = round(SHOWN_SECONDS * sample_rate), 0
+        self.channels = channels
+        self.sample_rate = sample_rate
+        self._length = round(SHOWN_SECONDS * sample_rate)
+        self._received = 0
         self._ring = RingBuffer(self._length, len(channels))
         self._hop = Grid(sample_rate).hop
         self._block = BLOCK_HOPS * self._hop

@@ -14,8 +14,11 @@ class Tape:
     def __init__(
         self, name: str, channels: Sequence[str], sample_rate: float, classes: Mapping[str, str], trial_seconds: float
     ) -> None:
-        self._name, self._channels, self._sample_rate = name, channels, sample_rate
-        self._classes, self._trial_seconds = classes, trial_seconds
+        self._name = name
+        self._channels = channels
+        self._sample_rate = sample_rate
+        self._classes = classes
+        self._trial_seconds = trial_seconds
         self._spool = Spool(len(channels))
         self._stamps: list[Floats] = [np.empty(0)]
         self._marks: list[tuple[float, str]] = []

@@ -35,7 +35,8 @@ class UserFolder:
     def __init__(self, root: Path, name: str) -> None:
         if not _NAME.fullmatch(name) or _WINDOWS_DEVICES.fullmatch(name):
             raise InputError(f"{name!r} cannot name a folder. Use letters, digits, spaces and hyphens.")
-        self.name, self.path = name, root / name
+        self.name = name
+        self.path = root / name
         fresh = {"format": FORMAT, "version": VERSION, "source": None, "model": None, "history": []}
         self._index: dict[str, Any] = self._read() or fresh
         for part in ("recordings", "models"):

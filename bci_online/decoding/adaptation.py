@@ -31,7 +31,9 @@ class Offset:
 
     def __init__(self, states: States, outputs: int) -> None:
         assert states.usual is not None and states.drift is not None
-        self._scores, self._precision, self._drift = len(states.usual), states.precision, states.drift
+        self._scores = len(states.usual)
+        self._precision = states.precision
+        self._drift = states.drift
         classes, rest = np.split(states.means, [self._scores // 2])
         repeated = (classes + rest) / 2 if len(rest) else rest
         every_class = states.usual.copy()

@@ -34,7 +34,8 @@ class BandPower:
         self._projected = RingBuffer(self._span, bands * components)
         self._filtered = np.empty((outputs, bands * components))
         self._filtered_by_band = self._filtered.reshape(outputs, bands, components).swapaxes(0, 1)
-        self._hop, self._window_hops = grid.hop, grid.window_hops
+        self._hop = grid.hop
+        self._window_hops = grid.window_hops
         self._powers = RingBuffer(grid.window_hops, bands * components)
         self._mean_of_outputs = np.full((1, outputs), 1 / outputs)
         self._scale_means = scale_means(grid)

@@ -25,10 +25,12 @@ class Commands:
         elif self._pause:
             self._pause -= 1
         elif (strongest := max(evidence)) > 1:
-            self._current, self._held_hops = evidence.index(strongest), 1
+            self._current = evidence.index(strongest)
+            self._held_hops = 1
         # One that has lasted too long is off, and blocks the next until its evidence has fallen.
         return self._current if self._held_hops < self._longest_hops else None
 
     def halt(self) -> None:
         if self._current is not None:
-            self._current, self._pause = None, self._refractory_hops
+            self._current = None
+            self._pause = self._refractory_hops

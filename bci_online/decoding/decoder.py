@@ -46,7 +46,8 @@ class Decoder:
     ) -> None:
         if caution is not None and not 0 < caution < math.inf:
             raise InputError(f"The caution is {caution}. Give a number above 0; 1 is the default.")
-        self.model, self._strict = model, strict
+        self.model = model
+        self._strict = strict
         self._grid = grid = Grid(model.working_rate)
         self._rule = replace(model.rule, caution=caution) if model.rule and caution else model.rule
         self._reach = grid.hops_reached(model.bank.taps.shape[1])
@@ -61,7 +62,8 @@ class Decoder:
         self._recipe = model.program and RecipeScorer(model.program, self._samples, kept, grid)
         self._adaptation = Adaptation(model)
         self._adapt_every = grid.hops(STEP_SECONDS) if adapt else None
-        self._outcomes, self._weights = protocol.outcomes(model.classes), np.ascontiguousarray(model.readout.weights.T)
+        self._outcomes = protocol.outcomes(model.classes)
+        self._weights = np.ascontiguousarray(model.readout.weights.T)
         self._rebuilding: Rebuilding | None = None
         self._last = protocol.blank(secrets.token_hex(6))
         self._last["commands"] = list(model.classes) if model.rule else []
@@ -92,7 +94,8 @@ class Decoder:
 
     def restart(self) -> None:
         """Begin a new file or connection. Filters and evidence start afresh; adaptation carries over."""
-        self._resampler, self._hops = Resampler(self._sample_rate, self._grid, self._samples), 0
+        self._resampler = Resampler(self._sample_rate, self._grid, self._samples)
+        self._hops = 0
         self._filled_at = self._reach + math.ceil(2 * self._resampler.delay / self._grid.hop_seconds)
         self._last["command"] = REST
         self._control: tuple[Evidence | Format1Evidence, Commands] | None = None

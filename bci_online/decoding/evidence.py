@@ -92,7 +92,8 @@ class Evidence(Smoothing):
 
     def __init__(self, rule: CommandRule, hop_seconds: float) -> None:
         super().__init__(rule, hop_seconds)
-        self._decay, self._weights = memory_decay(hop_seconds).tolist(), [0.0, 0.0]
+        self._decay = memory_decay(hop_seconds).tolist()
+        self._weights = [0.0, 0.0]
         self._memories = [(0.0,) * KINDS * len(MEMORY_SECONDS)] * self._classes
         # All classes go through one network, in which the direct path is two more units: x is relu(x) - relu(-x).
         each, direct = np.eye(self._classes), np.outer(rule.direct_weights, [1, -1])
@@ -100,7 +101,8 @@ class Evidence(Smoothing):
         self._least = -np.pad(rule.hidden_bias, ((0, 0), (0, 2))).ravel()
         self._output = np.kron(each, np.append(rule.output_weights, [1, -1]))
         self._offsets = (-self._output @ self._least).tolist()  # relu(x + b) is max(x, -b) + b
-        self._centre, self._gain = rule.centre.ravel(), rule.gain.ravel()
+        self._centre = rule.centre.ravel()
+        self._gain = rule.gain.ravel()
 
     def update(self, scores: list[float] | None, heads: list[list[float]], novelties: list[float]) -> list[float]:
         # A plain mean until there is a memory's worth.

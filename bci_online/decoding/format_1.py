@@ -27,7 +27,8 @@ class Format1Offset:
     """Compares each window with the states that it probably belongs to."""
 
     def __init__(self, states: States, outputs: int) -> None:
-        self._means, self._precision = states.means, states.precision
+        self._means = states.means
+        self._precision = states.precision
         self._scores = states.means.shape[1]
         self._discriminant = states.means @ states.precision / _DOUBT
         self._thresholds = (self._discriminant * states.means).sum(axis=1) / 2

@@ -14,8 +14,11 @@ from bci_online.dsp.ring import RingBuffer
 class RecipeScorer:
     def __init__(self, program: Program, samples: RingBuffer, kept: int, grid: Grid) -> None:
         """`samples` holds the last `kept`."""
-        self._program, self._samples, self._kept = program, samples, kept
-        self._stamps, self._before_end = RingBuffer(kept, 1), np.arange(grid.hop)[::-1] / grid.sample_rate
+        self._program = program
+        self._samples = samples
+        self._kept = kept
+        self._stamps = RingBuffer(kept, 1)
+        self._before_end = np.arange(grid.hop)[::-1] / grid.sample_rate
         self._half_sample = 0.5 / grid.sample_rate  # an onset belongs to the nearest sample
         self.onsets: deque[float] = deque()
 

@@ -27,7 +27,9 @@ class StampCheck:
 
     def __init__(self, grid: Grid, hold: int) -> None:
         """A fault is reported for `hold` hops, the time it takes to leave the window."""
-        self._rate, self._hop_seconds, self._hold = grid.sample_rate, grid.hop_seconds, hold
+        self._rate = grid.sample_rate
+        self._hop_seconds = grid.hop_seconds
+        self._hold = hold
         self.restart()
 
     def restart(self) -> None:
@@ -98,5 +100,6 @@ class StampCheck:
             self._fault(f"{risen:.2f} s of samples were lost", self._hops - SECOND)
 
     def _fault(self, reason: str, at: int | None = None) -> None:
-        self._reason, self._doubt = reason, None
+        self._reason = reason
+        self._doubt = None
         self._held_until = max(self._held_until, (self._hops if at is None else at) + self._hold + 1)

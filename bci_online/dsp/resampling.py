@@ -25,7 +25,8 @@ class Resampler:
     """Cuts rows (samples, channels) at `rate` into hops of `grid`, and appends each to `output`."""
 
     def __init__(self, rate: float, grid: Grid, output: RingBuffer) -> None:
-        self._hop, self._output = grid.hop, output
+        self._hop = grid.hop
+        self._output = output
         self.step = 1.0 if same_rate(rate, grid.sample_rate) else rate / grid.sample_rate
         """Samples in for each sample out."""
         slower = min(rate, grid.sample_rate)

@@ -68,7 +68,8 @@ def _ordered(recordings: Sequence[Recording], cues: Cues) -> Iterator[Fold]:
             own, (first, last) = cues.trials(recording), (held[0], held[-1])
             earlier_end = max((trial.end for trial in own if trial.cue < first.cue), default=0)
             next_cue = min((trial.cue for trial in own if trial.cue > last.cue), default=recording.n_samples)
-            start, stop = min(earlier_end + tail, first.cue), min(last.end + tail, next_cue)
+            start = min(earlier_end + tail, first.cue)
+            stop = min(last.end + tail, next_cue)
             pieces = recording.crop(0, start), recording.crop(max(stop, last.end), recording.n_samples)
             train += [piece for piece in pieces if cues.trials(piece)]
             # The decoder needs a lead-in. It may hear earlier EEG, but their cues are not scored again.
@@ -137,7 +138,9 @@ def score_model(model: Model, recordings: Sequence[Recording], cues: Cues, since
             f"The model's classes are {listing(model.classes)}. Give each a marker with --class NAME=MARKER."
         )
     labels = {marker: model.classes.index(cues.classes[label]) for marker, label in cues.labels.items()}
-    cues, decoder, grid = replace(cues, classes=model.classes, labels=labels), Decoder(model), Grid(model.working_rate)
+    cues = replace(cues, classes=model.classes, labels=labels)
+    decoder = Decoder(model)
+    grid = Grid(model.working_rate)
     scored = []
     for recording in recordings:
         decoder.notices(recording.channels, recording.sample_rate, recording.name)

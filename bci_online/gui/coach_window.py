@@ -29,14 +29,23 @@ _REDRAW_SECONDS = 0.08
 class CoachWindow(style.Window):
     def __init__(self, coach: Coach, *, sound: bool = False) -> None:
         super().__init__("bci-online", 15)
-        self._coach, self._sound = coach, sound
+        self._coach = coach
+        self._sound = sound
         self._pressed: deque[str] = deque()
         self._traces_drawn = 0.0
         self.shown = Screen("text")
-        self._alert, self._title = style.label(22, style.BAD), style.label(40, bold=True)
-        self._lines, self._status = style.label(26), style.label(22, style.MUTED)
-        self._cue, self._traces, self._head, self._bars = Cue(), Traces(), Head(), Bars()
-        self._plot, self._race, self._chair, self._balance = ProgressPlot(), RaceView(), ChairView(), QWidget()
+        self._alert = style.label(22, style.BAD)
+        self._title = style.label(40, bold=True)
+        self._lines = style.label(26)
+        self._status = style.label(22, style.MUTED)
+        self._cue = Cue()
+        self._traces = Traces()
+        self._head = Head()
+        self._bars = Bars()
+        self._plot = ProgressPlot()
+        self._race = RaceView()
+        self._chair = ChairView()
+        self._balance = QWidget()
         self._pictures: dict[QWidget, int] = {
             self._balance: 1,  # keeps the cue in the middle beside the bars
             self._cue: 2,
@@ -49,10 +58,13 @@ class CoachWindow(style.Window):
         }
         self.entry = QLineEdit()
         self.entry.returnPressed.connect(lambda: self.press(Typed(self.entry.text())))
-        self._progress, self._count = QProgressBar(), style.label(20, style.MUTED)
+        self._progress = QProgressBar()
+        self._count = style.label(20, style.MUTED)
         self._progress.setTextVisible(False)
         self._count.setWordWrap(False)
-        self._stage, self._menu, self._footer = QWidget(), QVBoxLayout(), QHBoxLayout()
+        self._stage = QWidget()
+        self._menu = QVBoxLayout()
+        self._footer = QHBoxLayout()
         self._buttons: list[QPushButton] = []
         self._lay_out()
         self._offer(self.shown)
@@ -97,7 +109,8 @@ class CoachWindow(style.Window):
             self.close()
 
     def draw(self, screen: Screen) -> None:
-        before, self.shown = self.shown, screen
+        before = self.shown
+        self.shown = screen
         if self._sound and screen.picture == "cue" != before.picture:
             QApplication.beep()
         self._draw_texts(screen)

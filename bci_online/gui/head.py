@@ -37,7 +37,8 @@ class Head(style.Canvas):
 
     def draw(self, electrodes: Sequence[Electrode], *, numbered: bool = False) -> None:
         """`numbered` shows each one's pin too."""
-        self._electrodes, self._numbered = electrodes, numbered
+        self._electrodes = electrodes
+        self._numbered = numbered
         lowest = _places(tuple(electrode.name for electrode in electrodes))[0][:, 1].max()
         self.extent = QRectF(-128, -130, 256, max(lowest, 108) + 146)
         self.update()

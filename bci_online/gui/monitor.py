@@ -22,14 +22,18 @@ class Monitor(style.Window):
 
     def __init__(self, client: Client, stream: str | None, options: ReadOptions) -> None:
         super().__init__("bci-online monitor", 60)
-        self._client, self._stream, self._options = client, stream, options
+        self._client = client
+        self._stream = stream
+        self._options = options
         self._acquisition: Acquisition | None = None
         self._following: tuple[str | None, str] | None = None
         self._refusal = ""
-        self.state, self.command = style.label(30, bold=True), style.label(52, bold=True)
+        self.state = style.label(30, bold=True)
+        self.command = style.label(52, bold=True)
         self._reason, self._lag, self._source, self._heading = (style.label(17, style.MUTED) for _ in range(4))
         self._reason.setFixedHeight(64)
-        self._traces, self.bars = Traces(), Bars()
+        self._traces = Traces()
+        self.bars = Bars()
 
         left, right = QVBoxLayout(), QVBoxLayout()
         left.addWidget(self._source)
@@ -63,7 +67,8 @@ class Monitor(style.Window):
         # A restarted service may have another headset, so start afresh with it.
         if name and (name, run) != self._following:
             self.release()
-            self._following, self._refusal = (name, run), ""
+            self._following = (name, run)
+            self._refusal = ""
             self._acquisition = Acquisition(Amplifier(name, self._options, lambda note: None))
         if not (acquisition := self._acquisition):
             self._source.setText("The EEG shows once the service has a stream.")

@@ -52,7 +52,8 @@ class Cue(style.Canvas):
     _name, _colour = "", style.TEXT
 
     def draw(self, name: str, colour: str) -> None:
-        self._name, self._colour = name, colour
+        self._name = name
+        self._colour = colour
         self.update()
 
     def paint(self, painter: QPainter) -> None:

@@ -48,7 +48,9 @@ class RaceView(style.Canvas):
             QColor(255, 255, 255, 45),
         )
         boosted = not race.finished and race.track[int(race.position)].result == "hit"
-        colour = style.BAD if race.stumbling > 0 else style.GOOD if boosted else style.TEXT
+        colour = style.GOOD if boosted else style.TEXT
+        if race.stumbling > 0:
+            colour = style.BAD
         _runner(painter, _RUNNER_AT, race.position * 36, min(0.35 + 1.4 * race.pace, 1), QColor(colour))
         if race.countdown > 0:
             style.write(painter, str(math.ceil(race.countdown)), QPointF(_WIDTH / 2, 40), 36)

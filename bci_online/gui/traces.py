@@ -54,7 +54,8 @@ class Traces(pg.PlotWidget):  # type: ignore[misc]
 
     def _lay_out(self, scope: Scope) -> None:
         self.clear()
-        self._scope, count = scope, len(scope.channels)
+        self._scope = scope
+        count = len(scope.channels)
         band = (2, min(35, 0.45 * scope.sample_rate))
         self._band_pass = signal.butter(3, band, "bandpass", fs=scope.sample_rate, output="sos")
         self._rows = [(pg.PlotCurveItem(), pg.TextItem(anchor=(1, 0.5))) for _ in range(count)]

@@ -44,8 +44,12 @@ class Amplifier:
         vary: bool = False,
         calibration: Mapping[str, Any] | None = None,
     ) -> None:
-        self.name, self.say = name, say
-        self.options, self._accept, self._vary, self._calibration = options, accept, vary, calibration or {}
+        self.name = name
+        self.say = say
+        self.options = options
+        self._accept = accept
+        self._vary = vary
+        self._calibration = calibration or {}
         self._fixed_channels: Sequence[str] | None = None
         self._fixed_rate: float | None = None
         self._search = BackgroundSearch(self._connect)
@@ -69,7 +73,8 @@ class Amplifier:
             try:
                 block = inlet.pull(count, timeout)
             except self._failures:
-                self.inlet, self.trouble = None, f"lost the stream {self.name}; waiting for it"
+                self.inlet = None
+                self.trouble = f"lost the stream {self.name}; waiting for it"
         else:
             time.sleep(timeout)
         if block:
@@ -118,8 +123,10 @@ class Amplifier:
             self.trouble = str(error)
             return
         if inlet:
-            self.inlet, self.name = inlet, inlet.stream.about.name
-            self.heard, self._clock_due = clock.now(), 0.0
+            self.inlet = inlet
+            self.name = inlet.stream.about.name
+            self.heard = clock.now()
+            self._clock_due = 0.0
             self._own.add(inlet.stream.uid)
             self._origin = _Origin(inlet.stream.host, streams.clock() - inlet.correction, self.heard)
             self.connections += 1

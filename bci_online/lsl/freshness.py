@@ -29,7 +29,8 @@ class Freshness:
     """`speed` is the seconds of stamps that the sender says it sends in one second."""
 
     def __init__(self, sample_rate: float, speed: float = 1.0) -> None:
-        self._speed, self._settling_samples = speed, SETTLING_SECONDS * sample_rate
+        self._speed = speed
+        self._settling_samples = SETTLING_SECONDS * sample_rate
         self._lateness = Lateness(MOST_DRIFT)
         self._heard = math.inf
         self._delay: _Delay | None = None
@@ -63,9 +64,12 @@ class Freshness:
 
     def arrive(self, count: int, stamp: float, now: float, lag: float) -> None:
         """`count` samples came. `stamp` is the newest's, and `lag` its age if that stamp is true."""
-        broken, before, settled = self.paused(now), self.late, self.settled
+        broken = self.paused(now)
+        before = self.late
+        settled = self.settled
         if now - self._heard > _BURST_SECONDS:
-            self._burst_began, self._last_silence = now, now - self._heard
+            self._burst_began = now
+            self._last_silence = now - self._heard
         self._heard = now
         self.received += count
         if math.isfinite(stamp):
@@ -96,9 +100,11 @@ class Freshness:
         change = abs(delay.least - delay.reference[1]) if delay.reference else math.inf
         if delay.reference and delay.sudden and change <= _STEADY_SHARE * (now - delay.reference[0]):
             self._lateness.step(delay.least)
-            self.late, self._delay = max(self.late - delay.least, 0), None
+            self.late = max(self.late - delay.least, 0)
+            self._delay = None
             self.steps += 1
             return
         if change > 2 * ON_TIME:
             delay.reference = (now, delay.least)
-        delay.period_began, delay.least = now, math.inf
+        delay.period_began = now
+        delay.least = math.inf

@@ -31,8 +31,10 @@ class Inlet:
 
     def __init__(self, stream: streams.Stream, options: ReadOptions) -> None:
         self._connection = streams.Connection(stream)
-        about, self._options = self._connection.about, options
-        self.stream, source = stream, f"The stream {stream.about.name}"
+        about = self._connection.about
+        self._options = options
+        self.stream = stream
+        source = f"The stream {stream.about.name}"
         self.sample_rate = options.sample_rate or about.sample_rate
         if not self.sample_rate:
             raise InputError(f"{source} does not tell its sample rate. State it with --sample-rate.")
@@ -47,7 +49,8 @@ class Inlet:
         self._foreign_offset: float | None = None
         self._newest = (0.0, 0.0)  # stamp, and when it came
         self._longest = round(_LONGEST_PULL_SECONDS * self.sample_rate)
-        self._pull, self._backlog = self._connection.inlet.pull_chunk, self._connection.inlet.samples_available
+        self._pull = self._connection.inlet.pull_chunk
+        self._backlog = self._connection.inlet.samples_available
         self._lsl_clock = streams.library().local_clock
 
     def subscribe(self) -> "Inlet":
@@ -109,7 +112,8 @@ class Inlet:
     def _time(self, count: int, stamp: float) -> None:
         now, lag = clock.now(), self._lsl_clock() - stamp - self._clock_offset
         if not self.freshness.received and (lag < -_MOST_AHEAD_SECONDS or lag > _LONGEST_BACKLOG_SECONDS):
-            self._foreign_offset, lag = self._clock_offset + lag, 0.0
+            self._foreign_offset = self._clock_offset + lag
+            lag = 0.0
         self._newest = (stamp, now)
         self.freshness.arrive(count, stamp, now, lag)
         if self.speed == 1:

@@ -22,7 +22,9 @@ class MarkerSource:
     def __init__(
         self, name: str | None, say: Callable[[str], None] = lambda text: None, channel: str | None = None
     ) -> None:
-        self._name, self._say, self._channel = name, say, channel
+        self._name = name
+        self._say = say
+        self._channel = channel
         self._cues: StreamCues | None = None
         self._search = BackgroundSearch(self._connect)
         self.connection: streams.Connection | None = None
@@ -43,7 +45,8 @@ class MarkerSource:
         try:
             values, stamps = self.connection.inlet.pull_chunk(0.0, 64 + round(self.connection.about.sample_rate))
         except streams.failures():
-            self.connection, self.trouble = None, "The marker stream has closed."
+            self.connection = None
+            self.trouble = "The marker stream has closed."
             return []
         now = streams.clock() if now is None else now
         found = []

@@ -36,7 +36,8 @@ class Recorder:
         self.path = path
         self.error: InputError | None = None
         check_target(path, overwrite=overwrite, eeg=True)
-        self._overwrite, self._say = overwrite, say
+        self._overwrite = overwrite
+        self._say = say
         self._eeg: Description | None = None
         self._cues = of_text("Cues", "Markers", classes, trial_seconds)
         self._waiting: deque[Callable[[XdfWriter], object]] = deque()

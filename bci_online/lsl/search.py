@@ -24,7 +24,9 @@ class BackgroundSearch(Generic[T]):
         """What the last search opened, if it is still `wanted`. Starts another search where need be."""
         if self._thread and self._thread.is_alive():
             return None
-        outcome, self._outcome, self._thread = self._outcome if wanted else None, None, None
+        outcome = self._outcome if wanted else None
+        self._outcome = None
+        self._thread = None
         if isinstance(outcome, InputError):
             raise outcome
         if outcome is None and wanted:

@@ -16,7 +16,8 @@ class Timeline:
     """Late samples keep their stamps. Only time that the sender's clock has lost or gained is made up for."""
 
     def __init__(self, freshness: Freshness, sample_rate: float) -> None:
-        self._freshness, self._sample_rate = freshness, sample_rate
+        self._freshness = freshness
+        self._sample_rate = sample_rate
         self._waiting: list[Block] = []
         self._waited = 0.0
         self._least_lag = math.inf
@@ -47,12 +48,15 @@ class Timeline:
         if (self._freshness.undecided or not explained) and self._waited < _LONGEST_WAIT_SECONDS:
             return []
         if stepped or self._wanted_slip - self.slip > LIMIT:
-            self.slip, self._steps = self._wanted_slip, self._freshness.steps
+            self.slip = self._wanted_slip
+            self._steps = self._freshness.steps
         return self.rest(correction)
 
     def rest(self, correction: float) -> list[Block]:
         """What still waits, when the connection or the recording ends."""
-        blocks, self._waiting, self._waited = self._waiting, [], 0.0
+        blocks = self._waiting
+        self._waiting = []
+        self._waited = 0.0
         return [Block(samples, times + correction + self._slewed(len(times))) for samples, times in blocks]
 
     def _slewed(self, count: int) -> np.ndarray | float:

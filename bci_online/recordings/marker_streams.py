@@ -18,7 +18,8 @@ class StreamCues:
     """A stream without a rate sends a cue with each sample. One with a rate may hold a value until the next cue."""
 
     def __init__(self, about: Description, channel: str | None = None, encoding: str | None = None) -> None:
-        self._about, self._encoding = about, encoding
+        self._about = about
+        self._encoding = encoding
         (named,) = names.match([channel or ""], channels.labels_of(about.channels))
         rows = [named] if named >= 0 else channels.marker_rows(about.channels)
         self.column: int | None = rows[0] if rows else None

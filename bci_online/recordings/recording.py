@@ -93,7 +93,8 @@ class Recording:
 
     def load(self) -> Block:
         """The whole recording in memory: `samples, times = recording.load()`."""
-        samples, times = np.empty((len(self.channels), self.n_samples)), np.empty(self.n_samples)
+        samples = np.empty((len(self.channels), self.n_samples))
+        times = np.empty(self.n_samples)
         end = 0
         for block in self.blocks():
             start, end = end, end + len(block.times)
@@ -118,7 +119,8 @@ class Recording:
 
         def blocks() -> Iterator[Block]:
             output = RingBuffer(grid.hop, len(self.channels))
-            resampler, before_end = Resampler(self.sample_rate, grid, output), np.arange(grid.hop)[::-1] / rate
+            resampler = Resampler(self.sample_rate, grid, output)
+            before_end = np.arange(grid.hop)[::-1] / rate
             for samples, times in self.blocks():
                 with np.errstate(all="ignore"):
                     hops = [

@@ -65,7 +65,8 @@ def _describe(info: ElementTree.Element) -> Description:
     def text(element: ElementTree.Element, tag: str) -> str:
         return (element.findtext(tag) or "").strip()
 
-    count, kind = min(int(text(info, "channel_count")), limits.CHANNELS + 1), text(info, "type")
+    count = min(int(text(info, "channel_count")), limits.CHANNELS + 1)
+    kind = text(info, "type")
     listed = info.findall("desc/channels/channel")
     channels = [Channel(text(e, "label") or text(e, "name"), text(e, "type"), text(e, "unit")) for e in listed]
     if len(channels) != count:  # names that may be out of step are worse than none

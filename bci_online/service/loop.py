@@ -52,8 +52,13 @@ class Service:
         onsets: Collection[str] = (),
         recorder: Recorder | None = None,
     ) -> None:
-        self._decoder, self._amplifier, self._publisher = decoder, amplifier, publisher
-        self._listeners, self._markers, self._onsets, self._recorder = listeners, markers, onsets, recorder
+        self._decoder = decoder
+        self._amplifier = amplifier
+        self._publisher = publisher
+        self._listeners = listeners
+        self._markers = markers
+        self._onsets = onsets
+        self._recorder = recorder
         self._lsl_clock = streams.library().local_clock
         self._connection = 0
         self._newest = decoder.blank()
@@ -90,11 +95,14 @@ class Service:
         if self._connection != self._amplifier.connections:
             if self._recorder:
                 self._recorder.describe(inlet.plan.names, inlet.sample_rate)
-            self._connection, self._expiry = self._amplifier.connections, -math.inf
+            self._connection = self._amplifier.connections
+            self._expiry = -math.inf
             self._decoder.connect(inlet.plan.names, inlet.sample_rate)
         freshness = inlet.freshness
         for message in self._decoder.push(block.samples, block.times):
-            now, stamp, late = clock.now(), message["time"], 0.0
+            now = clock.now()
+            stamp = message["time"]
+            late = 0.0
             message["stream"] = self._amplifier.name
             if stamp is not None:
                 late = freshness.lateness(stamp, now)
@@ -106,7 +114,8 @@ class Service:
             if message["state"] == "ok" and message["sample"] - freshness.fresh_from < self._decoder.window_samples:
                 message = protocol.withheld(message, "warming_up", "filling a fresh window after a pause")
             self._send(message, now)
-            self._newest, self._expiry = message, now + TTL - max(late, 0)
+            self._newest = message
+            self._expiry = now + TTL - max(late, 0)
 
     def _heartbeat(self, now: float) -> None:
         amplifier, inlet = self._amplifier, self._amplifier.inlet
@@ -125,7 +134,8 @@ class Service:
 
     def _send(self, message: Message, now: float) -> None:
         sent = self._publisher.send(message)
-        self._sent_at, self._state = now, message["state"]
+        self._sent_at = now
+        self._state = message["state"]
         for listener in self._listeners:
             listener(sent)
         if self._recorder:

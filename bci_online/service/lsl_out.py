@@ -15,7 +15,8 @@ class PredictionOutlets:
     """Each message as a sample of probabilities, of evidence (both NaN unless `ok`) and of the command."""
 
     def __init__(self, model: Model) -> None:
-        self._outcomes, self._classes = outcomes(model.classes), model.classes if model.rule else ()
+        self._outcomes = outcomes(model.classes)
+        self._classes = model.classes if model.rule else ()
         self._probabilities = _numbers("probabilities", "probability", self._outcomes)
         self._evidence = _numbers("evidence", "evidence", self._classes) if self._classes else None
         self._commands = open_outlet(of_text("bci-online-commands", "Commands"))

@@ -97,7 +97,9 @@ class Publisher:
         keys, allowed = (load_key(key, secret=True), _Allowed(allow, say)) if key else (None, None)
         self._context = zmq.Context()
         self._socket = self._context.socket(zmq.PUB)
-        self._socket.linger, self._socket.sndhwm, self._socket.ipv6 = (200, _QUEUED_FOR_A_SUBSCRIBER, "[" in address)
+        self._socket.linger = 200
+        self._socket.sndhwm = _QUEUED_FOR_A_SUBSCRIBER
+        self._socket.ipv6 = "[" in address
         self._socket.maxmsgsize = 4096  # subscribers have nothing long to say
         self._authenticator: Any = None
         if keys:
@@ -125,7 +127,8 @@ class Publisher:
     def send(self, message: Message) -> Message:
         """Returns the message as it was sent. Never blocks: a subscriber that falls behind loses messages."""
         if message["command"] != REST and message["command_id"] != self._decoder_command:
-            self._decoder_command, self._commands = message["command_id"], self._commands + 1
+            self._decoder_command = message["command_id"]
+            self._commands = self._commands + 1
         sent = message.copy()
         sent["seq"], sent["command_id"], sent["sent"] = self._seq, self._commands, clock.now()
         self._socket.send(self._pack(sent))

@@ -48,7 +48,8 @@ class Faults:
     def failed(self, kind: str, samples: Floats, times: Floats) -> Floats:
         """What the electrode would send, had it failed in this way throughout."""
         own, neighbour = samples[self.row], samples[self.row - 1]
-        offset, size = np.median(own), np.median(np.abs(np.diff(own))) if len(own) > 1 else 10.0
+        offset = np.median(own)
+        size = np.median(np.abs(np.diff(own))) if len(own) > 1 else 10.0
         noise = np.random.default_rng(int(abs(times[0]) * 1000)).normal(0, 2 * size, len(own))
         signals = {
             "flat": 0.0,

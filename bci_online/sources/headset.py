@@ -50,7 +50,10 @@ class Headset:
         address: str | None = None,
         channel_names: Sequence[str] | None = None,
     ) -> None:
-        self._board, self._name, self._say, self._address = board, name, say, address
+        self._board = board
+        self._name = name
+        self._say = say
+        self._address = address
         self._port = port or (_only_port(board) if board.needs_port else None)
         self.channels = _labels(board, channel_names)
         if not channel_names and not board.fixed_names:
@@ -116,7 +119,9 @@ class Headset:
 
     def _forward(self, session: Any, stop: threading.Event) -> None:
         board, rows = self._board, self._board.eeg_rows[: len(self.channels)]
-        clock, heard, flowing = PacketClock(board.sample_rate, board.counter_step), streams.clock(), False
+        clock = PacketClock(board.sample_rate, board.counter_step)
+        heard = streams.clock()
+        flowing = False
         while not stop.wait(_POLL_SECONDS):
             data, now = session.get_board_data(), streams.clock()
             if not data.shape[1]:

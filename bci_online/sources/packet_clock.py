@@ -20,7 +20,8 @@ class PacketClock:
     """
 
     def __init__(self, sample_rate: float, step: int | None) -> None:
-        self._rate, self._step = sample_rate, step
+        self._rate = sample_rate
+        self._step = step
         self._counter: float | None = None
         self._number = -1.0
         self._origin: float | None = None
@@ -33,7 +34,8 @@ class PacketClock:
         numbers = self._number + np.cumsum(self._advances(counters))
         self._number = float(numbers[-1])
         if not self._origins or now - self._origins[-1][0] > _FIRST_SECONDS:  # the counter may have gone right round
-            self._origin, self._since = None, now
+            self._origin = None
+            self._since = now
             self._origins.clear()
             self._waiting.clear()
         self._origins.append((now, now - self._number / self._rate))

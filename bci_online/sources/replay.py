@@ -23,7 +23,8 @@ class Replay:
     """Sends `NAME` and `NAME-markers`. At any speed, stamps keep the spacing that they were recorded with."""
 
     def __init__(self, recordings: Sequence[Recording], name: str, speed: float = 1.0) -> None:
-        first, self._speed = recordings[0], speed
+        first = recordings[0]
+        self._speed = speed
         self._recordings = [recording.pick(first.channels).resampled(first.sample_rate) for recording in recordings]
         self._eeg = open_outlet(of_eeg(name, first.channels, first.sample_rate, speed))
         self._markers = open_outlet(of_text(f"{name}-markers", classes=first.classes))
@@ -39,12 +40,15 @@ class Replay:
         return bool(self._eeg.have_consumers())
 
     def play(self, stop: threading.Event, *, loop: bool = False, faults: Faults | None = None) -> None:
-        faults, speed, started = faults or Faults(), self._speed, streams.clock()
+        faults = faults or Faults()
+        speed = self._speed
+        started = streams.clock()
         self.origin = time.time() if "clock" in faults.kinds else started
         for block, marks in self._blocks(loop):
             samples, times, due = faults.apply(*block)
             due, sent = np.maximum.accumulate(due), 0
-            rows, stamps = np.ascontiguousarray(samples.T, np.float32), (times + self.origin).tolist()
+            rows = np.ascontiguousarray(samples.T, np.float32)
+            stamps = (times + self.origin).tolist()
             while sent < len(due) or marks:
                 # Each wait is counted from the start, so that delays do not add up.
                 upcoming = min(due[sent] if sent < len(due) else np.inf, marks[0][0] if marks else np.inf)
@@ -65,7 +69,9 @@ class Replay:
         """All recordings end to end, timed from the start of the replay."""
         end = 0.0
         for recording in itertools.cycle(self._recordings) if loop else self._recordings:
-            events, first, shift = list(reversed(recording.events)), 0, None
+            events = list(reversed(recording.events))
+            first = 0
+            shift = None
             for samples, times in recording.blocks():
                 if not np.isfinite(times).all():
                     times = np.nan_to_num(np.fmax.accumulate(times), posinf=0, neginf=0)
@@ -74,5 +80,6 @@ class Replay:
                 while events and events[-1].sample < first + len(times):
                     event = events.pop()
                     marks.append((float(times[event.sample - first] + shift), event.marker))
-                first, end = first + len(times), float(times[-1] + shift) + 1 / recording.sample_rate
+                first = first + len(times)
+                end = float(times[-1] + shift) + 1 / recording.sample_rate
                 yield Block(samples, times + shift), marks

@@ -34,7 +34,9 @@ class _Coloured:
     """Endless unit-variance noise through one filter."""
 
     def __init__(self, sections: Floats, sources: int, rate: float, rng: np.random.Generator) -> None:
-        self._sections, self._sources, self._rng = sections, sources, rng
+        self._sections = sections
+        self._sources = sources
+        self._rng = rng
         self._state = np.zeros((len(sections), sources, 2))
         self._gain = 1 / np.linalg.norm(signal.sosfilt(sections, signal.unit_impulse(round(30 * rate))))
         self.take(round(5 * rate))
@@ -58,8 +60,11 @@ class SimulatedUser:
         channels: Sequence[str] = CHANNELS,
         sample_rate: float = SAMPLE_RATE,
     ) -> None:
-        self.channels, self.sample_rate, self._skill = tuple(channels), sample_rate, skill
-        person, day = np.random.default_rng(seed), np.random.default_rng([seed, session, 1])
+        self.channels = tuple(channels)
+        self.sample_rate = sample_rate
+        self._skill = skill
+        person = np.random.default_rng(seed)
+        day = np.random.default_rng([seed, session, 1])
         electrodes = locate(channels)
         if (unknown := np.isnan(electrodes[:, 0])).any():
             raise InputError(f"Cannot place {listing(np.array(channels)[unknown])} on a head. Use 10-20 names.")
@@ -80,7 +85,8 @@ class SimulatedUser:
         # Poles and zeros in turn, half a decade apart, make power fall as 1/f.
         corners = np.exp(-2 * np.pi * 0.3 * 10 ** (np.arange(6) / 2) / sample_rate)
         self._background = coloured(signal.zpk2sos(corners[1::2], corners[::2], 1), len(_BACKGROUND_SOURCES))
-        self._mu, self._beta = rhythm(mu, 3, len(_MOTOR_SOURCES)), rhythm(2 * mu, 8, len(_MOTOR_SOURCES))
+        self._mu = rhythm(mu, 3, len(_MOTOR_SOURCES))
+        self._beta = rhythm(2 * mu, 8, len(_MOTOR_SOURCES))
         self._alpha = rhythm(10, 2, 1)
         self._waxing = coloured(signal.butter(2, 0.2, fs=sample_rate, output="sos"), len(_MOTOR_SOURCES))
         self._mixing = conducted([*_MOTOR_SOURCES, *_BACKGROUND_SOURCES, "POz", "Fpz"])
@@ -90,7 +96,9 @@ class SimulatedUser:
         self._blink = 250 * np.hanning(round(0.3 * sample_rate))
         self._blink_state = np.zeros(len(self._blink) - 1)
         self._weakened = np.zeros(len(_MOTOR_SOURCES))
-        self._target, self._known, self._count = self._weakened, dict(_WEAKENED), 0
+        self._target = self._weakened
+        self._known = dict(_WEAKENED)
+        self._count = 0
 
     def imagine(self, name: str | None) -> None:
         """Start imagining a class, or rest for None. A name of the user's own gets a place of its own."""

@@ -31,8 +31,12 @@ def simulate(
     eeg = open_outlet(of_eeg(name, user.channels, rate, speed))
     markers = open_outlet(of_text(f"{name}-markers", "Markers", {name: name for name in classes}, schedule.imagery))
     cues = MarkerSource(cue_stream(name))
-    phases, count = _endless(schedule, np.random.default_rng(seed)), max(round(_CHUNK_SECONDS * rate), 1)
-    started, sent, phase_end, following = streams.clock(), 0, 0.0, False
+    phases = _endless(schedule, np.random.default_rng(seed))
+    count = max(round(_CHUNK_SECONDS * rate), 1)
+    started = streams.clock()
+    sent = 0
+    phase_end = 0.0
+    following = False
     try:
         while sent < seconds * rate and not stop.wait(
             max(started + (sent + count) / rate / speed - streams.clock(), 0)

@@ -76,7 +76,9 @@ def with_memories(observed: Floats, sound: Bools, grid: Grid) -> Floats:
 def scales_and_traits(cues: Floats, labels: Ints) -> tuple[Floats, Floats, Floats]:
     """The rule's `centre` and `gain`, and traits (classes, TRAITS) that tell the network what kind of user this is."""
     classes = cues.shape[1]
-    centre, gains, traits = cues[labels == classes].mean(axis=0), [], []
+    centre = cues[labels == classes].mean(axis=0)
+    gains = []
+    traits = []
     for label in range(classes):
         window = cues[:, label, :KINDS]
         own, rest = window[labels == label], window[labels == classes]
@@ -155,7 +157,8 @@ def _own_weights(rule: CommandRule, bias: float, output: Output, usable: Bools) 
     is_score = np.arange(CUES) % KINDS < KINDS - 1
     inputs = SOFT_LIMIT * evidence.standardised(rule, cues).reshape(-1, CUES)[:, is_score]
     inputs = np.column_stack([inputs, np.ones(len(inputs))])
-    pull, fitted = np.diag(np.append(np.full(is_score.sum(), _PULL_TO_OTHERS), 1.0)), np.zeros(inputs.shape[1])
+    pull = np.diag(np.append(np.full(is_score.sum(), _PULL_TO_OTHERS), 1.0))
+    fitted = np.zeros(inputs.shape[1])
     for _ in range(6):  # Newton's method; scikit-learn's takes no offset
         chance = expit(others + inputs @ fitted)
         curvature = inputs.T * (weights * chance * (1 - chance)) @ inputs + pull
@@ -168,7 +171,8 @@ def _own_weights(rule: CommandRule, bias: float, output: Output, usable: Bools) 
 def commands(rule: CommandRule, odds: Floats, sound: Bools, grid: Grid) -> Ints:
     """For each hop of log-odds (hops, classes), the commanded class or NONE."""
     smoothing = evidence.Smoothing(rule, grid.hop_seconds)
-    logic, given = Commands(smoothing.release, grid.hop_seconds), np.full(len(sound), NONE)
+    logic = Commands(smoothing.release, grid.hop_seconds)
+    given = np.full(len(sound), NONE)
     for hop, (row, is_sound) in enumerate(zip(odds.tolist(), sound.tolist(), strict=True)):
         if not is_sound:
             smoothing.clear()

@@ -41,7 +41,8 @@ class ClassScores:
 
 class CrossValidation:
     def __init__(self, session: Session, examples: Examples) -> None:
-        self._session, self._examples = session, examples
+        self._session = session
+        self._examples = examples
         self._classes = len(session.classes)
         self._taps = filter_bank.bank_taps(session.grid.sample_rate)
         self._covariances = filter_bank.covariances(session.signal, self._taps, examples.stretches)
@@ -68,7 +69,9 @@ class CrossValidation:
         return Fit(bank, readout, means, features)
 
     def hold_out(self, fold: int) -> None:
-        session, examples, fit = self._session, self._examples, self.fit(without=fold)
+        session = self._session
+        examples = self._examples
+        fit = self.fit(without=fold)
         held, weights, bias = examples.folds == fold, fit.readout.weights, fit.readout.bias
         heads, unexplained = np.split(fit.features[held] @ weights.T + bias, [2 * self._classes], axis=-1)
         self.heads[held], self.novelty[held] = heads, (unexplained**2).sum(axis=-1)

@@ -47,7 +47,9 @@ class Examples:
 
 
 def select(session: Session, most_folds: int = FOLDS) -> Examples:
-    grid, hops, rest = session.grid, session.signal.hops, len(session.classes)
+    grid = session.grid
+    hops = session.signal.hops
+    rest = len(session.classes)
     rate, ends = grid.sample_rate, np.arange(1, hops + 1) * grid.hop
 
     def between(start: float, stop: float) -> slice:

@@ -86,7 +86,8 @@ def fit_bank(session: Session, taps: Floats, means: Floats) -> tuple[Bank, Float
             parts.append(_contrast(_whitening((imagery + rest) / 2, regulariser), imagery - rest, count))
         bands.append(np.concatenate(parts))
     rows = np.array([band[: min(map(len, bands))] for band in bands])
-    return Bank(taps, np.ascontiguousarray(rows[..., 1:])), rows[..., 0].ravel()
+    contrasts, filters = np.split(rows, [1], axis=-1)
+    return Bank(taps, np.ascontiguousarray(filters)), contrasts.ravel()
 
 
 def _whitening(covariance: Floats, regulariser: Floats) -> Floats:

@@ -50,7 +50,8 @@ def prediction_figures(
     scored, count = every[given], len(classes)
     right, one_hot = scored.argmax(axis=1) == truth, np.eye(count)[truth]
     confusion = (one_hot.T @ np.eye(count)[scored.argmax(axis=1)]).astype(int)
-    accuracy, agreement = float(right.mean()), float(confusion.sum(0) @ confusion.sum(1) / len(truth) ** 2)
+    accuracy = float(right.mean())
+    agreement = float(confusion.sum(0) @ confusion.sum(1) / len(truth) ** 2)
     labels = [trial.label for trial, p in zip(trials, probabilities, strict=True) if not np.isnan(p).all()]
     trial_seconds = float(np.median(np.diff([trial.cue for trial in trials]))) / rate
     balanced = balanced_accuracy(scored.argmax(axis=1), truth)

@@ -77,7 +77,8 @@ def gather(recordings: Sequence[Recording], cues: Cues, *, reduce: bool = True) 
     repeats = copies(recordings)
     notes = [f"{recordings[index].name} repeats another recording, and is left out." for index in repeats]
     recordings = [recording for index, recording in enumerate(recordings) if index not in repeats]
-    grid, dropped_channels = Grid(working_rate(recordings, reduce=reduce)), _unshared_channels(recordings)
+    grid = Grid(working_rate(recordings, reduce=reduce))
+    dropped_channels = _unshared_channels(recordings)
     channels = [name for name in recordings[0].channels if name not in dropped_channels]
     recordings = [recording.pick(channels).resampled(grid.sample_rate) for recording in recordings]
     joined = join(recordings, grid)

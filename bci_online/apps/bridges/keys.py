@@ -21,7 +21,9 @@ class KeyBridge:
         except ImportError as error:
             raise InputError("There is no screen to send keys to. Run this in a desktop session, under X11.") from error
         self._keys = {command: _key(keyboard, name) for command, name in keys.items()}
-        self._keyboard, self._say, self._tap = keyboard.Controller(), say, tap
+        self._keyboard = keyboard.Controller()
+        self._say = say
+        self._tap = tap
         self._held: Any = None
         self._checked: list[str] | None = None
 

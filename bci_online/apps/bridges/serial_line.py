@@ -19,8 +19,12 @@ class SerialBridge:
 
     def __init__(self, client: Client, port: str, baud: int, say: Callable[[str], None]) -> None:
         self._serial = extras.load("serial", "bridges")
-        self._client, self._port, self._baud, self._say = client, port, baud, say
-        self._run, self._heard = "", b""
+        self._client = client
+        self._port = port
+        self._baud = baud
+        self._say = say
+        self._run = ""
+        self._heard = b""
         self._told_of: str | None = None
         client.disarm()
 
@@ -53,7 +57,8 @@ class SerialBridge:
     def _reopen(self, stop: threading.Event) -> Any:
         while not stop.wait(_RETRY_SECONDS):
             with suppress(OSError):
-                line, self._heard = self._open(), b""
+                line = self._open()
+                self._heard = b""
                 self.switch(False)
                 self._say(f"{self._port} is back.")
                 return line
@@ -72,7 +77,8 @@ class SerialBridge:
 
     def _command(self) -> str:
         message = self._client.latest()
-        restarted, self._run = self._run not in ("", message["run"]), message["run"]
+        restarted = self._run not in ("", message["run"])
+        self._run = message["run"]
         if message["state"] == "ok" and not message["commands"] and self._told_of != self._run:
             self._told_of = self._run
             self._say("This model gives no commands. Calibrate again.")

@@ -30,10 +30,14 @@ class WebSocketBridge:
         host, _, port = bind.rpartition(":")
         if not host or not port.isdecimal() or int(port) > 65535:
             raise InputError(f"{bind} is no address to bind. Give one like 127.0.0.1:8765.")
-        self._client, self._say, self._host, self._port = client, say, host, int(port)
+        self._client = client
+        self._say = say
+        self._host = host
+        self._port = int(port)
         self._origins: list[str | None] = [None, *(origin.rstrip("/") for origin in allowed)]
         self._pages: list[_Page] = []
-        self._told_at, self._commands = 0.0, [""]
+        self._told_at = 0.0
+        self._commands = [""]
 
     def run(self, stop: threading.Event) -> None:
         try:

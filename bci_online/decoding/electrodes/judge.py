@@ -114,7 +114,8 @@ class Judge:
         level = gain / min(max(common, 1 / _NEW_DAY), _NEW_DAY)
         found: dict[int, Fault] = {}
         for row in np.flatnonzero(alive & ((level > _LOUD) | (level < _FAINT))).tolist():
-            found[row] = "faint" if level[row] < 1 else "floating" if humming[row] else "noisy"
+            loud: Fault = "floating" if humming[row] else "noisy"
+            found[row] = "faint" if level[row] < 1 else loud
 
         trusted = alive.copy()
         trusted[[*found, *known]] = False
@@ -165,9 +166,11 @@ class _Glance:
     """The same tests, roughly and with a margin. It clears most blocks in a fifth of the time, and accuses nobody."""
 
     def __init__(self, usual: Floats, precision: np.ndarray, closest: Floats, hum_waves: Floats) -> None:
-        self._hum_waves, self._count = hum_waves, len(usual)
+        self._hum_waves = hum_waves
+        self._count = len(usual)
         unexplained = precision / np.sqrt(np.diag(precision))
-        self._unexplained, self._over_usual = unexplained.astype(np.float32), 1 / usual
+        self._unexplained = unexplained.astype(np.float32)
+        self._over_usual = 1 / usual
         self._closest = (_GLANCE_MARGIN * closest - np.diag(usual)).astype(np.float32)
 
     def all_sound(self, rows: Floats, band: Floats) -> bool:
@@ -183,7 +186,8 @@ class _Glance:
         np.multiply(signals, -2, right[2:])
         left[0] = right[1] = power = np.einsum("oc,oc->c", signals, signals)
         residual = signals.dot(self._unexplained)
-        gain, excess = np.sort(power * self._over_usual), np.sort(np.einsum("oc,oc->c", residual, residual))
+        gain = np.sort(power * self._over_usual)
+        excess = np.sort(np.einsum("oc,oc->c", residual, residual))
         common = min(max(gain[self._count // 3], 1 / _NEW_DAY), _NEW_DAY)
         return bool(
             gain[0] > _GLANCE_MARGIN * _FAINT * common

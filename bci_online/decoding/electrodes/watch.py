@@ -23,7 +23,10 @@ class ElectrodeWatch:
 
     def __init__(self, model: Model, grid: Grid, samples: RingBuffer, hold: int, *, strict: bool) -> None:
         """A fault is reported for `hold` hops, the time it takes to leave the window."""
-        self._levels, self._channels, self._samples, self._hold = model.levels, model.channels, samples, hold
+        self._levels = model.levels
+        self._channels = model.channels
+        self._samples = samples
+        self._hold = hold
         self._matrix = hop_matrix(model.levels.taps[None], grid.hop)[0]
         self._outputs, self._span = self._matrix.shape
         self._mean_of_outputs = np.full(self._outputs, 1 / self._outputs)
@@ -86,9 +89,11 @@ class ElectrodeWatch:
             self.faults[row] = fault
 
     def _review(self, judged: dict[int, Fault]) -> None:
-        tripped, self._tripped = self._tripped, {}
+        tripped = self._tripped
+        self._tripped = {}
         found = judged | tripped
-        was_suspicious, self.suspicious = self.suspicious, any(row not in self._sound_blocks for row in found)
+        was_suspicious = self.suspicious
+        self.suspicious = any(row not in self._sound_blocks for row in found)
         self._strikes = np.maximum(self._strikes - _STRIKE_FADES, 0)
         if not found and not self._sound_blocks:
             return

@@ -67,7 +67,8 @@ def warping_distances(batch: Floats, references: Floats) -> Floats:
 
     if batch.shape[2:] != references.shape[2:]:  # the compiled code would read past the end
         raise ValueError("series and references differ in dimensions")
-    series, others = np.ascontiguousarray(batch, float), np.ascontiguousarray(references, float)
+    series = np.ascontiguousarray(batch, float)
+    others = np.ascontiguousarray(references, float)
     return np.array([[dtw_ndim.distance_fast(a, b, inner_dist="euclidean") for b in others] for a in series])
 
 

@@ -33,12 +33,16 @@ class Tuned(StepClassifier):
     """`estimator` with the value of one parameter that does best in ordered folds. The first wins a tie."""
 
     def __init__(self, estimator: Any, parameter: str, values: Sequence[Any], folds: int = 5) -> None:
-        self.estimator, self.parameter, self.values, self.folds = estimator, parameter, values, folds
+        self.estimator = estimator
+        self.parameter = parameter
+        self.values = values
+        self.folds = folds
 
     def fit(self, X: Floats, y: Any) -> Self:
         grid = {self.parameter: list(self.values)}
         search = GridSearchCV(self.estimator, grid, cv=inner_folds(y, self.folds), error_score="raise").fit(X, y)
-        self.best_, self.classes_ = search.best_estimator_, np.unique(y)
+        self.best_ = search.best_estimator_
+        self.classes_ = np.unique(y)
         self.steps_ = export(self.best_)
         return self
 
@@ -62,11 +66,16 @@ class Boosting(StepClassifier):
     and votes with its accuracy. It stops at the first round that is right less than half the time."""
 
     def __init__(self, estimator: Any, rounds: int = 100, seed: int = 0) -> None:
-        self.estimator, self.rounds, self.seed = estimator, rounds, seed
+        self.estimator = estimator
+        self.rounds = rounds
+        self.seed = seed
 
     def fit(self, X: Floats, y: Any) -> Self:
-        features, labels, rng = np.asarray(X), np.asarray(y), np.random.default_rng(self.seed)
-        self.classes_, self.sample_weights_ = np.unique(labels), np.ones(len(labels))
+        features = np.asarray(X)
+        labels = np.asarray(y)
+        rng = np.random.default_rng(self.seed)
+        self.classes_ = np.unique(labels)
+        self.sample_weights_ = np.ones(len(labels))
         whole = clone(self.estimator).fit(features, labels)
         base = whole.best_ if isinstance(whole, Tuned) else whole  # tuned once, not on each sample
         members, accuracies = [], []

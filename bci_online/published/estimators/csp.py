@@ -62,7 +62,10 @@ class CSP(StepTransformer):
         penalties: Sequence[Penalty] = (None,),
         alphas: Sequence[float] = (0.0,),
     ) -> None:
-        self.pairs, self.covariance, self.penalties, self.alphas = pairs, covariance, penalties, alphas
+        self.pairs = pairs
+        self.covariance = covariance
+        self.penalties = penalties
+        self.alphas = alphas
 
     def fit(self, X: Floats, y: Any) -> Self:
         windows, labels = np.asarray(X, dtype=float), np.asarray(y)

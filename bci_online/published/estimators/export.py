@@ -47,7 +47,8 @@ def linear_scores(weights: Floats, bias: Floats) -> Step:
     """One decision value for two classes becomes two scores whose softmax is its logistic."""
     weights, bias = np.atleast_2d(weights), np.atleast_1d(bias)
     if len(weights) == 1:
-        weights, bias = np.vstack([-weights, weights]) / 2, np.concatenate([-bias, bias]) / 2
+        weights = np.vstack([-weights, weights]) / 2
+        bias = np.concatenate([-bias, bias]) / 2
     return {"op": "linear", "weights": weights, "bias": bias}
 
 

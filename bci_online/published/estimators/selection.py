@@ -53,7 +53,8 @@ class AnovaSelection(Selector):
     """The `count` features whose class means differ most. With 0, all that differ at `significance`, or the nearest."""
 
     def __init__(self, significance: float = 0.05, count: int = 0) -> None:
-        self.significance, self.count = significance, count
+        self.significance = significance
+        self.count = count
 
     def _choose(self, features: Floats, labels: Ints) -> Ints:
         p = anova_p(features, labels)
@@ -65,7 +66,9 @@ class CorrelationSelection(Selector):
     Without `redundancy` the features' correlation with each other is ignored, as for a linear SVM."""
 
     def __init__(self, count: int = 100, bins: int = 5, redundancy: bool = True) -> None:
-        self.count, self.bins, self.redundancy = count, bins, redundancy
+        self.count = count
+        self.bins = bins
+        self.redundancy = redundancy
 
     def _choose(self, features: Floats, labels: Ints) -> Ints:
         scaled = (features - features.min(axis=0)) / (np.ptp(features, axis=0) + 1e-300)
@@ -101,8 +104,13 @@ class GeneticSelection(Selector):
         mutation: float = 0.05,
         seed: int = 0,
     ) -> None:
-        self.estimator, self.count, self.population, self.generations = (estimator, count, population, generations)
-        self.crossover, self.mutation, self.seed = crossover, mutation, seed
+        self.estimator = estimator
+        self.count = count
+        self.population = population
+        self.generations = generations
+        self.crossover = crossover
+        self.mutation = mutation
+        self.seed = seed
 
     def _choose(self, features: Floats, labels: Ints) -> Ints:
         rng, total = np.random.default_rng(self.seed), features.shape[1]
@@ -124,7 +132,9 @@ class GeneticSelection(Selector):
         for label in np.unique(labels):
             members = rng.permutation(np.flatnonzero(labels == label))
             held[members[: max(1, round(0.3 * len(members)))]] = True
-        machine, train, test = clone(self.estimator), features[~held].T.copy(), features[held].T.copy()
+        machine = clone(self.estimator)
+        train = features[~held].T.copy()
+        test = features[held].T.copy()
         with config_context(assume_finite=True, skip_parameter_validation=True):
             guesses = [machine.fit(train[genes].T, labels[~held]).predict(test[genes].T) for genes in genomes]
         return np.asarray((np.array(guesses) == labels[held]).mean(axis=1))
@@ -148,7 +158,8 @@ class MutualInformationSelection(Selector):
     (Ang et al. 2008). Each band has `components` features: one class's filters, then the next's."""
 
     def __init__(self, count: int = 4, components: int = 4) -> None:
-        self.count, self.components = count, components
+        self.count = count
+        self.components = components
 
     def _choose(self, features: Floats, labels: Ints) -> Ints:
         width = (4 / (3 * len(labels))) ** 0.2 * features.std(axis=0) + 1e-300

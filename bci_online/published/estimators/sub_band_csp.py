@@ -32,11 +32,17 @@ class SubBandCSP(StepTransformer):
         reference: str = "none",
         lda: bool = True,
     ) -> None:
-        self.taps, self.covariance, self.pairs = taps, covariance, pairs
-        self.features, self.reference, self.lda = features, reference, lda
+        self.taps = taps
+        self.covariance = covariance
+        self.pairs = pairs
+        self.features = features
+        self.reference = reference
+        self.lda = lda
 
     def fit(self, X: Floats, y: Any) -> Self:
-        windows, labels, kinds = np.asarray(X, dtype=float), np.asarray(y), list(self.features)
+        windows = np.asarray(X, dtype=float)
+        labels = np.asarray(y)
+        kinds = list(self.features)
         for kind in kinds:
             pick("feature", kind, BAND_FEATURES)
         plain = np.eye(windows.shape[1])
@@ -45,7 +51,10 @@ class SubBandCSP(StepTransformer):
         before, after = pick("reference", self.reference, orders)
         windows = before @ windows
 
-        filters, discriminants, components, classes = [], [], 0, len(np.unique(labels))
+        filters = []
+        discriminants = []
+        components = 0
+        classes = len(np.unique(labels))
         for taps in self.taps:
             band = after @ fir(windows, taps)
             trials = covariances(band, self.covariance)

@@ -18,7 +18,8 @@ class TangentSpace(StepTransformer):
         covariances = oas_covariance(np.asarray(X, dtype=float))
         mean = covariances.mean(axis=0)
         for _ in range(_MOST_STEPS):
-            root, whitening = (matrix_function(mean, np.sqrt), matrix_function(mean, lambda values: values**-0.5))
+            root = matrix_function(mean, np.sqrt)
+            whitening = matrix_function(mean, lambda values: values**-0.5)
             pull = matrix_function(whitening @ covariances @ whitening, np.log).mean(axis=0)
             if np.linalg.norm(pull) < _TOLERANCE * len(mean):
                 break

@@ -13,7 +13,10 @@ class Butterworth(StepTransformer):
     """A causal band-pass. It settles in the first `history` samples, which are dropped."""
 
     def __init__(self, band: tuple[float, float], sample_rate: float, order: int = 5, history: int = 0) -> None:
-        self.band, self.sample_rate, self.order, self.history = band, sample_rate, order, history
+        self.band = band
+        self.sample_rate = sample_rate
+        self.order = order
+        self.history = history
 
     def sections(self) -> Floats:
         return signal.butter(self.order, self.band, "bandpass", fs=self.sample_rate, output="sos")
@@ -51,7 +54,10 @@ class MorletPower(StepTransformer):
     def __init__(
         self, frequencies: tuple[float, ...], sample_rate: float, step: float = 0.1, cycles: float = 5.0
     ) -> None:
-        self.frequencies, self.sample_rate, self.step, self.cycles = frequencies, sample_rate, step, cycles
+        self.frequencies = frequencies
+        self.sample_rate = sample_rate
+        self.step = step
+        self.cycles = cycles
 
     def fit(self, X: Floats, y: Any = None) -> Self:
         step = max(self.step * self.sample_rate, 1)

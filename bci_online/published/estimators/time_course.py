@@ -36,7 +36,8 @@ class SmoothSpatialFilter(StepTransformer):
     """
 
     def __init__(self, smoothness: str = "total-variation", background: int = 0) -> None:
-        self.smoothness, self.background = smoothness, background
+        self.smoothness = smoothness
+        self.background = background
 
     def fit(self, X: Floats, y: Any) -> Self:
         response = np.asarray(X, dtype=float)[..., self.background :]
@@ -52,7 +53,8 @@ class PlainChannels(StepTransformer):
     """The paper's baselines as one time course (windows, 1, samples): the sum of the channels, or the `best` one."""
 
     def __init__(self, best: bool = False, background: int = 0) -> None:
-        self.best, self.background = best, background
+        self.best = best
+        self.background = background
 
     def fit(self, X: Floats, y: Any) -> Self:
         response = np.asarray(X, dtype=float)[..., self.background :]
@@ -94,7 +96,9 @@ class LearnedTemporalFilter(StepTransformer):
     """
 
     def __init__(self, length: int = 1, constraint: str = "smoothness", background: int = 0) -> None:
-        self.length, self.constraint, self.background = length, constraint, background
+        self.length = length
+        self.constraint = constraint
+        self.background = background
 
     def fit(self, X: Floats, y: Any) -> Self:
         courses = np.asarray(X, dtype=float)[:, 0]

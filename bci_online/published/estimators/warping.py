@@ -17,7 +17,10 @@ class WarpingDistances(StepTransformer):
     """
 
     def __init__(self, significance: float = 0.2, share: float = 1.0, fewest: int = 10, warp: bool = True) -> None:
-        self.significance, self.share, self.fewest, self.warp = significance, share, fewest, warp
+        self.significance = significance
+        self.share = share
+        self.fewest = fewest
+        self.warp = warp
 
     def fit(self, X: Floats, y: Any) -> Self:
         series = np.asarray(X, dtype=float).reshape(len(X), -1, np.shape(X)[-1])

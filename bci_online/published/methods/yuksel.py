@@ -77,7 +77,8 @@ def invariant(context: Context, *, band: Numbers = BAND, pairs: int = PAIRS, alp
         raise InputError(
             "icsp needs a recording of disturbances, such as blinks or closed eyes. Give --disturbance FILE."
         )
-    sections, total = context.butterworth(band).sections(), np.zeros((len(context.channels),) * 2)
+    sections = context.butterworth(band).sections()
+    total = np.zeros((len(context.channels),) * 2)
     for recording in context.disturbances:
         samples = recording.pick(context.channels).resampled(context.sample_rate).load().samples
         samples = samples[:, np.isfinite(samples).all(axis=0)]
@@ -111,7 +112,8 @@ def task_related(
         next((at for word, at in _CENTRES.items() if word in name.casefold()), MOTOR_ELECTRODES)
         for name in context.classes
     ]
-    places, positions = ([locate(electrodes) / _HEAD_METRES for electrodes in given or told], _positions(context))
+    places = [locate(electrodes) / _HEAD_METRES for electrodes in given or told]
+    positions = _positions(context)
     candidates = [np.array([penalties.task_related(positions, place, radius) for place in places]) for radius in radii]
     return _recipe(context, band, pairs, candidates, alphas)
 

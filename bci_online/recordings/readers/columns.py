@@ -44,7 +44,9 @@ def identify(table: Table, marker_column: str | None) -> Columns:
     if stated := _STATED_RATE.search(table.preamble):
         columns.sample_rate = float(stated[stated.lastindex or 0].replace(",", "."))
     if marker_column and marker_column.casefold() in (titles := [title.casefold() for title in table.header or ()]):
-        columns.markers, columns.spare, columns.named = [titles.index(marker_column.casefold())], [], True
+        columns.markers = [titles.index(marker_column.casefold())]
+        columns.spare = []
+        columns.named = True
         columns.signals.pop(columns.markers[0], None)
     return columns
 
@@ -73,7 +75,8 @@ def _named(table: Table, header: list[str]) -> Columns:
         elif name == "event date":
             columns.event_dates = column
         elif is_time and (_numeric(table, column) or _DATE_AND_TIME.fullmatch([*_filled(table, column), ""][0])):
-            columns.time, columns.seconds_a_tick = column, {"ms": 1e-3, "us": 1e-6}.get(is_time[3])
+            columns.time = column
+            columns.seconds_a_tick = {"ms": 1e-3, "us": 1e-6}.get(is_time[3])
         elif name == "event duration":
             continue
         elif not _numeric(table, column) or (not name and column == len(titles) - 1):

@@ -20,7 +20,9 @@ Loader = Callable[[Path], Mapping[str, Any]]
 
 
 def read(path: Path, content: Mapping[str, Any], options: ReadOptions, load: Loader) -> Source:
-    counts, info, marks = content["cnt"], content["nfo"], content.get("mrk", {})
+    counts = content["cnt"]
+    info = content["nfo"]
+    marks = content.get("mrk", {})
     labels = [str(label) for label in np.atleast_1d(info["clab"])]
     limits.check_shape(str(path), len(labels), float(info["fs"]))
     if counts.ndim != 2 or counts.shape[1] != len(labels):

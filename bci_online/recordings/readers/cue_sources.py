@@ -45,7 +45,9 @@ def likely_cue_channels(source: Source, samples: Floats) -> list[str]:
 
 
 def _from_channels(path: Path, source: Source, rate: float, options: ReadOptions) -> Source:
-    rows, labels, events = channels.marker_rows(source.channels), channels.labels_of(source.channels), []
+    rows = channels.marker_rows(source.channels)
+    labels = channels.labels_of(source.channels)
+    events = []
     named = options.marker_channel if "marker_channel" not in source.applied else None
     if named and (rows := names.match([named], labels)) == [-1]:
         raise InputError(f"{path} has no channel {named}. Give --marker-channel one of {listing(labels, most=40)}.")

@@ -42,7 +42,7 @@ def cut_off(path: Path, options: ReadOptions, how: str) -> str:
 
 def read(path: Path, options: ReadOptions) -> Source:
     is_fif = ".fif" in path.name.lower()
-    stored = "V" if is_fif else "uV" if path.suffix.lower() == ".set" else None
+    stored = "V" if is_fif else {".set": "uV"}.get(path.suffix.lower())
     if path.suffix.lower() == ".set":
         matlab.check(path)
     with quietly() as caught:

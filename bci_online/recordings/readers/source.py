@@ -72,7 +72,8 @@ class Spool:
         self._file = tempfile.TemporaryFile()  # noqa: SIM115 - it lives as long as the recording
         weakref.finalize(self, self._file.close)
         self._lock = threading.Lock()
-        self._width, self.count = width, 0
+        self._width = width
+        self.count = 0
 
     def append(self, rows: ArrayLike) -> None:
         values = np.ascontiguousarray(rows, dtype=float).reshape(-1, self._width)

@@ -23,6 +23,7 @@ from bci_online.recordings.readers.triggers import Triggers
 from bci_online.recordings.recording import Event
 
 _ROWS_AT_ONCE = 1024
+_LONGEST_PERIOD = 0.1  # seconds
 _END: tuple[int, list[str]] = (0, [])
 
 
@@ -81,7 +82,8 @@ class _Row(NamedTuple):
 
 def _whole_rows(table: Table, columns: Columns, notes: list[str]) -> Iterator[_Row]:
     """Only the last may be broken, as a crash leaves it."""
-    titled, width = len(table.header or table.head[0]), max(len(table.header or ()), *map(len, table.head))
+    titled = len(table.header or table.head[0])
+    width = max(len(table.header or ()), *map(len, table.head))
     needed, texts = max([*columns.signals, columns.time or 0]) + 1, (*columns.markers, *columns.spare)
     waiting: dict[int, str] = {}
     for (line, cells), (following, _) in pairwise(chain(table.rows(), [_END])):
@@ -146,7 +148,7 @@ def _timing(
             f"The time column of {path} may count samples or milliseconds. State the rate with --sample-rate."
         )
     else:
-        tick = 1.0 if step < 0.1 else 1e-3 if step < 100 else 1e-6
+        tick = next((seconds for seconds in (1.0, 1e-3) if step * seconds < _LONGEST_PERIOD), 1e-6)
     seconds, mends = stamps.mended(clock * tick, min(rate or 1 / (step * tick), limits.HIGHEST_RATE))
     if not rate:
         rate = stamps.sample_rate(seconds, columns.board_rate)

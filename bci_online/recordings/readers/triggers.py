@@ -17,7 +17,8 @@ class Triggers:
 
     def __init__(self, *, doubtful: bool = False) -> None:
         """A `doubtful` channel gives no events if it has more values than cues would."""
-        self._doubtful, self._values = doubtful, set[str]()
+        self._doubtful = doubtful
+        self._values = set[str]()
         self._changes: list[tuple[int, str]] = []
         self._count = 0
 
