@@ -72,14 +72,15 @@ def without_run(messages):
     return [{key: value for key, value in message.items() if key != "run"} for message in messages]
 
 
-def write_xdf(path, recording):
+def write_xdf(path, recording, *, boundaries=False):
     writer = XdfWriter(path)
     eeg = writer.add_stream(stream_header.of_eeg("EEG", recording.channels, recording.sample_rate))
     cues = writer.add_stream(stream_header.of_text("Cues", "Markers", recording.classes, 4.0))
     samples, times = recording.load()
     events = list(recording.events)
     for start in range(0, len(times), 200):
-        writer.sync()
+        if boundaries:
+            writer.sync()
         writer.samples(eeg, samples[:, start : start + 200], times[start : start + 200])
         while events and events[0].sample < start + 200:
             writer.text(cues, events[0].marker, float(times[events.pop(0).sample]))

@@ -130,6 +130,7 @@ def test_keys_are_pressed_and_released_on_rest_on_a_fault_and_on_exit(start, sta
         wait_for(lambda so_far=seen: watcher.output().split() == (so_far if tap else so_far[:-1]))
         end()
         wait_for(lambda so_far=seen: watcher.output().split() == so_far)
+    assert bridge.wait(30) == 0
     watcher.kill()
 
 

@@ -181,4 +181,4 @@ def test_a_saved_model_is_scored_with_a_row_for_each_trial(model_file, later_run
     assert {row["file"] for row in rows} == {"'=later.xdf"}
     assert np.mean([row["label"] == row["command"] == row["class"] for row in rows]) > 0.6
     assert "as it was saved" in succeeds(*arguments, "--by-trial")
-    assert cli(*arguments, "--method", "csp").exit_code == 2
+    assert cli(*arguments, "--method", "csp").code == 2

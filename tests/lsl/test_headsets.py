@@ -167,7 +167,7 @@ def test_an_amplifier_that_starts_flat_still_gets_its_unit(name):
     [
         ("int32", 770, streams.clock, "770"),
         ("string", "2.000000", time.time, "2"),
-        ("string", b"\xfcber", streams.clock, "\ufffdber"),
+        ("string", b"\xfcber", streams.clock, "über"),
     ],
 )
 def test_markers_of_any_format_and_clock(name, number_format, value, clock, text):

@@ -148,7 +148,7 @@ def test_python_takes_paths_and_raw_objects_and_explains_other_types(tmp_path, m
 
 
 def test_damage_in_the_middle_of_an_xdf_costs_only_that_stretch(tmp_path, training_run):
-    content = write_xdf(path := tmp_path / "a.xdf", training_run).read_bytes()
+    content = write_xdf(path := tmp_path / "a.xdf", training_run, boundaries=True).read_bytes()
     assert content.count(BOUNDARY) > 1
     hole = content.index(BOUNDARY) + len(BOUNDARY)
     path.write_bytes(content[:hole] + bytes(4096) + content[hole + 4096 :])

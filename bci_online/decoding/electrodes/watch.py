@@ -15,6 +15,7 @@ from bci_online.dsp.ring import RingBuffer
 _FLAT_HOPS = 4  # sound EEG is that quiet for one hop now and then, but never for this many in a row
 # In blocks of half a second.
 _STRIKES_TO_LEAVE, _STRIKE_FADES = 3.0, 1 / 10
+_STRIKES_OF_NOISE = 4.0  # an artifact that lasts for so long is called noise
 _PROBATION, _LONGEST_PROBATION = 20, 240
 
 
@@ -99,15 +100,15 @@ class ElectrodeWatch:
             return
         out = {row for row in self._sound_blocks if self._stays_out(row, found.get(row))}
         new = [row for row in found if row not in self._sound_blocks]
-        self._strikes[new] = np.minimum(self._strikes[new] + 1, _STRIKES_TO_LEAVE)
-        lasting = {row for row in new if self._strikes[row] > _STRIKES_TO_LEAVE - 0.5}
+        self._strikes[new] = np.minimum(self._strikes[new] + 1, _STRIKES_OF_NOISE)
         if new and self._afford(frozenset({*out, *new})):
-            out |= lasting
+            out |= {row for row in new if self._strikes[row] > _STRIKES_TO_LEAVE - 0.5}
         elif was_suspicious:
             for row in new:
                 if row not in tripped:  # those are timed to the hop already
                     self._spoil(row, found[row])
-                if row in lasting and self.faults.get(row) == "artifact":
+                is_noise = self._strikes[row] == _STRIKES_OF_NOISE or judged.get(row) == "noisy"
+                if is_noise and self.faults.get(row) == "artifact":
                     self.faults[row] = "noisy"
         if out != self._sound_blocks.keys():
             self._leave_out(out, found)

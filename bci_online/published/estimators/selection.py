@@ -168,5 +168,7 @@ class MutualInformationSelection(Selector):
         left_unknown = stats.entropy(joint, axis=0).mean(axis=0)
         best = np.argsort(left_unknown, kind="stable")[: self.count]
         band, place = np.divmod(best, self.components)
-        turns = np.arange(0, self.components, self.components // (labels.max() + 1))[:, None]
+        classes = labels.max() + 1
+        groups = 2 if self.components % classes else classes
+        turns = self.components // groups * np.arange(groups)[:, None]
         return np.unique(band * self.components + (place + turns) % self.components)
