@@ -67,6 +67,16 @@ def test_strict_stops_for_any(capped, run, kind):
     assert {(m["state"], m["command"], m["reason"][:6]) for m in late} == {("bad_signal", "rest", "CP3 is")}
 
 
+@pytest.mark.parametrize("kind", ["noisy", "floating", "bridged", "faint"])
+def test_there_is_no_evidence_while_an_electrode_is_in_doubt(capped, run, kind):
+    clean = Decoder(capped).push(*run.load())
+    began = next(m["sample"] for m in clean if m["command"] != "rest") / RATE - 0.8
+    messages = Decoder(capped).push(failing(run, kind, began, 99))
+    in_doubt = [m for m in between(messages, began + 1, 99) if not m["left_out"]]
+    assert in_doubt
+    assert not any(any((m["evidence"] or {}).values()) for m in in_doubt)
+
+
 def test_imagery_blinks_closed_eyes_and_new_contacts_are_no_fault(capped, run):
     samples, times = run.load()
     alpha = np.linspace(0, 1, 16)[:, None] ** 3 * 40 * np.sin(2 * np.pi * 10 * times) * (times > 40)
