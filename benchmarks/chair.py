@@ -17,7 +17,7 @@ from bci_online.apps.controls import Keyboard
 from bci_online.apps.steering import Steering
 from bci_online.protocol import REST
 
-TICK, COURSES, GIVES_UP, RESTS = 0.1, 200, 20 * 60, 5 * 60
+TICK, COURSES, GIVES_UP, RESTS = 0.1, 100, 20 * 60, 5 * 60
 DELAY, DELAY_SPREAD = 1.9, 0.4  # seconds, and the deviation of their logarithm
 
 
@@ -27,7 +27,7 @@ class Driver(NamedTuple):
     false_a_minute: float
 
 
-MEASURED, PERFECT = Driver(0.55, 0.04, 1.0), Driver(1, 0, 0)
+MEASURED, PERFECT = Driver(0.57, 0.036, 1.6), Driver(1, 0, 0)
 
 
 class Menu(Steering):
@@ -65,8 +65,7 @@ SCHEMES = {
     "Two commands": (Chair, 2, {}),
     "Three commands": (Chair, 3, {}),
     "Two, never dozing": (Chair, 2, {"doze_seconds": math.inf}),
-    "Two, offers of 5 s": (Chair, 2, {"scan_seconds": 5}),
-    "Two, offers of 10 s": (Chair, 2, {"scan_seconds": 10}),
+    "Two, offers of 7 s": (Chair, 2, {"scan_seconds": 7}),
     "Two, step and confirm": (MenuChair, 2, {}),
 }
 

@@ -41,16 +41,20 @@ def reaction():
     model, person = calibrate(user(64, 160.0).record(24)), user(64, 160.0, session=1)
     decoder, delays = Decoder(model), {"label follows a switch": [], "command begins": [], "command ends": []}
 
+    def keep_on(imagery, seconds):
+        person.imagine(imagery)
+        decoder.push(person.take(seconds * 160))
+
     def until(imagery, key, value):
         person.imagine(imagery)
-        messages = decoder.push(person.take(5 * 160))
-        return next(((index + 1) / 16 for index, m in enumerate(messages) if m[key] == value), np.inf)
+        return next((hop / 16 for hop in range(1, 81) if decoder.push(person.take(10))[0][key] == value), np.inf)
 
     for first, second in [("hand", "foot"), ("foot", "hand")] * 20:
-        until(None, "command", "rest"), until(None, "command", "rest")
-        delays["command begins"].append(until(first, "command", first))
-        delays["command ends"].append(until(None, "command", "rest"))
-        until(first, "label", first)
+        keep_on(None, 10)
+        delays["command begins"].append(begun := until(first, "command", first))
+        if begun < np.inf:
+            delays["command ends"].append(until(None, "command", "rest"))
+        keep_on(first, 5)
         delays["label follows a switch"].append(until(second, "label", second))
     print(", ".join(f"{what} after {np.median(seconds):.2f} s" for what, seconds in delays.items()))
 

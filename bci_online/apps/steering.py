@@ -44,7 +44,7 @@ class Steering:
         acceleration: float = 0.5,
         top_turn: float = 0.7,
         margin: float = 0.15,
-        scan_seconds: float = 7.0,
+        scan_seconds: float = 5.0,
         doze_seconds: float = 25.0,
         now: Callable[[], float] = clock.now,
     ) -> None:

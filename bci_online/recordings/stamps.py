@@ -1,7 +1,6 @@
 """Recorded time stamps: mending a few wild ones, and finding the rate through bursts and pauses."""
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from bci_online.dsp.arrays import Floats
 
@@ -15,6 +14,8 @@ def mended(stamps: Floats, rate: float) -> tuple[Floats, list[str]]:
     with np.errstate(all="ignore"):
         if (np.abs(np.diff(stamps)) < _WILD_SECONDS).all() or not np.isfinite(stamps).any():
             return stamps, []
+        from scipy.ndimage import median_filter
+
         counted = np.arange(len(stamps)) / rate
         lag = np.nan_to_num(stamps - counted, nan=np.inf, posinf=np.inf, neginf=-np.inf)
         usual = median_filter(lag, min(2 * round(rate) + 1, len(lag) // 4 * 2 + 1), mode="mirror")
