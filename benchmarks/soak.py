@@ -78,7 +78,7 @@ if __name__ == "__main__":
         lines, seen = Counter(), Counter()
         bridges = [serial_device(stack, address, stop, lines), web_page(stack, address, stop, seen)]
         assert replay.wait_for_reader(30, stop)
-        faults = Faults((*EPISODE_SECONDS, "jitter", "clock"), every=30, row=30)
+        faults = Faults((*EPISODE_SECONDS, "jitter", "clock"), every=15, row=30)
         player = threading.Thread(target=replay.play, args=[stop], kwargs={"faults": faults})
         player.start()
         stack.callback(stop.set)

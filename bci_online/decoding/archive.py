@@ -81,7 +81,8 @@ def _array(content: bytes) -> np.ndarray:
     shape, fortran_order, dtype = np.lib.format.read_array_header_1_0(buffer)
     if fortran_order or dtype.str not in ("<f8", "<f4", "<i8"):
         raise ValueError("an array is not of plain numbers")
-    array = np.frombuffer(content, dtype, offset=buffer.tell()).reshape(shape).copy()
+    array = np.frombuffer(content, dtype, offset=buffer.tell()).reshape(shape)
     if not np.isfinite(array).all():
         raise ValueError("an array is not finite")
-    return array
+    # Compiled filters want arrays that they could write to. The covariances are large, and only read.
+    return array if dtype.str == "<f4" else array.copy()
