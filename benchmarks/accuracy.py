@@ -16,6 +16,7 @@ from bci_online.recordings.offline_decoding import decode_recording
 
 EXPERT_BANDS = ((8, 13), (13, 20), (20, 30), (8, 30))
 RECENTRING_WINDOWS = 60
+NOT_IMAGINED = ("hand/foot, executed", "Unicorn, hand/foot")  # or not known to be
 
 
 def ours(task, run, decoder):
@@ -90,7 +91,7 @@ if __name__ == "__main__":
     groups, same_day = np.array([task.group for task in every]), np.array([not task.later for task in every])
     print("| Tasks | Count | `sbcsp` | CSP+LDA | Tangent space | Expert's script | Loss on one class |")
     print("|---|--:|--:|--:|--:|--:|--:|")
-    totals = [("all imagined, same day", same_day & (groups != "hand/foot, executed")), ("all, same day", same_day)]
+    totals = [("all imagined, same day", same_day & ~np.isin(groups, NOT_IMAGINED)), ("all, same day", same_day)]
     for title, chosen in [*((group, groups == group) for group in dict.fromkeys(groups)), *totals]:
         print(f"| {title} | {chosen.sum()} | {' | '.join(f'{v:.1f}' for v in np.array(rows)[chosen].mean(axis=0))} |")
     p = np.concatenate([given for given, counts in zip(probabilities, same_day, strict=True) if counts])

@@ -1,4 +1,4 @@
-"""Every method on PhysioNet's imagined hand/foot runs: python benchmarks/methods.py FOLDER
+"""Every method on PhysioNet's imagined hand/foot runs: python benchmarks/methods.py FOLDER [METHOD...]
 
 FOLDER holds S001R06.edf and so on. Runs 06, 10 and 14 are scored, leaving one out. For `icsp` the
 disturbance is the user's eyes-closed run 02, and `wtrcsp` takes its weights from the others' `csp` models.
@@ -49,5 +49,5 @@ if __name__ == "__main__":
             model = Path(scratch, f"{user}.bcimodel")
             calibrate([read(run) for run in runs], {"hand": "T1", "foot": "T2"}, method="csp").save(model)
             arguments += [*runs, "--other-model", model, "--disturbance", closed_eyes]
-        arguments += [word for method in (*METHODS, printed_band) for word in ("--method", method)]
+        arguments += [word for method in (*(sys.argv[2:] or METHODS), printed_band) for word in ("--method", method)]
         print_table(evaluate(*arguments), {str(printed_band): "`csp` at 0.5-30 Hz"})
