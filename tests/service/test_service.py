@@ -147,7 +147,7 @@ def test_a_backlog_at_the_start_gives_no_stale_command(serve, name, samples):
     assert outlet.wait_for_consumers(60)
     outlet.push_chunk(samples[:, :4800].T, streams.clock())
     with Sender(outlet, samples[:, 4800:], speed=1):
-        live = service.listener.until(lambda message: message["sample"] > 5000)
+        live = service.listener.until(lambda message: message["sample"] > 5000 and message["state"] == "ok")
     assert min(m["sample"] for m in live if m["state"] == "ok") > 4800 - RATE
     assert abs(live[-1]["lag"]) < 5
 
