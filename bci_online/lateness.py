@@ -22,8 +22,8 @@ class Lateness:
     def __init__(self, most_drift: float) -> None:
         self._most_drift = most_drift
         self.drift = 0.0
-        self._floor = self._first_floor = math.inf
-        self._floor_at = self._first_at = 0.0
+        self._floor = self._lowest_floor = self._first_at = math.inf
+        self._floor_at = 0.0
 
     def of(self, stamp: float, now: float) -> float:
         """In seconds. It is negative for what beats the floor."""
@@ -31,21 +31,21 @@ class Lateness:
 
     def arrive(self, stamp: float, now: float) -> float:
         """Learn from the newest stamp of an arrival. Returns its lateness."""
+        self._first_at = min(self._first_at, now)
         late, known_for = self.of(stamp, now), now - self._first_at
         doubt = min(max(_DOUBT_SECONDS / max(known_for, 1e-3), _LEAST_DOUBT), self._most_drift - self.drift)
         if not late <= min(doubt * (now - self._floor_at), ON_TIME):
             return late
         self._floor = now - stamp
         self._floor_at = now
-        if self._floor < self._first_floor:
-            self._first_floor = self._floor
-            self._first_at = now
+        if self._floor < self._lowest_floor:
+            self._lowest_floor = self._floor
             self.drift = 0.0
         elif known_for > _DRIFT_KNOWN_AFTER:
-            self.drift = min((self._floor - self._first_floor) / known_for, self._most_drift)
+            self.drift = min((self._floor - self._lowest_floor) / known_for, self._most_drift)
         return 0.0
 
     def step(self, seconds: float) -> None:
         """The sender's clock has lost this much for good."""
         self._floor += seconds
-        self._first_floor += seconds
+        self._lowest_floor += seconds

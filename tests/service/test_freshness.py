@@ -124,8 +124,10 @@ def test_the_limit_is_half_a_second(model):
     assert 0.47 < max(ages) <= 0.5
 
 
-def test_a_link_that_falls_three_per_cent_short_later_on_is_no_slow_clock(model):
-    assert max(m.age for m in Link(TAKEN, TAKEN, through(TAKEN, 20, 0, 0.97)).run(model)) <= 0.5
+@pytest.mark.parametrize("fast", [0, 2e-5, 2e-4])
+def test_a_link_that_falls_three_per_cent_short_later_on_is_no_slow_clock(model, fast):
+    link = Link(TAKEN, TAKEN * (1 + fast), through(TAKEN, 20, 0, 0.97))
+    assert max(m.age for m in link.run(model)) <= 0.5 + 20 * fast
 
 
 @pytest.mark.parametrize("counts", [False, True], ids=["stall", "sleep"])
