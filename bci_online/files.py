@@ -11,7 +11,9 @@ from typing import BinaryIO
 
 from bci_online.errors import InputError
 
-_RECORDING_SUFFIXES = ".edf .bdf .gdf .fif .gz .vhdr .vmrk .eeg .set .fdt .dat .xdf .xdfz .mat .npy .npz .csv .tsv .txt"
+_RECORDING_SUFFIXES = (
+    ".edf .bdf .gdf .fif .gz .vhdr .vmrk .eeg .set .fdt .dat .xdf .xdfz .mat .npy .npz .csv .tsv .txt .easy"
+)
 _RECORDING_STARTS = (b"XDF:", b"0       ", b"\xffBIOSEMI", b"GDF ", b"MATLAB", b"BCI2000", b"HeaderLen", b"\x93NUMPY")
 _MODEL_START = (b"PK", b"model.json")
 

@@ -7,6 +7,7 @@ import pytest
 import pyxdf
 
 from bci_online import InputError, read
+from bci_online.recordings.readers import READERS
 from tests.helpers import altered, cli, refusal, write_xdf
 
 
@@ -23,6 +24,13 @@ def test_no_output_replaces_a_recording(name, training_run, later_run, model, mo
     with pytest.raises(InputError, match="may be a recording"):
         model.save(path, overwrite=True)
     assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize("suffix", READERS)
+def test_every_format_that_is_read_is_kept_safe(suffix, model, tmp_path):
+    (path := tmp_path / f"run{suffix}").write_text("1,2,3")
+    with pytest.raises(InputError, match="may be a recording"):
+        model.save(path, overwrite=True)
 
 
 def test_overwrite_keeps_the_old_recording_and_says_where(tmp_path):
