@@ -14,6 +14,7 @@ TURNS: dict[Move, float] = {"left": math.pi / 4, "right": -math.pi / 4, "about":
 """Radians, anticlockwise."""
 
 _DIRECT: tuple[Move, ...] = ("forward", "left", "right", "about")
+_SCANNED_BY_ONE: tuple[Move, ...] = ("forward", "left", "forward", "right")  # forward is wanted most
 _CLOSE_ENOUGH = 1e-3
 
 
@@ -32,7 +33,8 @@ class Steering:
 
     With three or four commands, each has its own move. With two, the first goes forward and the second turns to
     the side on `offer`, which changes every `scan_seconds`. With one, all three moves are offered in turn.
-    After `doze_seconds` without a command, the next one only wakes it, since it may well be false.
+    After `doze_seconds` without a command, the next one only wakes it, since it may well be false. With one
+    command, a round of offers is added to that time, since the user has to wait for the right one.
     """
 
     def __init__(
@@ -77,7 +79,8 @@ class Steering:
 
     @property
     def dozing(self) -> bool:
-        return self.move is None and self._now() - self._commanded_at > self._doze_seconds
+        waiting = len(_SCANNED_BY_ONE) * self._scan_seconds if len(self._commands) == 1 else 0.0
+        return self.move is None and self._now() - self._commanded_at > self._doze_seconds + waiting
 
     @property
     def offer(self) -> dict[str, Move]:
@@ -130,7 +133,7 @@ class Steering:
         return self._advance(self.move, seconds, obstacle) if self.move else HALT
 
     def _scanned(self) -> tuple[Move, ...]:
-        return _DIRECT[:3] if len(self._commands) == 1 else _DIRECT[1:3]
+        return _SCANNED_BY_ONE if len(self._commands) == 1 else _DIRECT[1:3]
 
     def _scan_position(self) -> int:
         return self._scan_from + (0 if self.move else int((self._now() - self._still_since) / self._scan_seconds))

@@ -52,18 +52,19 @@ def test_commands_during_a_move_are_not_kept():
 
 def test_one_command_reaches_all_three_moves_and_two_turn_both_ways():
     def moves(commands, press):
-        for waited in (0, 7.5, 14.5):
+        for waited in (0, 7.5, 14.5, 17.5):
             (bench := Bench(commands)).run(waited)
             yield bench.run(6, press)[:2]
 
-    assert list(moves("a", 0)) == [(1, 0), (0, 45), (0, -45)]
-    assert list(moves("ab", 1)) == [(0, 45), (0, -45), (0, 45)]
+    assert list(moves("a", 0)) == [(1, 0), (0, 45), (1, 0), (0, -45)]
+    assert list(moves("ab", 1)) == [(0, 45), (0, -45), (0, 45), (0, -45)]
     assert [Bench("abcd").run(9, press)[:2] for press in range(4)] == [(1, 0), (0, 45), (0, -45), (0, 180)]
 
 
-def test_after_a_long_rest_the_first_command_only_wakes_it():
-    (bench := Bench()).run(26)
-    assert [bench.run(5, press=0)[0] for _ in range(2)] == [0, 1]
+@pytest.mark.parametrize(("commands", "rest", "first"), [("ab", 24, 1), ("ab", 26, 0), ("a", 41, 1), ("a", 51, 0)])
+def test_after_a_long_rest_the_first_command_only_wakes_it(commands, rest, first):
+    (bench := Bench(commands)).run(rest)
+    assert [bench.run(4.5, press=0)[0] for _ in range(2)] == [first, 1]
 
 
 @pytest.mark.parametrize("fault", [{"state": "bad_signal", "reason": "C3 is flat"}, {"run": "another"}, "held up"])
