@@ -104,7 +104,6 @@ def command(
             return calibration.fit(recordings, cues.as_switch() if switch else cues, chosen, caution, evidence_seconds)
 
         calibrate_live(out, classes, reading, overwrite, train, keep, lambda: bool(kept), **live)
-    show_model(
-        kept[-1], [*map(str, files), *reading.flags()] if files else [str(live["record"] or out.with_suffix(".xdf"))]
-    )
+    source = [*map(str, files), *reading.flags()] if files else [str(live["record"] or out.with_suffix(".xdf"))]
+    show_model(kept[-1], [*source, "--exclude", ",".join(exclude)] if exclude else source)
     show(f"\nWrote {out}" + ("." if no_report else f" and its report, {report.path_beside(out)}."))

@@ -55,7 +55,9 @@ def judge(measured: Mapping[str, Any], source: Sequence[str] = ()) -> Verdict:
 def _switch_advice(measured: Mapping[str, Any], source: Sequence[str]) -> str:
     markers = [marker for own in measured["markers"].values() for marker in own]
     classes = [word for marker in markers for word in ("--class", f"{SWITCH}={marker}")]
-    command = shlex.join(["bci-online", "calibrate", *source, *classes, "--out", "switch.bcimodel"])
+    rest = [word for marker in measured["rest_markers"] for word in ("--rest", marker)]
+    trial = ["--trial", "{:g}:{:g}".format(*measured["trial"])] if measured["trial"] else []
+    command = shlex.join(["bci-online", "calibrate", *source, *classes, *rest, *trial, "--out", "switch.bcimodel"])
     return (
         f"The movements are hard to tell apart, but imagery is told from rest ({measured['switch']['accuracy']:.0%} "
         f"right), so they can work one switch: {command}"

@@ -189,9 +189,8 @@ def _control(
 def _why_no_commands(session: Session, examples: Examples, scores: ClassScores, above_chance: bool) -> str | None:
     if not above_chance:
         return "the accuracy is no better than chance"
-    if len(session.classes) > 1 and np.count_nonzero(np.diff([trial.label for trial in session.trials])) < len(
-        session.classes
-    ):
+    changes = np.count_nonzero(np.diff([trial.label for trial in session.scored]))
+    if changes < len(session.outcomes):
         return "each class was recorded in one block, so drift may pass for skill; shuffle the cues"
     if scores.program and scores.program.after_onset is not None:
         return "a cue-locked method cannot tell when the user rests"

@@ -140,7 +140,7 @@ def resolve_cues(
             raise InputError(f"The marker {marker} is given two meanings. Give each marker one class.")
     if missing := [marker for marker in (*labels, *_texts(rest)) if marker not in counts]:
         raise InputError(f"The marker {missing[0]} does not occur. Use one of those that do: {present}.")
-    return Cues(names, labels, frozenset(rest_markers - labels.keys()), span)
+    return Cues(names, labels, frozenset((rest_markers & counts.keys()) - labels.keys()), span)
 
 
 def _texts(markers: str | Sequence[str]) -> list[str]:

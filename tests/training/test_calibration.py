@@ -135,6 +135,14 @@ def test_classes_recorded_in_blocks_give_no_commands():
     assert "one block" in calibrate(runs).calibration["no_commands"]
 
 
+def test_a_switch_whose_rest_is_one_block_gives_no_commands():
+    user = person()
+    baseline = Recording.from_array(user.take(9600), RATE, CHANNELS)
+    user.imagine("hand")
+    cued = Recording.from_array(user.take(9600), RATE, CHANNELS, [(500 + 640 * n, "hand", 4.0) for n in range(14)])
+    assert "one block" in calibrate([baseline, cued], {"hand": "hand"}).calibration["no_commands"]
+
+
 def test_a_cue_in_a_gap_is_dropped_whatever_the_span(training_run):
     times = training_run.load().times
     times[training_run.events[4].sample :] += 9
@@ -269,8 +277,10 @@ def test_movements_that_are_alike_get_a_command_that_makes_a_switch(tmp_path):
     run = person().record(24, ["hand"])
     events = tuple(event._replace(marker="ab"[index % 2]) for index, event in enumerate(run.events))
     path = write_xdf(tmp_path / "my run.xdf", replace(run, events=events, classes={}))
-    said = succeeds("calibrate", path, "--class", "a", "--class", "b", "--unit", "uV", "--out", tmp_path / "two")
+    options = ["--unit", "uV", "--exclude", "Fp1", "--trial", "0.25:4"]
+    said = succeeds("calibrate", path, "--class", "a", "--class", "b", *options, "--out", tmp_path / "two")
     _, *arguments, _ = shlex.split(said.split("one switch: ")[1].splitlines()[0])
+    assert set(options) <= set(arguments)
     assert "Good: " in succeeds(*arguments, tmp_path / "one")
     assert "Hits against false commands" in (tmp_path / "one.report.html").read_text()
     figures = json.loads(succeeds("evaluate", path, "--class", "go=a", "--class", "go=b", "--json"))["methods"]["sbcsp"]
