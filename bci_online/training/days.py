@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import linalg
 
-from bci_online.dsp.arrays import Floats, Ints
+from bci_online.dsp.arrays import Bools, Floats, Ints
 from bci_online.training import screening
 from bci_online.training.signal import Joined
 
@@ -14,17 +14,23 @@ _ANOTHER_DAY = 0.5  # the mean squared log ratio of power; runs of one sitting s
 _RIDGE = 0.01
 
 
-def tell_apart(joined: Joined, whole: Sequence[bool]) -> Ints:
-    """Each recording's day, counted from the first.
+def tell_apart(joined: Joined, whole: Sequence[bool], mended: Bools) -> Ints:
+    """Each recording's day, counted from the first. `mended` (recordings, channels) marks what was no real signal.
 
     Only recordings that are `whole`, with every class, tell their day: the others' power differs for other reasons.
     They go with the next that does.
     """
-    telling = np.flatnonzero(whole)
+    telling = np.flatnonzero(np.asarray(whole) & (2 * mended.sum(axis=1) < mended.shape[1])).tolist()
     if len(telling) < 2:
         return np.zeros(len(whole), np.intp)
-    covariances = [screening.covariance(joined, joined.spans[index]) for index in telling]
-    days = np.cumsum([0, *(_distance(*pair) > _ANOTHER_DAY for pair in pairwise(covariances))])
+    covariances = {index: screening.covariance(joined, joined.spans[index]) for index in telling}
+
+    def differ(first: int, second: int) -> bool:
+        real = np.flatnonzero(~mended[first] & ~mended[second])
+        among = np.ix_(real, real)
+        return _distance(covariances[first][among], covariances[second][among]) > _ANOTHER_DAY
+
+    days = np.cumsum([0, *(differ(*pair) for pair in pairwise(telling))])
     return np.asarray(days[np.minimum(np.searchsorted(telling, np.arange(len(whole))), len(telling) - 1)])
 
 
@@ -33,8 +39,11 @@ def _distance(first: Floats, second: Floats) -> float:
     return float(np.mean(np.log(linalg.eigvalsh(first, second)) ** 2))
 
 
-def match_gains(joined: Joined, days: Ints) -> None:
-    """Gives each electrode on the earlier days, in place, the gain that it has on the newest."""
+def match_gains(joined: Joined, days: Ints, mended: Bools) -> None:
+    """Gives each electrode on the earlier days, in place, the gain that it has on the newest.
+
+    One that was mended on either day has no gain of its own, and gets the others' usual one.
+    """
 
     def power(day: int) -> Floats:
         spans = [span for span, own in zip(joined.spans, days, strict=True) if own == day]
@@ -42,6 +51,8 @@ def match_gains(joined: Joined, days: Ints) -> None:
 
     for day in range(days.max()):
         gains = np.sqrt(power(days.max()) / power(day))
+        unknown = mended[(days == day) | (days == days.max())].any(axis=0)
+        gains[unknown] = 1 if unknown.all() else np.median(gains[~unknown])
         for index in np.flatnonzero(days == day):
             joined.rows(joined.spans[index])[:] *= gains
 

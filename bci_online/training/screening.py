@@ -1,7 +1,7 @@
 """Which electrodes of a calibration are sound in which recording, and what sound means for this user."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from dataclasses import replace
 
 import numpy as np
@@ -101,6 +101,10 @@ def _spoiled(joined: Joined, faults: Faults, rows: Sequence[int] | np.ndarray) -
     return spoiled
 
 
+def can_mend(bad: Sized, kept: Sized) -> bool:
+    return 2 * len(bad) < len(kept)
+
+
 def mend(joined: Joined, dropped: Sequence[int], faults: Faults) -> Joined:
     """Without the dropped electrodes, and with the others rebuilt in the recordings in which they are bad."""
     grid = joined.signal.grid
@@ -113,9 +117,9 @@ def mend(joined: Joined, dropped: Sequence[int], faults: Faults) -> Joined:
         covariance = _sound_covariance(band, _spoiled(joined, faults, kept))
         for span, own in zip(joined.spans, faults, strict=True):
             out = [kept.index(row) for row in own]
-            if (
-                0 < len(out) < len(kept) / 2
-            ):  # with more, the recording's windows are unsound, as the decoder's would be
+            if not can_mend(out, kept):
+                joined.rows(span)[:] = np.nan  # its windows are unsound, as the decoder's would be
+            elif out:
                 with np.errstate(invalid="ignore", over="ignore"):
                     joined.rows(span)[:] = rebuilt(joined.rows(span), out, prediction(covariance, out))
     return joined

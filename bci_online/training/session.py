@@ -97,10 +97,12 @@ def gather(recordings: Sequence[Recording], cues: Cues, *, reduce: bool = True) 
     joined = screening.mend(joined, list(bad), faults)
     for recording, own in zip(recordings, faults, strict=True):
         if own:
-            notes.append(f"In {recording.name}, {in_words(own, channels)}; the other electrodes stand in.")
+            fate = "the other electrodes stand in" if screening.can_mend(own, kept) else "it is left out"
+            notes.append(f"In {recording.name}, {in_words(own, channels)}; {fate}.")
+    mended = np.array([np.isin(kept, list(own)) for own in faults])
     whole = [len({trial.label for trial in cues.trials(r)}) == len(cues.classes) and _is_long(r) for r in recordings]
-    recording_days = days.tell_apart(joined, whole)
-    days.match_gains(joined, recording_days)
+    recording_days = days.tell_apart(joined, whole, mended)
+    days.match_gains(joined, recording_days, mended)
     if earlier := [r.name for r, day in zip(recordings, recording_days, strict=True) if day < recording_days[-1]]:
         notes.append(
             f"The signal of {listing(earlier, 3)} is like another day's, and was aligned with the last file's."
