@@ -32,7 +32,7 @@ class RecipeScorer:
         if late is None or not sound or late + self._program.samples > min(received, self._kept):
             return None
         window = self._samples.latest(self._program.samples + late)[: self._program.samples]
-        window = rebuilding.apply(window) if rebuilding else window
+        window = rebuilding.apply_with_noise(window, received - late) if rebuilding else window
         scores: list[float] = steps.run(self._program.steps, window.T[None])[0].tolist()
         return scores
 

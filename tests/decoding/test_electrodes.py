@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from bci_online import Decoder, InputError, calibrate, load_model
 from bci_online.coaching.scope import Scope
+from bci_online.decoding.electrodes.rebuilding import Rebuilding
 from bci_online.sources.faults import ELECTRODE_FAULTS, Faults
 from bci_online.sources.simulated_user import CHANNELS
 from tests.helpers import RATE, ROOT, accuracy, altered, cli, person, refusal, without_run, write_xdf
@@ -95,6 +96,15 @@ def test_what_is_too_much_depends_on_the_model(capped, run):
     assert {m["state"] for m in between(cap_off, 11.5, 99)} == {"bad_signal"}
 
 
+@pytest.mark.parametrize("off", [0, 11, 16])
+@pytest.mark.parametrize("noise", [5, 20])
+def test_hum_on_all_electrodes_is_a_fault_only_without_eeg_beneath_it(capped, run, off, noise):
+    samples, times = run.load()
+    samples[:off, times > 10] = np.random.default_rng(0).normal(0, noise, (off, np.count_nonzero(times > 10)))
+    late = between(Decoder(capped).push(samples + 300 * np.sin(2 * np.pi * 50 * times)), 13, 99)
+    assert {m["state"] for m in late} == {"bad_signal" if off else "ok"}
+
+
 def test_an_electrode_that_comes_and_goes_does_not_flap(capped):
     long_run = user(session=2).record(12)
     samples, times = long_run.load()
@@ -141,6 +151,20 @@ def test_a_published_method_does_without_too(run, method):
     assert (messages[-1]["left_out"], accuracy(run, messages) > 0.85) == (["CP3"], True)
 
 
+@pytest.mark.parametrize("name", ["C3", "Cz", "CP3"])
+def test_a_published_method_gets_the_usual_power_for_a_rebuilt_electrode(capped, run, name):
+    row, samples = CHANNELS.index(name), run.load().samples.T
+    rebuilding, taps = Rebuilding(capped, [row]), capped.bank.taps[-1]
+    starts = range(0, len(samples) - 400, 400)
+
+    def unpredicted(windows):
+        return np.median([np.convolve((w - rebuilding.apply(w))[:, row], taps, "valid").var() for w in windows])
+
+    windows = [samples[at : at + 400] for at in starts]
+    filled = [rebuilding.apply_with_noise(window, at) for at, window in zip(starts, windows, strict=True)]
+    assert unpredicted(filled) == pytest.approx(unpredicted(windows), rel=0.35)
+
+
 def test_a_file_that_lacks_a_channel_at_another_rate_is_decoded_with_a_notice(capped, tmp_path):
     capped.save(tmp_path / "model")
     fast = user(session=1, sample_rate=250.0).record(1).pick([name for name in CHANNELS if name != "P3"])
@@ -172,6 +196,15 @@ def test_calibration_keeps_the_trials_of_a_run_with_a_bad_electrode(run):
     assert accuracy(run, Decoder(model, CHANNELS).push(*run.load())) > 0.9
     with pytest.raises(InputError, match="--exclude names Iz"):
         calibrate(runs, exclude=["Iz"])
+
+
+@pytest.mark.parametrize(("rows", "trials"), [([1], 24), ([0, 2], 16)])
+@pytest.mark.parametrize("kind", ["flat", "noisy"])
+def test_bad_electrodes_in_the_last_run_are_no_new_day(rows, trials, kind):
+    *runs, last, later = (user(session=day).record(4).pick(["C3", "Cz", "C4", "CP3"]) for day in range(2, 6))
+    model = calibrate([*runs, altered(last, failing(last, kind, 0, 99, rows))])
+    assert (model.calibration["trials"], len(model.calibration["notes"])) == (trials, 1)
+    assert {m["state"] for m in between(Decoder(model).push(*later.load()), 3, 99)} == {"ok"}
 
 
 def test_a_format_1_model_stops_as_it_did_says_so_and_is_saved_as_it_was(later_run, tmp_path):

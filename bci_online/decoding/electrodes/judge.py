@@ -23,6 +23,7 @@ _LOUD_AMONG_OTHERS, _FAINT_AMONG_OTHERS, _HUM_AMONG_OTHERS, _BRIDGED_AMONG_OTHER
 _UNEXPLAINED_SHARE = 0.6
 # Then against the user's own calibration.
 _LOUD, _FAINT, _UNEXPLAINED, _UNEXPLAINED_WITH_HUM, _BRIDGED = 16.0, 1 / 16, 8.0, 1.2, 1 / 30
+_ADRIFT, _ADRIFT_SHARE = 3.0, 0.8
 _NEW_DAY = 4.0
 _RIDGE = 0.03
 _GLANCE_MARGIN, _GLANCE_OUTPUTS = 1.3, 40
@@ -85,12 +86,22 @@ class Judge:
         if len(found) > len(power) - 2:
             return found
         hum = ((self._hum_waves @ rows) ** 2).sum(axis=0)
-        humming = alive & (hum > _LOUD_HUM) & (hum > _HUM_OVER_BAND * power)
-        if humming.any():
-            humming &= hum > _HUM_AMONG_OTHERS * _lower_middle(hum[alive])
+        loud_hum = alive & (hum > _LOUD_HUM) & (hum > _HUM_OVER_BAND * power)
+        humming = loud_hum & (hum > _HUM_AMONG_OTHERS * _lower_middle(hum[alive]))
         if self._covariance is None:
             return found | _among_others(band, power, alive, humming)
-        return found | self._against_calibration(band, power, alive, humming, known)
+        adrift = self._adrift(band, power, loud_hum & ~humming)
+        return found | self._against_calibration(band, power, alive, humming, known) | adrift
+
+    def _adrift(self, band: Floats, power: Floats, humming: Bools) -> dict[int, Fault]:
+        """Hum on most electrodes may be the room's. They are off the head if they also share no signal any more."""
+        if not humming.any():
+            return {}
+        precision = np.diag(self._precision)
+        residual = (band * np.sqrt(self._usual / (power + 1e-300))) @ self._precision / precision
+        unshared = np.mean(residual**2, axis=0) / self._usual
+        adrift = humming & (unshared > np.maximum(_ADRIFT / (precision * self._usual), _ADRIFT_SHARE))
+        return dict.fromkeys(np.flatnonzero(adrift).tolist(), "floating") if 2 * adrift.sum() > humming.sum() else {}
 
     def _dead_or_violent(self, rows: Floats, power: Floats) -> dict[int, Fault]:
         lowest, highest = (self._levels.lowest, self._levels.highest) if self._levels else (SILENT, np.finfo(float).max)

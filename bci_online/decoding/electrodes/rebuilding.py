@@ -7,6 +7,7 @@ import numpy as np
 from bci_online import names
 from bci_online.decoding.model import Model
 from bci_online.dsp.arrays import Floats
+from bci_online.dsp.matrices import matrix_function
 
 _RIDGE = 1e-4
 LEAST_KEPT = 0.5
@@ -44,9 +45,40 @@ class Rebuilding:
         """Puts each feature back at its usual level."""
         self.kept = _kept_separation(model, whole, left)
         """The share that is left of the least separated scores' distance between states."""
+        residual = np.eye(len(model.channels))[:, self.out] - self._weights
+        self._unpredicted = (residual.T @ model.covariances @ residual).mean(axis=0)
+        self._taps = model.bank.taps
+        self._noise: Floats | None = None
 
     def apply(self, rows: Floats) -> Floats:
         return rebuilt(rows, self.out, self._weights)
+
+    def apply_with_noise(self, window: Floats, position: int) -> Floats:
+        """For a program, whose features cannot be shifted: noise puts back the power that the others do not predict.
+
+        The noise repeats with the window's length. `position` is the number of the window's first sample.
+        """
+        if self._noise is None:
+            self._noise = _noise(self._unpredicted, self._taps, len(window))
+        rows = self.apply(window)
+        rows[:, self.out] += np.roll(self._noise, -position, axis=0)
+        return rows
+
+
+def _noise(covariances: Floats, taps: Floats, length: int) -> Floats:
+    """(length, channels), with about these covariances (bands, channels, channels) after these filters."""
+    gains = np.abs(np.fft.rfft(taps, length)) ** 2
+    nearness = gains**2 / (taps**2).sum(axis=1, keepdims=True) ** 2 + 1e-12
+    densities = covariances / (taps**2).sum(axis=1)[:, None, None]
+    roots = matrix_function(np.tensordot((nearness / nearness.sum(axis=0)).T, densities, 1), _root)
+    phases = np.exp(2j * np.pi * np.random.default_rng(0).random((*roots.shape[:2], 1)))
+    spectrum = (roots @ phases)[..., 0]
+    spectrum[0] = 0
+    return np.fft.irfft(spectrum, length, axis=0, norm="ortho")
+
+
+def _root(values: Floats) -> Floats:
+    return np.sqrt(np.maximum(values, 0))
 
 
 def _log_powers(covariances: Floats, filters: Floats) -> Floats:
