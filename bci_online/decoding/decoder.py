@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bci_online import limits, names, protocol
+from bci_online import arguments, limits, names, protocol
 from bci_online.decoding.adaptation import STEP_SECONDS, Adaptation
 from bci_online.decoding.band_power import BandPower
 from bci_online.decoding.commands import Commands
@@ -44,6 +44,9 @@ class Decoder:
         sample_rate: float | None = None,
         strict: bool = False,
     ) -> None:
+        arguments.expect("model", model, Model, "a Model, as load_model returns it")
+        arguments.expect_number("caution", caution or 1)
+        arguments.expect_number("sample_rate", sample_rate or 1)
         if caution is not None and not 0 < caution < math.inf:
             raise InputError(f"The caution is {caution}. Give a number above 0; 1 is the default.")
         self.model = model

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bci_online import limits
+from bci_online import arguments, limits
 from bci_online.decoding import archive, steps
 from bci_online.decoding.evidence import CUES
 from bci_online.decoding.model import Bank, CommandRule, Format1Rule, Levels, Model, Program, Readout, States
@@ -22,6 +22,7 @@ _MOST_FEATURES = 2048
 
 def load_model(path: str | os.PathLike[str]) -> Model:
     """Open a model that `Model.save` or `bci-online calibrate` wrote."""
+    arguments.expect("path", path, arguments.PATH, "the path of a model")
     path = Path(path)
     if not path.is_file():
         raise InputError(f"There is no model at {path}. Check the path, or make one with `bci-online calibrate`.")

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import softmax
 from threadpoolctl import threadpool_limits
 
+from bci_online import arguments
 from bci_online.decoding.decoder import Decoder
 from bci_online.decoding.loading import load_model
 from bci_online.decoding.model import Model
@@ -94,8 +95,9 @@ def evaluate(
     if model is None:
         cues = resolve_cues(recordings, classes, rest, trial)
         return cross_validate(recordings, cues, methods.choose(method), scheme=folds)
-    if not isinstance(model, Model | str | os.PathLike):
-        raise InputError(f"A {type(model).__name__} is no model. Give a Model, or the path of one.")
+    if (method, folds) != (methods.DEFAULT, "auto"):
+        raise InputError("A saved model is scored as it is. Leave out method and folds, or else the model.")
+    arguments.expect("model", model, (Model, *arguments.PATH), "a Model, or the path of one")
     model = model if isinstance(model, Model) else load_model(model)
     present = {event.marker for recording in recordings for event in recording.events}
     if not classes and present >= set(model.classes):

@@ -36,7 +36,8 @@ class MarkerSource:
         if not self.connection or not self._cues:
             try:
                 self.connection = self._search.poll(wanted=True)
-                self._cues = StreamCues(self.connection.about, self._channel) if self.connection else None
+                if self.connection:
+                    self._cues = StreamCues(self.connection.about, self._channel, say=self._say)
             except InputError as error:
                 if str(error) != self.trouble:
                     self._say(str(error))

@@ -24,6 +24,8 @@ _NOT_EEG = re.compile(
     r"|rawcq|eq|hsi|headbandon|is_?good|signal ?quality|contact|valid\w*|batt\w*|rssi|dt|fw\w+"
     r"|mot|imu|magnet\w*|(gyro?|mag)[xyz]|quat\w*|optics\w*|heart\w*|hr"
     r"|pow|power|pm|delta|theta|alpha|beta[lh]?|gamma|attention|meditation|mellow|concentration"
+    r"|(low|mid|high)(alpha|beta|gamma)|poorsignal|[ag][xyz]|gyr|[xyz]_dir|roll|pitch|yaw|bat|packet|sao2|pleth"
+    r"|trial|subject|session|elapsed|clock|[lr][hv]eog"
     r"|[hvlr]?eo[glru]\w?|eog\w*|eyes?|blink\w*|gaze\w*|pupil\w*|[li]o[1-2]|so[1-2]|[lr]oc)"
     r"(?![a-z])",
     re.IGNORECASE,
@@ -42,8 +44,8 @@ class Channel(NamedTuple):
 class Plan:
     rows: list[int]
     names: tuple[str, ...]
-    declared_units: tuple[str, ...]
-    """Of all the source's channels."""
+    declared: tuple[Channel, ...]
+    """All the source's channels."""
     channel_notes: tuple[str, ...]
     chosen: bool
     """The user or the model asked for exactly these."""
@@ -58,33 +60,41 @@ class Plan:
         """With what only the stored numbers (all channels, samples) can tell: counters and the unit."""
         plan = self
         if options.channel_names:
-            plan = self._named_past_counters(first_samples, options.channel_names)
+            plan = self._named_past_counters(first_samples, rate, options.channel_names)
         elif not self.chosen:
-            plan = self._without_counters(first_samples)
+            plan = self._without_counters(first_samples, rate)
         if options.unit:
             return replace(plan, scales=np.full(len(plan.rows), units.stated(options.unit)))
-        scales, note = units.scales([plan.declared_units[row] for row in plan.rows], first_samples[plan.rows], rate)
+        scales, note = units.scales([plan.declared[row].unit for row in plan.rows], first_samples[plan.rows], rate)
         return replace(plan, scales=scales, unit_note=note)
 
-    def _without_counters(self, first_samples: Floats) -> Self:
-        kept = {row: name for row, name in zip(self.rows, self.names, strict=True) if not _counts(first_samples[row])}
+    def _without_counters(self, first_samples: Floats, rate: float) -> Self:
+        planned = zip(self.rows, self.names, strict=True)
+        kept = {row: name for row, name in planned if not _counts(first_samples[row], rate)}
         if not 0 < len(kept) < len(self.rows):
             return self
         note = _left_out([name for name in self.names if name not in kept.values()], "counting, not measuring")
         return replace(self, rows=list(kept), names=tuple(kept.values()), channel_notes=(*self.channel_notes, note))
 
-    def _named_past_counters(self, first_samples: Floats, given: Sequence[str]) -> Self:
+    def _named_past_counters(self, first_samples: Floats, rate: float, given: Sequence[str]) -> Self:
         """A user who gives a counter a name of its own, such as `Trig`, has counted it in."""
-        measuring = [row for row, values in enumerate(first_samples) if not _counts(values)]
-        landed = [name for row, name in zip(self.rows, self.names, strict=True) if row not in measuring]
-        if not (landed := [name for name in landed if _is_eeg(Channel(name))]):
+        first_eeg = next((row for row, own in enumerate(self.declared) if _is_eeg(Channel(own.label))), 0)
+        measuring = [row for row in range(first_eeg, len(first_samples)) if not _counts(first_samples[row], rate)]
+        passed = [row for row in range(len(given)) if row not in measuring]
+        rows = self.rows
+        if passed and names.is_electrode(given[passed[0]]) and len(given) <= len(measuring):
+            labels = labels_of(self.declared)
+            others = listing(labels[row] for row in range(measuring[len(given) - 1]) if row not in measuring)
+            rows = [measuring[row] for row in names.match(self.names, given)]
+            note = f"A counter or other channel was passed over ({others}), so that --channel-names names the EEG."
+        elif landed := [given[row] for row in passed if row in rows and _is_eeg(Channel(given[row]))]:
+            note = (
+                f"--channel-names puts {listing(landed)} on a counter, or on a channel that is not called EEG. "
+                "If that is wrong, name it too, and leave it out of --channels."
+            )
+        else:
             return self
-        if all(map(names.is_electrode, given)) and len(given) <= len(measuring):
-            note = "A counter was passed over, so that --channel-names names the channels after it."
-            rows = [measuring[row] for row in self.rows]
-            return replace(self, rows=rows, channel_notes=(*self.channel_notes, note))
-        note = f"--channel-names puts {listing(landed)} on a counter. Name it too, and leave it out of --channels."
-        return replace(self, channel_notes=(*self.channel_notes, note))
+        return replace(self, rows=rows, channel_notes=tuple(dict.fromkeys((*self.channel_notes, note))))
 
     def apply(self, stored: np.ndarray[Any, Any]) -> Floats:
         """Stored numbers (all channels, samples) as microvolts (planned channels, samples)."""
@@ -120,7 +130,7 @@ def plan(source: str, channels: Sequence[Channel], options: ReadOptions) -> Plan
     return Plan(
         rows=rows,
         names=tuple(labels[row] for row in rows),
-        declared_units=tuple(channel.unit for channel in channels),
+        declared=tuple(channels),
         channel_notes=tuple(notes),
         chosen=bool(options.wanted or options.channels or options.channel_names),
         scales=np.ones(len(rows)),
@@ -149,14 +159,16 @@ def _is_eeg(channel: Channel) -> bool:
     return names.is_electrode(re.sub(r"^POL ", "", channel.label)) or not _NOT_EEG.search(names.tidy(channel.label))
 
 
-def _counts(values: Floats) -> bool:
+def _counts(values: Floats, rate: float) -> bool:
     """Whether this is a counter or a clock. It rises or stays, except where it wraps around or has a glitch."""
     with np.errstate(invalid="ignore", over="ignore"):
         steps = np.diff(values[np.isfinite(values)])
         if len(steps) < 16 or np.mean(steps >= 0) < 0.9 or not len(rises := steps[steps > 0]):
             return False
-        even = len(rises) > len(steps) / 4 and np.mean(np.isclose(rises, np.median(rises), rtol=1e-3)) > 0.8
-    return bool(even or np.nanmedian(values) > 1e9)
+        climbs = len(rises) > 4 * (1 + np.count_nonzero(steps < 0))
+        even = climbs and np.mean(np.isclose(rises, np.median(rises), rtol=1e-3)) > 0.8
+        keeps_time = climbs and np.isclose(steps.mean() * rate, (1, 1000), rtol=0.1).any()
+    return bool(even or keeps_time or np.nanmedian(values) > 1e9)
 
 
 def _left_out(labels: Sequence[str], why: str) -> str:

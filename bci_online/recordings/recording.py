@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bci_online import limits, names
+from bci_online import arguments, limits, names
 from bci_online.dsp.arrays import Floats
 from bci_online.dsp.grid import Grid
 from bci_online.dsp.resampling import Resampler, same_rate
@@ -68,7 +68,11 @@ class Recording:
         name: str = "array",
     ) -> Self:
         """Wrap microvolts (channels, samples). An event is (sample, marker) or (sample, marker, seconds)."""
-        values = np.asarray(samples, dtype=float)
+        arguments.expect_number("sample_rate", sample_rate)
+        try:
+            values = np.asarray(samples, dtype=float)
+        except (TypeError, ValueError):
+            raise InputError("The samples are no array of numbers. Give one, or use read for MNE's Raw.") from None
         if values.ndim != 2 or len(values) != len(channels):
             raise InputError(f"Samples are shaped {values.shape}. Give ({len(channels)} channels, samples).")
         limits.check_shape(name, len(channels), sample_rate)

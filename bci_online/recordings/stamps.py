@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from bci_online.dsp.arrays import Floats
+from bci_online.dsp.arrays import Floats, Ints
 
-_WILD_SECONDS, _PAUSE_SECONDS = 1.0, 1.5
+_WILD_SECONDS = 1.0
+_OUT_OF_ORDER_SECONDS = 0.1
+_SHORTEST_PAUSE, _LONGEST_BURST = 0.3, 1.5  # seconds
 _USUAL_RATES = (100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 600, 1000, 1024, 2000, 2048)
 _NEAR_USUAL, _NEAR_KNOWN = 0.01, 0.2
 
@@ -12,16 +14,24 @@ _NEAR_USUAL, _NEAR_KNOWN = 0.01, 0.2
 def mended(stamps: Floats, rate: float) -> tuple[Floats, list[str]]:
     """Seconds, with those put back in line that are far from their neighbours. A real gap stays."""
     with np.errstate(all="ignore"):
-        if (np.abs(np.diff(stamps)) < _WILD_SECONDS).all() or not np.isfinite(stamps).any():
+        steps = np.diff(stamps)
+        if ((steps > -_OUT_OF_ORDER_SECONDS) & (steps < _WILD_SECONDS)).all() or not np.isfinite(stamps).any():
             return stamps, []
         from scipy.ndimage import median_filter
 
         counted = np.arange(len(stamps)) / rate
         lag = np.nan_to_num(stamps - counted, nan=np.inf, posinf=np.inf, neginf=-np.inf)
         usual = median_filter(lag, min(2 * round(rate) + 1, len(lag) // 4 * 2 + 1), mode="mirror")
-        wild = np.isfinite(usual) & ~(np.abs(lag - usual) < _WILD_SECONDS)
+        out_of_order = np.abs(stamps - median_filter(lag + counted, 9, mode="nearest")) > _OUT_OF_ORDER_SECONDS
+        wild = np.isfinite(usual) & (out_of_order | ~(np.abs(lag - usual) < _WILD_SECONDS))
     notes = [f"{wild.sum()} time stamps are far from their neighbours, and were put back in line."]
     return np.where(wild, usual + counted, stamps), notes if wild.any() else []
+
+
+def samples_at(times: Floats, stamps: Floats) -> Ints:
+    """The first sample at or after each time; -1 or the length for one outside the recording."""
+    rising = np.fmax.accumulate(stamps)
+    return np.where(times < rising[0] - 0.5, -1, np.searchsorted(rising, times - 1e-9))
 
 
 def rough_step(clock: Floats) -> float:
@@ -51,9 +61,23 @@ def sample_rate(stamps: Floats, known: float | None = None) -> float:
 def _fitted_period(stamps: Floats) -> float:
     """The slope of a line through each stretch between pauses."""
     covariance = variance = 0.0
-    for stretch in np.split(stamps, np.flatnonzero(~(np.abs(np.diff(stamps)) < _PAUSE_SECONDS)) + 1):
+    for stretch in np.split(stamps, _after_pauses(stamps)):
         if len(stretch) > 1:
             index = np.arange(len(stretch)) - (len(stretch) - 1) / 2
             covariance += float(index @ (stretch - stretch[0]))
             variance += float(index @ index)
     return max(covariance / variance, 0.0) if variance else 0.0
+
+
+def _after_pauses(stamps: Floats) -> list[int]:
+    """The samples that follow a pause. After a short silence, those of a mere burst catch up again."""
+    steps, period = np.diff(stamps), rough_step(stamps)
+    lag = stamps - period * np.arange(len(stamps))
+    reach = max(round(_LONGEST_BURST / period), 1) if period > 0 else 1
+
+    def stays_behind(at: int) -> bool:
+        whole = reach <= at <= len(lag) - reach
+        return whole and bool(lag[at : at + reach].min() - lag[at - reach : at].min() > _SHORTEST_PAUSE)
+
+    silences = (np.flatnonzero(~(np.abs(steps) < _SHORTEST_PAUSE)) + 1).tolist()
+    return [at for at in silences if not abs(steps[at - 1]) < _LONGEST_BURST or stays_behind(at)]

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import softmax
 from threadpoolctl import threadpool_limits
 
-from bci_online import names
+from bci_online import arguments, names
 from bci_online.decoding import evidence
 from bci_online.decoding.model import CommandRule, Model
 from bci_online.errors import InputError, listing
@@ -44,13 +44,17 @@ def calibrate(
     exclude: Sequence[str] = (),
 ) -> Model:
     """Train a model for one user. `classes` maps each class name to its marker or markers."""
+    arguments.expect_number("caution", caution)
+    arguments.expect_number("evidence_seconds", evidence_seconds)
+    arguments.expect("progress", progress or print, Callable, "a function")
+    other_models = arguments.listed("other_models", other_models, Model, "models, as load_model returns them")
     recordings = without_channels(as_recordings(recordings), exclude)
     chosen = methods.choose(method, other_models, as_recordings(disturbances))
     return fit(recordings, resolve_cues(recordings, classes, rest, trial), chosen, caution, evidence_seconds, progress)
 
 
 def without_channels(recordings: Sequence[Recording], exclude: Sequence[str]) -> list[Recording]:
-    exclude = [exclude] if isinstance(exclude, str) else exclude
+    exclude = arguments.listed("exclude", exclude, str, "a list of names")
     present = list(dict.fromkeys(name for recording in recordings for name in recording.channels))
     if unknown := names.lacking(exclude, present):
         raise InputError(f"--exclude names {listing(unknown)}, but the channels are {listing(present)}. Use those.")

@@ -3,8 +3,10 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import NamedTuple
 
+from bci_online import arguments
 from bci_online.decoding.verdict import SWITCH
 from bci_online.dsp.grid import WINDOW_SECONDS
 from bci_online.errors import InputError, listing
@@ -111,6 +113,14 @@ def resolve_cues(
         raise InputError("No recording was given. Give at least one file.")
     if classes is not None and not isinstance(classes, Mapping):
         raise InputError(f"The classes are a {type(classes).__name__}. Give a dict, as in {{'hand': 'T1'}}.")
+    for name, markers in (classes or {}).items():
+        arguments.expect("A class's name", name, str, "a text")
+        if not _texts(markers):
+            raise InputError(f"The class {name} has no marker. Give it one.")
+    if bounds := arguments.listed("trial", span, Real, "two numbers, as in (0, 4)"):
+        if len(bounds) != 2:
+            raise InputError("trial is not two numbers. Give its start and end in seconds, as in (0, 4).")
+        span = (float(bounds[0]), float(bounds[1]))
     if span and not WINDOW_SECONDS <= span[1] - span[0] < 3600:
         raise InputError(
             f"--trial {span[0]:g}:{span[1]:g} does not hold a {WINDOW_SECONDS:g} s window. Give a longer span."
@@ -144,4 +154,6 @@ def resolve_cues(
 
 
 def _texts(markers: str | Sequence[str]) -> list[str]:
-    return [marker_text(marker) for marker in ([markers] if isinstance(markers, str | int | float) else markers)]
+    return [
+        marker_text(marker) for marker in arguments.listed("A marker", markers, (str, bytes, Real), "text or a number")
+    ]

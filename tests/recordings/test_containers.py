@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.io import savemat
 
-from bci_online import InputError, calibrate, evaluate, limits, read
+from bci_online import Decoder, InputError, Recording, calibrate, evaluate, limits, load_model, read
 from bci_online.recordings.summary import summarise
 from bci_online.recordings.xdf_writer import BOUNDARY
 from tests.helpers import CHANNELS, RATE, write_edf, write_xdf
@@ -172,3 +172,63 @@ def test_an_edf_has_the_rate_of_its_eeg(tmp_path):
     content[at : at + 32] = b"50      " * 3 + b"250     "  # the same bytes a record, shared differently
     path.write_bytes(content)
     assert (read(path).sample_rate, read(path, channels=["EMG"]).sample_rate) == (50, 250)
+
+
+def test_an_array_takes_the_rate_and_labels_of_its_own_struct(tmp_path):
+    def struct(rate, at):
+        return {"X": EEG, "fs": rate, "y": np.eye(1, 20_000, at)[0]}
+
+    savemat(tmp_path / "a.mat", {"train": struct(250, 100), "test": struct(500, 900)})
+    found = [read(tmp_path / "a.mat", variable=f"{name}.X") for name in ("train", "test")]
+    assert [(each.sample_rate, each.events[0].sample) for each in found] == [(250, 100), (500, 900)]
+
+
+@pytest.mark.parametrize("axes", [(0, 1, 2), (0, 2, 1), (1, 2, 0), (2, 1, 0)])
+def test_epochs_are_found_in_any_usual_order_of_axes(tmp_path, axes):
+    trials = np.array(np.split(EEG[:, :3750], 5, axis=1))
+    np.savez(tmp_path / "a.npz", X_train=trials.transpose(axes), y_train=[1, 2, 1, 2, 2], fs=250)
+    recording = read(tmp_path / "a.npz")
+    np.testing.assert_array_equal(recording.load().samples, EEG[:, :3750])
+    assert [event.marker for event in recording.events] == list("12122")
+    assert read(tmp_path / "a.npz", class_from_name=True).events == tuple((750 * n, "a", 3.0) for n in range(5))
+
+
+def test_bnci_channels_of_its_own_are_used(tmp_path):
+    labels = ("F3", "F4", "P3", "P4", "O1", "O2")
+    run = {"X": np.vstack([EEG, EEG]).T, "trial": [1], "y": [1], "fs": 250, "channels": np.array(labels, object)}
+    savemat(tmp_path / "a.mat", {"data": run})
+    assert read(tmp_path / "a.mat").channels == labels
+
+
+def test_epochs_with_a_bad_channel_are_taken_by_themselves(later_run, model):
+    raw = as_raw(later_run)
+    raw.info["bads"] = ["Pz"]
+    events, names = mne.events_from_annotations(raw, verbose=False)
+    epochs = mne.Epochs(raw, events, names, -1, 4, baseline=None, verbose=False)
+    assert evaluate(epochs, model=model)["trials"] == 8
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda run, model: calibrate(run, {1: "hand", 2: "foot"}),
+        lambda run, model: calibrate(run, {"hand": None, "foot": "foot"}),
+        lambda run, model: calibrate(run, trial=4),
+        lambda run, model: calibrate(run, trial="0:4"),
+        lambda run, model: calibrate(run, caution="2"),
+        lambda run, model: calibrate(run, exclude=[1]),
+        lambda run, model: calibrate(run, other_models=["me.bcimodel"]),
+        lambda run, model: calibrate(run, progress=True),
+        lambda run, model: evaluate(run, model=model, method="csp"),
+        lambda run, model: read(as_raw(run), channels=[0, 1]),
+        lambda run, model: read(as_raw(run), sample_rate="250"),
+        lambda run, model: read(as_raw(run), events=np.ones((2, 3))),
+        lambda run, model: read(as_raw(run), events="none.tsv"),
+        lambda run, model: load_model(None),
+        lambda run, model: Decoder("me.bcimodel"),
+        lambda run, model: Recording.from_array(EEG, "250", NAMES),
+    ],
+)
+def test_a_wrong_type_is_an_input_error(call, later_run, model):
+    with pytest.raises(InputError, match=r"Give|Leave out|Check"):
+        call(later_run, model)

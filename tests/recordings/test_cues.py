@@ -144,3 +144,84 @@ def test_a_file_for_each_class(tmp_path):
         runs.append(read(write_edf(tmp_path / f"{name}.edf", samples, int(RATE), CHANNELS), class_from_name=True))
     model = calibrate(runs)
     assert (model.classes, model.calibration["accuracy"] > 0.9) == (("hand", "foot"), True)
+
+
+def write_rows(path, *rows):
+    path.write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
+    return path
+
+
+@pytest.mark.parametrize("origin", [0, 1000], ids=["from the start", "on the file's clock"])
+def test_a_table_of_cues_is_placed_across_a_gap(tmp_path, origin):
+    stamps = STAMPS + 10 * (STAMPS >= 1010)
+    rows = [(stamps[at] - 1000 + origin, marker) for at, marker in CUES]
+    write_rows(tmp_path / "a_events.csv", ("onset", "marker"), *rows, ("n/a", "response"), (9e5, "late"))
+    recording = read(xdf(tmp_path / "a.xdf", eeg(stamps)))
+    assert cues(recording) == CUES
+    assert "Took 3 cues from a_events.csv. 2 more have no time" in " ".join(recording.notes)
+
+
+def test_any_column_of_a_table_of_cues_can_be_named_and_eeglab_counts_from_one(tmp_path):
+    path = write_edf(tmp_path / "a.edf", EEG, 100, NAMES)
+    rows = [(at + 1, "stimulus", 400, marker) for at, marker in CUES]
+    events = write_rows(tmp_path / "b.csv", ("latency", "type", "duration", "hand"), *rows)
+    assert "its column type" in " ".join(read(path, events=events).notes)
+    assert read(path, events=events, marker_channel="hand").events == tuple((*cue, 4.0) for cue in CUES)
+    with pytest.raises(InputError, match="--class-from-name"):
+        read(path, events=events, class_from_name=True)
+
+
+def test_a_stamp_that_is_a_little_out_of_order_moves_no_cue(tmp_path):
+    stamps = STAMPS.copy()
+    stamps[1150] += 0.9
+    assert cues(read(xdf(tmp_path / "a.xdf", eeg(stamps), (of_text("m"), ["1", "2", "2"], AT - 1e-6)))) == CUES
+
+
+def test_zero_is_a_cue_where_nothing_stands_between_the_cues(tmp_path):
+    wanted = [(500, "0"), (1200, "1"), (2500, "0")]
+    sparse = (Description("m", "Markers", 100, False, [Channel()]), [[0, 1, 0]], AT)
+    assert cues(read(xdf(tmp_path / "a.xdf", eeg(), sparse))) == wanted
+    rows = [(*row, dict(wanted).get(index, "")) for index, row in enumerate(EEG.T)]
+    assert cues(read(write_rows(tmp_path / "a.csv", (*NAMES, "marker"), *rows), sample_rate=100)) == wanted
+
+
+def test_the_channel_that_a_marker_stream_is_read_from_is_named(tmp_path):
+    about = Description("m", "Markers", 0, False, [Channel("trial"), Channel("direction")])
+    recording = read(xdf(tmp_path / "a.xdf", eeg(), (about, [[1, 2, 3], [1, 2, 2]], AT)))
+    assert (cues(recording), "its channel direction" in " ".join(recording.notes)) == (CUES, True)
+
+
+@pytest.mark.parametrize("title", ["status", "subject", "Timestamp (Formatted)"])
+def test_a_constant_column_or_a_clock_does_not_hide_the_cues(tmp_path, title):
+    words = {at: f"m{marker}" for at, marker in CUES}
+    rows = [
+        (*row, f"2024-03-01 12:00:{at // 100:02}.000" if "Time" in title else "OK", words.get(at, ""))
+        for at, row in enumerate(EEG.T)
+    ]
+    assert cues(read(write_rows(tmp_path / "a.csv", (*NAMES, title, "way"), *rows), sample_rate=100)) == [
+        *words.items()
+    ]
+
+
+@pytest.mark.parametrize("label", ["Trigger", "Marker"])
+def test_edf_codes_that_its_scaling_leaves_a_little_off_are_whole(tmp_path, label):
+    path = write_edf(tmp_path / "a.edf", np.vstack([EEG, CODES]), 100, [*NAMES, label], scale=0.03)
+    assert cues(read(path)) == CUES
+
+
+@pytest.mark.parametrize(
+    ("title", "leading"),
+    [
+        ("", 81234.5 + np.arange(3000) / 100 + np.random.default_rng(0).normal(0, 3e-4, 3000)),
+        ("", np.arange(3000) // 12 % 128),
+        ("AccX", np.sin(np.arange(3000) / 99)),
+    ],
+    ids=["clock", "packets", "motion"],
+)
+@pytest.mark.parametrize("wanted", [None, ["Cz", "C4"]])
+def test_channel_names_pass_over_what_is_no_eeg_whichever_of_them_are_used(tmp_path, title, leading, wanted):
+    header = [(title, "a", "b", "c")] * bool(title)
+    path = write_rows(tmp_path / "a.csv", *header, *zip(leading.round(5), *EEG, strict=True))
+    recording = read(path, sample_rate=100, channel_names=NAMES, channels=wanted, unit="uV")
+    np.testing.assert_array_equal(recording.pick(["Cz", "C4"]).load().samples, EEG[1:])
+    assert "was passed over" in " ".join(recording.notes)

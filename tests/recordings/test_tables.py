@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bci_online import InputError, read
+from bci_online.recordings.stamps import sample_rate
 from bci_online.recordings.summary import summarise
 
 EEG = np.random.default_rng(0).normal(0, 20, (3, 400)).round(2)
@@ -161,3 +162,28 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(tmp_path):
     assert firsts == [2.999, 2999]
     with pytest.raises(InputError, match=r"samples or milliseconds.*--sample-rate"):
         opened(tmp_path, ["time,C3", *(f"{i},{a}" for i, a in enumerate(EEG[0]))])
+
+
+@pytest.mark.parametrize(
+    ("title", "stamp"),
+    [
+        ("lsl_timestamp", lambda at: 81234.5 + at / 100),
+        ("Time (seconds)", lambda at: at / 100),
+        ("timestamp", lambda at: 1_700_000_000 * 10**9 + at * 10**7),
+        ("timestamp", lambda at: f"2024-03-01 12:00:{at / 100:05.2f}".removesuffix(".00")),
+        ("timestamp", lambda at: f"2024-03-01T12:00:{at / 100:06.3f}Z"),
+        ("time", lambda at: f"12:00:{at / 100:06.3f}"),
+        (None, lambda at: at / 100),
+        (None, lambda at: 1.7e9 + at / 100),
+    ],
+)
+def test_clocks_of_many_kinds_give_the_rate(tmp_path, title, stamp):
+    rows = [",".join(map(str, (stamp(at), *EEG[:, at]))) for at in range(400)]
+    recording = opened(tmp_path, [f"{title},Ch2,Ch3,Ch4", *rows] if title else rows)
+    assert (recording.sample_rate, recording.channels) == (100, ("Ch2", "Ch3", "Ch4"))
+
+
+@pytest.mark.parametrize("every", [1000, 2000, 15_000])
+def test_short_pauses_among_bursts_do_not_lower_the_rate(every):
+    index = np.arange(30_000)
+    assert sample_rate(1.7e9 + index // 12 * 12 / 250 + 1.2 * (index // every)) == 250

@@ -2,13 +2,13 @@
 
 import importlib
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, ValuesView
 from contextlib import contextmanager
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from bci_online import limits
+from bci_online import arguments, limits
 from bci_online.errors import InputError, listing
 from bci_online.recordings import channels
 from bci_online.recordings.options import ReadOptions
@@ -48,16 +48,30 @@ def read(path: Readable, **options: Any) -> Recording:
     known = [field.name for field in fields(ReadOptions)]
     if unknown := [name for name in options if name not in known]:
         raise InputError(f"read has no option {unknown[0]}. Its options are {listing(known, most=20)}.")
+    reading = ReadOptions(**{name: _checked(name, value) for name, value in options.items() if value is not None})
     if isinstance(path, str | os.PathLike):
-        return read_with(Path(path), ReadOptions(**options))
+        return read_with(Path(path), reading)
     from bci_online.recordings.readers import mne_formats
 
     name, source = mne_formats.from_object(path)
-    return _as_microvolts(name, source, ReadOptions(**options))
+    return _as_microvolts(name, source, reading)
+
+
+def _checked(name: str, value: Any) -> Any:
+    if name in ("channel_names", "channels", "wanted"):
+        return arguments.listed(name, value.split(",") if isinstance(value, str) else value, str, "a list of names")
+    if name == "sample_rate":
+        arguments.expect_number(name, value)
+    elif name in ("events", "true_labels"):
+        arguments.expect(name, value, arguments.PATH, "the path of a file")
+    elif name not in ("partial", "class_from_name"):
+        arguments.expect(name, value, str, "a text")
+    return value
 
 
 def as_recordings(given: Readable | Sequence[Readable]) -> list[Recording]:
-    several = given if isinstance(given, list | tuple | Iterator) else [given]
+    is_one = hasattr(given, "ch_names") or not isinstance(given, list | tuple | Iterator | ValuesView)
+    several = [given] if is_one else given
     return [each if isinstance(each, Recording) else read(each) for each in several]
 
 

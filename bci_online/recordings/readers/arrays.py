@@ -18,8 +18,8 @@ from bci_online.recordings.readers.source import Source, times_across
 from bci_online.recordings.readers.triggers import Triggers
 from bci_online.recordings.recording import Event
 
-_RATE = re.compile(r"fs|sr|sfreq|s_?rate|rate|sampl\w*(rate|freq\w*)", re.IGNORECASE)
-_NAMES = re.compile(r"ch(an(nel)?)?s?_?(names?|labels?)?|clab|electrodes", re.IGNORECASE)
+_RATE = re.compile(r"fs|sr|sfreq|s_?rate|rate|samp\w*(rate|freq\w*)", re.IGNORECASE)
+_NAMES = re.compile(r"ch(an(nel)?)?s?_?(names?|labels?)?|clab|electrodes|labels?", re.IGNORECASE)
 _PYTHON_OBJECTS = "holds Python objects, which are not safe to open. Save the numbers alone, with numpy.savez."
 
 
@@ -43,29 +43,65 @@ def from_variables(path: Path, content: Mapping[str, Any], options: ReadOptions)
     variables = dict(_flattened(content))
     name = _eeg_variable(path, variables, options)
     values = variables.pop(name)
-    beside = {key.rpartition(".")[2]: value for key, value in variables.items()}
+    beside = _beside(name, variables)
     rate = next((float(v.item()) for k, v in beside.items() if _RATE.fullmatch(k) and v.size == 1), None)
-    if values.shape[-2] > values.shape[-1]:  # there are more samples than channels
-        values = values.swapaxes(-1, -2)
+    naming = [v.ravel() for k, v in beside.items() if _NAMES.fullmatch(k) and v.dtype.kind in "USO"]
+    marking = {k: v for k, v in beside.items() if k in (options.marker_channel, "y") or names_markers(k)}
+    if values.ndim == 3:
+        values = _as_trials(values, {v.size for v in marking.values()}, {v.size for v in naming}, path)
+    elif values.shape[0] > values.shape[1]:  # there are more samples than channels
+        values = values.T
     count = values.shape[-2]
     limits.check_shape(str(path), count, 1)
-    labels = next((v.ravel() for k, v in beside.items() if _NAMES.fullmatch(k) and v.size == count), [""] * count)
+    labels = next((listed for listed in naming if listed.size == count), [""] * count)
     channels = [Channel(marker_text(label) if isinstance(label, str | bytes) else "") for label in labels]
     length = len(values) if values.ndim == 3 else values.shape[1]
-    vectors = {key: value.ravel() for key, value in beside.items() if value.size == length}
-    named = options.marker_channel if options.marker_channel in vectors else None
-    key = named or next((key for key in vectors if key == "y" or names_markers(key)), None)
+    fitting = [k for k, v in marking.items() if v.size == length or (values.ndim == 2 and v.shape[1:] == (3,))]
+    named = options.marker_channel if options.marker_channel in fitting else None
+    key = named or next(iter(fitting), None)
     notes = [f"Took {name} for {count} channels of EEG" + (f", and {key} for its markers." if key else ".")]
+    if not key and marking:
+        notes.append(f"{listing(marking)} may hold markers, but not one for each sample or epoch. See --events.")
     applied = ["variable", *["marker_channel"] * bool(named)]
     if values.ndim == 3:
         if not (rate := options.sample_rate or rate):
             raise InputError(f"{path} does not tell its sample rate. State it with --sample-rate.")
-        source = from_trials(values, channels, rate, vectors[key].tolist() if key else [], 0.0)
+        source = from_trials(values, channels, rate, marking[key].ravel().tolist() if key else [], 0.0)
         return replace(source, notes=[*notes, *source.notes], applied=applied)
-    triggers = Triggers()
-    triggers.add(vectors[key] if key else [])
-    events = triggers.events(options.sample_rate or rate or 1, labels=True)
+    events = _events(marking[key], length, options.sample_rate or rate or 1) if key else []
     return replace(from_matrix(values, channels, rate), events=events, notes=notes, applied=applied)
+
+
+def _beside(name: str, variables: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """The variables by their own names. Of namesakes, `train.y` goes with `train.X`, and `y_train` with `X_train`."""
+    *struct, own = name.split(".")
+    suffix = "_" + own.rpartition("_")[2]
+
+    def kinship(key: str) -> tuple[int, bool]:
+        return sum(ours == theirs for ours, theirs in zip(struct, key.split("."), strict=False)), key.endswith(suffix)
+
+    return {key.rpartition(".")[2].removesuffix(suffix): variables[key] for key in sorted(variables, key=kinship)}
+
+
+def _as_trials(values: np.ndarray, labelled: set[int], named: set[int], path: Path) -> np.ndarray:
+    """(trials, channels, samples). The lengths of the labels and names tell the axes, and time is the longest."""
+    trials_first, trials_last = [(0, 1, 2), (0, 2, 1)], [(2, 0, 1), (2, 1, 0)]
+    orders = trials_last + trials_first if path.suffix.lower() == ".mat" else trials_first + trials_last
+
+    def fit(view: np.ndarray) -> tuple[bool, int, bool]:
+        trials, count, samples = view.shape
+        return samples > count, (trials in labelled) + (count in named), samples == max(view.shape)
+
+    return max((values.transpose(order) for order in orders), key=fit)
+
+
+def _events(markers: np.ndarray, samples: int, rate: float) -> list[Event]:
+    """From a value for each sample, or from MNE's rows of (sample, anything, code)."""
+    if markers.size != samples:
+        return [Event(int(at), marker_text(code)) for at, _, code in markers.tolist()]
+    triggers = Triggers()
+    triggers.add(markers.ravel())
+    return triggers.events(rate, labels=True)
 
 
 def from_matrix(values: np.ndarray, channels: Sequence[Channel], rate: float | None) -> Source:
@@ -90,7 +126,7 @@ def from_trials(
         times=times_across(np.arange(1, count) * length, rate),
         events=[Event(index * length + cue, marker_text(marker), seconds) for index, marker in enumerate(markers)],
         notes=[f"It holds {count} epochs of {length / rate:.1f} s. Calibration needs 3 s, and is best on whole runs."],
-        epoched=True,
+        epoch_samples=length,
     )
 
 

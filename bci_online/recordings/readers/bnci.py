@@ -14,7 +14,7 @@ from bci_online.recordings.readers.source import Source, times_across
 from bci_online.recordings.recording import Event
 
 _EYES = "EOG1 EOG2 EOG3"
-# The files name no channels, and date a trial's start rather than its cue. By channels and rate: both, from the papers.
+# Most files name no channels, and date a trial's start, not its cue. By channels and rate: both, from the papers.
 _KNOWN = {
     (25, 250): (f"Fz FC3 FC1 FCz FC2 FC4 C5 C3 C1 Cz C2 C4 C6 CP3 CP1 CPz CP2 CP4 P1 Pz P2 POz {_EYES}", 2.0),
     (6, 250): (f"C3 Cz C4 {_EYES}", 3.0),
@@ -35,13 +35,16 @@ def read(path: Path, runs: Sequence[Mapping[str, Any]]) -> Source:
     rate, count = float(runs[0]["fs"]), runs[0]["X"].shape[1]
     limits.check_shape(str(path), count, rate)
     labels, cue_seconds = _KNOWN.get((count, round(rate)), ("", _USUAL_CUE_SECONDS))
+    known = labels.split()
+    if len(own := [str(name).strip() for name in np.atleast_1d(runs[0].get("channels", []))]) == count:
+        known, cue_seconds = own, _USUAL_CUE_SECONDS
     starts, events = np.cumsum([0, *(len(run["X"]) for run in runs)]), []
     for run, first in zip(runs, starts, strict=False):
         names = [str(name).strip() for name in np.atleast_1d(run.get("classes", []))]
         for at, code in zip(np.ravel(run["trial"]).tolist(), np.ravel(run["y"]).astype(int).tolist(), strict=True):
             marker = names[code - 1] if 0 < code <= len(names) else str(code)
             events.append(Event(round(first + at - 1 + cue_seconds * rate), marker))
-    channels = [Channel(label, "", "uV") for label in labels.split() or [""] * count]
+    channels = [Channel(label, "", "uV") for label in known or [""] * count]
     return replace(
         from_matrix(np.concatenate([run["X"] for run in runs]).T, channels, rate),
         times=times_across(starts[1:-1], rate),

@@ -2,15 +2,18 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import chain, pairwise
 
-from bci_online import names
+from bci_online import limits, names
 from bci_online.recordings import units
 from bci_online.recordings.channels import Channel
 from bci_online.recordings.markers import names_markers
 from bci_online.recordings.readers.text import Table, is_number
 
 _TIME = re.compile(r"(time|time ?stamps?|t|secs?|seconds|time:[\d.,]+hz)([ _]*[(\[]?(s|sec|ms|us)[)\]]?)?")
-_DATE_AND_TIME = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d\.\d+")
+_MAY_BE_TIME = re.compile("time|elapsed|clock")
+_CLOCK_TIME = re.compile(r"(\d{4}-\d\d-\d\d[ T])?\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:?\d\d)?")
+_SHORTEST_PERIOD, _LONGEST_PERIOD = 1 / limits.HIGHEST_RATE, 1 / 50
 _STATED_RATE = re.compile(
     r"(?:sampl\w* rate\s*[=:]\s*|time:)(\d+(?:[.,]\d+)?)\s*hz|sample_frequency_\(hz\)\W+(\d+)|rate:eeg_(\d+)",
     re.IGNORECASE,
@@ -64,6 +67,20 @@ def _numeric(table: Table, column: int) -> bool:
     return sum(map(is_number, cells)) > len(cells) / 2
 
 
+def _tells_the_time(table: Table, column: int) -> bool:
+    return bool(_CLOCK_TIME.fullmatch([*_filled(table, column), ""][0]))
+
+
+def _rise(table: Table, column: int) -> float:
+    """The mean step from row to row of a column that rises often and hardly ever falls, or else 0."""
+    try:
+        values = [table.number(cell) for cell in _filled(table, column)]
+    except ValueError:
+        return 0.0
+    falls = sum(not later >= earlier for earlier, later in pairwise(values))
+    return (values[-1] - values[0]) / len(values) if len(set(values)) > 16 + 25 * falls else 0.0
+
+
 def _named(table: Table, header: list[str]) -> Columns:
     columns = Columns({})
     titles = [" ".join(title.casefold().split()) for title in header]
@@ -74,10 +91,10 @@ def _named(table: Table, header: list[str]) -> Columns:
             columns.markers.append(column)
         elif name == "event date":
             columns.event_dates = column
-        elif is_time and (_numeric(table, column) or _DATE_AND_TIME.fullmatch([*_filled(table, column), ""][0])):
+        elif is_time and (_numeric(table, column) or _tells_the_time(table, column)):
             columns.time = column
             columns.seconds_a_tick = {"ms": 1e-3, "us": 1e-6}.get(is_time[3])
-        elif name == "event duration":
+        elif name == "event duration" or _tells_the_time(table, column):
             continue
         elif not _numeric(table, column) or (not name and column == len(titles) - 1):
             columns.spare.append(column)
@@ -88,6 +105,9 @@ def _named(table: Table, header: list[str]) -> Columns:
             is_sampled = name and len(_filled(table, column)) > len(table.head) / 3
             kind = "" if is_sampled or names.is_electrode(label) else "misc"
             columns.signals[column] = Channel(label, kind, "uV" if openbci else unit)
+    if columns.time is None:
+        likely = (column for column in columns.signals if _MAY_BE_TIME.search(titles[column]))
+        columns.time = next((column for column in likely if _rise(table, column) > 0), None)
     return columns
 
 
@@ -118,7 +138,11 @@ def _unnamed(table: Table) -> Columns:
     if table.path.suffix.lower() == ".easy":  # Neuroelectrics: EEG, perhaps three axes of acceleration, marker, clock
         count = width - 2 if width - 2 in (8, 20, 32) else width - 5
         return Columns(dict.fromkeys(range(count), Channel(unit="nV")), time=width - 1, markers=[width - 2])
-    clock = next(filter(is_clock, numeric), None)
+    in_seconds = (column for column in numeric[:1] if _SHORTEST_PERIOD < _rise(table, column) < _LONGEST_PERIOD)
+    clock = next(chain(filter(is_clock, numeric), in_seconds), None)
     note = "There is no header, so every column was taken for EEG. If some are not, use --channels Ch2,Ch3,..."
-    spare = [column for column in range(max(map(len, table.head))) if column not in numeric]
-    return Columns({column: Channel() for column in numeric if column != clock}, clock, spare=spare, notes=[note])
+    texts = [column for column in range(max(map(len, table.head))) if column not in numeric]
+    spare = [column for column in texts if not _tells_the_time(table, column)]
+    # The clock keeps its number among the channels, so that Ch2 is always the second column of numbers.
+    signals = {column: Channel(kind="time" if column == clock else "") for column in numeric}
+    return Columns(signals, clock, spare=spare, notes=[note])

@@ -21,17 +21,15 @@ _UNKNOWN_CUE, _FIRST_CUE = "783", 769
 
 
 def with_cues(path: Path, source: Source, rate: float, options: ReadOptions) -> Source:
-    source = _from_channels(path, source, rate, options)
+    if options.class_from_name:
+        if options.events or options.marker_channel or options.true_labels:
+            raise InputError("--class-from-name makes the whole file one class. Leave out the other source of cues.")
+        return _as_one_class(path, source, rate)
     if table := Path(options.events) if options.events else cue_table.beside(path):
-        events, notes = cue_table.read(table, rate, options.encoding)
-        own = [event for event in source.events if event.marker not in {cue.marker for cue in events}]
-        source = replace(
-            source, events=own + events, notes=[*source.notes, *notes], applied=[*source.applied, "encoding"]
-        )
+        source = cue_table.with_cues(table, source, rate, options)
+    source = _from_channels(path, source, rate, options)
     if any(event.marker == _UNKNOWN_CUE for event in source.events):
         source = _with_true_labels(path, source, options)
-    if options.class_from_name:
-        source = _as_one_class(path, source, rate)
     return replace(source, notes=[*source.notes, *case_notes(event.marker for event in source.events)])
 
 
@@ -47,7 +45,7 @@ def likely_cue_channels(source: Source, samples: Floats) -> list[str]:
 def _from_channels(path: Path, source: Source, rate: float, options: ReadOptions) -> Source:
     rows = channels.marker_rows(source.channels)
     labels = channels.labels_of(source.channels)
-    events = []
+    events: list[Event] = []
     named = options.marker_channel if "marker_channel" not in source.applied else None
     if named and (rows := names.match([named], labels)) == [-1]:
         raise InputError(f"{path} has no channel {named}. Give --marker-channel one of {listing(labels, most=40)}.")
@@ -56,8 +54,9 @@ def _from_channels(path: Path, source: Source, rate: float, options: ReadOptions
         samples = source.samples(*span)
         for row, trigger in triggers.items():
             trigger.add(samples[row])
+    known = {(event.sample, event.marker) for event in source.events}
     for trigger in triggers.values():
-        events += trigger.events(rate)
+        events += (event for event in trigger.events(rate) if (event.sample, event.marker) not in known)
     return replace(source, events=[*source.events, *events], applied=[*source.applied, "marker_channel"])
 
 
@@ -86,6 +85,10 @@ def _with_true_labels(path: Path, source: Source, options: ReadOptions) -> Sourc
 
 def _as_one_class(path: Path, source: Source, rate: float) -> Source:
     length = round(_TRIAL_SECONDS * rate)
+    seconds = _TRIAL_SECONDS
+    if source.epoch_samples:
+        length = source.epoch_samples
+        seconds = length / rate
     note = "The whole file is one class. Whatever else differs between the files will flatter the score."
-    events = [Event(at, path.stem, _TRIAL_SECONDS) for at in range(0, source.n_samples - length + 1, length)]
+    events = [Event(at, path.stem, seconds) for at in range(0, source.n_samples - length + 1, length)]
     return replace(source, events=events, classes={path.stem: path.stem}, notes=[*source.notes, note])

@@ -10,7 +10,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from bci_online import limits
+from bci_online import limits, names
 from bci_online.dsp.arrays import Floats
 from bci_online.errors import InputError, listing
 from bci_online.recordings import channels
@@ -53,6 +53,8 @@ def read(path: Path, options: ReadOptions) -> Source:
         except Exception:  # annotations in a legacy code page; any other fault recurs
             raw = mne.io.read_raw(path, exclude=faster, encoding="latin1")
     source = _as_stored(path, raw, [header.channels[signal].unit for signal in raw._raw_extras[0]["sel"]])
+    if path.suffix.lower() == ".edf":
+        source = _with_exact_triggers(path, source, options)
     source = replace(source, notes=notes, applied=["encoding", *["partial"] * (records < header.claimed_records)])
     return _with_gaps(path, header, records, source) if header.discontinuous and any(header.is_annotation) else source
 
@@ -82,6 +84,29 @@ def _as_stored(path: Path, raw: Any, declared: Sequence[str]) -> Source:
 
     listed = [channel._replace(unit=unit) for channel, unit in zip(source.channels, declared, strict=True)]
     return replace(source, channels=listed, samples=samples)
+
+
+def _with_exact_triggers(path: Path, source: Source, options: ReadOptions) -> Source:
+    """MNE smooths a slow channel of cues or cuts off fractions, and EDF's scaling leaves codes a step from whole."""
+    labels = [channel.label for channel in source.channels]
+    named = names.match([options.marker_channel], labels) if options.marker_channel else []
+    codes = {}
+    for row in {*channels.marker_rows(source.channels), *named} - {-1}:
+        if re.search(r"-\d+$", labels[row]):  # MNE has numbered a name that is there twice, and cannot pick it
+            continue
+        with quietly():
+            alone = mne.io.read_raw_edf(path, include=[labels[row]], stim_channel=None, encoding="latin1")
+            values = alone.get_data()[0] / alone._raw_extras[0]["units"][0]
+        step = abs(alone._raw_extras[0]["cal"][0])
+        codes[row] = np.where(np.abs(values - values.round()) <= step, values.round(), values)
+
+    def samples(start: int, stop: int) -> Floats:
+        stored = source.samples(start, stop)
+        for row, values in codes.items():
+            stored[row] = values[np.arange(start, stop) * len(values) // source.n_samples]
+        return stored
+
+    return replace(source, samples=samples)
 
 
 def _read_gdf(path: Path) -> Source:
@@ -150,4 +175,4 @@ def _with_gaps(path: Path, header: _Header, records: int, source: Source) -> Sou
         return record * length + min(round((time - float(starts[record])) * rate), length)
 
     events = [Event(sample_at(at), marker_text(text), seconds) for at, text, seconds in found]
-    return replace(source, times=times, events=events)
+    return replace(source, times=times, origin=float(starts[0]), events=events)

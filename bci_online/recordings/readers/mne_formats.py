@@ -114,7 +114,7 @@ def _from_epochs(path: Path, epochs: Any, stored_unit: str) -> Source:
     limits.check_shape(str(path), len(epochs.ch_names), epochs.info["sfreq"])
     channels, to_stored = _channels(epochs, [stored_unit] * len(epochs.ch_names))
     with quietly():
-        trials = epochs.get_data("all") * to_stored
+        trials = epochs.get_data(np.arange(len(channels))) * to_stored
     marker_of = {code: name for name, code in epochs.event_id.items()}
     markers = [marker_of[code] for code in epochs.events[:, 2]]
     return arrays.from_trials(trials, channels, float(epochs.info["sfreq"]), markers, float(epochs.tmin))

@@ -25,11 +25,14 @@ class Source:
     """The numbers (channels, samples) from a first sample up to a last."""
     times: Callable[[int, int], Floats] | None = None
     """Their stamps in seconds from the start, where the file has any."""
+    origin: float | None = None
+    """The first sample's time on the file's own clock. None where the stamps only mark seams."""
     events: Sequence[Event] = ()
     classes: Mapping[str, str] = field(default_factory=dict)
     positions: Floats | None = None
     notes: Sequence[str] = ()
-    epoched: bool = False
+    epoch_samples: int | None = None
+    """The length of each, where it holds epochs."""
     applied: Sequence[str] = ()
     """The options for particular formats that the reader has heeded."""
 
@@ -47,7 +50,7 @@ class Source:
             blocks=blocks,
             events=tuple(sorted(event for event in self.events if 0 <= event.sample < self.n_samples)),
             classes=self.classes,
-            epoched=self.epoched,
+            epoched=self.epoch_samples is not None,
         )
 
 

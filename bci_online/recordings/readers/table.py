@@ -57,17 +57,20 @@ def read(path: Path, options: ReadOptions) -> Source:
             times, origin = Spool(1), float(seconds[np.isfinite(seconds).argmax()])
             times.append(seconds - origin)
     events = [Event(round((date - origin) * (rate or 1)), marker, length) for date, marker, length in dated]
-    for column, trigger in triggers.items():
-        if column in columns.markers:
-            events += trigger.events(rate or 1, labels=True)
-        elif not events and (events := trigger.events(rate or 1, labels=True)):
-            notes.append(f"Took the markers from {title(table, column)}. If that is wrong, use --marker-channel.")
+    found = {column: trigger.events(rate or 1, labels=True) for column, trigger in triggers.items()}
+    events += (event for column in columns.markers for event in found[column])
+    # A column that never changes, such as a subject's name, gives way to one that does.
+    spare = max(columns.spare, key=lambda column: min(len(found[column]), 2), default=None)
+    if spare is not None and len(events) < min(len(found[spare]), 2):
+        events = found[spare]
+        notes.append(f"Took the markers from {title(table, spare)}. If that is wrong, use --marker-channel.")
     return Source(
         channels=list(columns.signals.values()),
         sample_rate=rate,
         n_samples=spool.count,
         samples=spool.read,
         times=None if times is None else lambda start, stop: times.read(start, stop)[0],
+        origin=None if times is None else origin,
         events=events,
         notes=notes,
         applied=["decimal", "encoding", *["marker_channel"] * columns.named],
@@ -105,13 +108,17 @@ def _whole_rows(table: Table, columns: Columns, notes: list[str]) -> Iterator[_R
         except ValueError as error:
             if following:
                 raise InputError(
-                    f"Cannot read line {line} of {table.path}: {error}. Mend or delete that line."
+                    f"Cannot read line {line} of {table.path}: {error}. Mend or delete that line, "
+                    "or name a column of cues with --marker-channel."
                 ) from error
             notes.append(f"The last row (line {line}) is cut off or is no data, and is left out.")
 
 
 def _time(table: Table, cell: str) -> float:
-    return datetime.fromisoformat(cell).replace(tzinfo=UTC).timestamp() if ":" in cell else _number(table, cell)
+    if ":" not in cell:
+        return _number(table, cell)
+    dated = cell if "-" in cell[:5] else f"1970-01-01 {cell}"
+    return datetime.fromisoformat(dated).replace(tzinfo=UTC).timestamp()
 
 
 def _number(table: Table, cell: str) -> float:
@@ -142,13 +149,13 @@ def _timing(
         tick = columns.seconds_a_tick
     elif rate:
         ticks_a_second = step * rate
-        tick = min((1.0, 1e-3, 1e-6, 1 / rate), key=lambda candidate: abs(math.log(candidate * ticks_a_second)))
+        tick = min((1.0, 1e-3, 1e-6, 1e-9, 1 / rate), key=lambda candidate: abs(math.log(candidate * ticks_a_second)))
     elif step == 1 and clock[0] < 1e9:
         raise InputError(
             f"The time column of {path} may count samples or milliseconds. State the rate with --sample-rate."
         )
     else:
-        tick = next((seconds for seconds in (1.0, 1e-3) if step * seconds < _LONGEST_PERIOD), 1e-6)
+        tick = next((seconds for seconds in (1.0, 1e-3, 1e-6) if step * seconds < _LONGEST_PERIOD), 1e-9)
     seconds, mends = stamps.mended(clock * tick, min(rate or 1 / (step * tick), limits.HIGHEST_RATE))
     if not rate:
         rate = stamps.sample_rate(seconds, columns.board_rate)

@@ -27,16 +27,19 @@ class Triggers:
             return
         values = np.asarray(block)
         if values.dtype.kind == "f":
-            values = np.nan_to_num(values, nan=0)
+            values = np.where(np.isfinite(values), values, np.inf)  # NaN would differ from itself
         for index in (0, *(np.flatnonzero(values[1:] != values[:-1]) + 1)) if len(values) else ():
-            marker = marker_text(values[index])
+            marker = "" if values[index] == np.inf else marker_text(values[index])
             if not self._changes or marker != self._changes[-1][1]:
                 self._changes.append((self._count + int(index), marker))
                 self._values.add(marker)
         self._count += len(values)
 
     def events(self, rate: float, *, labels: bool = False) -> list[Event]:
-        """A value held for a second or more gives its duration. Among such `labels`, 0 is one too."""
+        """A value held for a second or more gives its duration.
+
+        0 is a cue too among such `labels`, and where the channel is blank between its cues.
+        """
         if self._doubtful and (len(self._values) > _MOST_CODES or len(self._changes) > 4 + self._count / 4):
             return []
         ends = [start for start, _ in self._changes[1:]] + [self._count]
@@ -44,6 +47,8 @@ class Triggers:
             Event(at, marker, (end - at) / rate) for (at, marker), end in zip(self._changes, ends, strict=False)
         ]
         cues = [event for event in stretches if event.marker not in IDLE]
-        if labels and cues and np.median([event.duration for event in cues]) >= _HELD_SECONDS:
+        blank = sum(event.duration for event in stretches if event.marker in IDLE and event.marker != "0")
+        held = labels and cues and np.median([event.duration for event in cues]) >= _HELD_SECONDS
+        if held or 2 * blank * rate > self._count:
             cues += [event for event in stretches if event.marker == "0"]
         return [event if event.duration >= _HELD_SECONDS else event._replace(duration=0.0) for event in cues]

@@ -12,7 +12,7 @@ import pyxdf
 
 from bci_online import limits, names
 from bci_online.decoding.stamp_check import RATE_TOLERANCE
-from bci_online.dsp.arrays import Floats
+from bci_online.dsp.arrays import Floats, Ints
 from bci_online.errors import InputError, listing
 from bci_online.recordings.channels import labels_of
 from bci_online.recordings.marker_streams import StreamCues
@@ -20,7 +20,7 @@ from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.readers import xdf_chunks
 from bci_online.recordings.readers.source import Source, Spool
 from bci_online.recordings.recording import Event
-from bci_online.recordings.stamps import mended
+from bci_online.recordings.stamps import mended, samples_at
 from bci_online.recordings.stream_header import Description
 
 logging.getLogger("pyxdf").addHandler(logging.NullHandler())
@@ -51,7 +51,7 @@ def read(path: Path, options: ReadOptions) -> Source:
         about, times = others[stream], content["time_stamps"].tolist()
         classes |= about.classes
         rows = found.texts[stream] if len(found.texts[stream]) == len(times) else content["time_series"]
-        cues = list(StreamCues(about, options.marker_channel, options.encoding).cues(rows, times))
+        cues = list(StreamCues(about, options.marker_channel, options.encoding, notes.append).cues(rows, times))
         placed = _place(np.array([time for time, _ in cues]), stamps, about.name, notes)
         for sample, (_, marker) in zip(placed.tolist(), cues, strict=True):
             events.append(Event(sample, marker, about.trial_seconds if marker in about.classes else 0.0))
@@ -66,6 +66,7 @@ def read(path: Path, options: ReadOptions) -> Source:
         n_samples=min(spool.count, len(stamps)),  # pyxdf drops a stray last sample after it has passed it on
         samples=spool.read,
         times=lambda start, stop: stamps[start:stop] - stamps[0],
+        origin=float(stamps[0]),
         events=events,
         classes=classes,
         notes=notes,
@@ -121,11 +122,9 @@ def _choose(path: Path, descriptions: dict[int, Description], counts: dict[int, 
     return likely[0]
 
 
-def _place(cues: Floats, stamps: Floats, name: str, notes: list[str]) -> Any:
-    """The first sample at or after each cue; -1 or the length for one outside the recording."""
-    rising = np.fmax.accumulate(stamps)
-    if len(cues) and (cues.max() < rising[0] - 60 or cues.min() > rising[-1] + 60):
+def _place(cues: Floats, stamps: Floats, name: str, notes: list[str]) -> Ints:
+    if len(cues) and (cues.max() < stamps[0] - 60 or cues.min() > np.fmax.reduce(stamps) + 60):
         notes.append(
             f"The markers of {name} are on another clock than the EEG, so they cannot be placed and are left out."
         )
-    return np.where(cues < rising[0] - 0.5, -1, np.searchsorted(rising, cues - 1e-9))
+    return samples_at(cues, stamps)
