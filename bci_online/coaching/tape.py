@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from bci_online.dsp.arrays import Floats
+from bci_online.errors import InputError
 from bci_online.recordings.channels import Channel
 from bci_online.recordings.readers.source import Source, Spool
 from bci_online.recordings.recording import Block, Event, Recording
@@ -25,7 +26,10 @@ class Tape:
 
     def add(self, blocks: Sequence[Block]) -> None:
         for samples, times in blocks:
-            self._spool.append(samples.T)
+            try:
+                self._spool.append(samples.T)
+            except InputError as error:
+                raise InputError(f"{error} What was recorded so far is kept.") from error
             self._stamps.append(times)
 
     def mark(self, marker: str, stamp: float) -> None:

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from bci_online import InputError, read
 from bci_online.recordings.stamps import sample_rate
 from bci_online.recordings.summary import summarise
+from tests.helpers import posix_only
 
 EEG = np.random.default_rng(0).normal(0, 20, (3, 400)).round(2)
 MARKERS = {50: "Füße", 250: "2"}
@@ -187,3 +188,12 @@ def test_clocks_of_many_kinds_give_the_rate(tmp_path, title, stamp):
 def test_short_pauses_among_bursts_do_not_lower_the_rate(every):
     index = np.arange(30_000)
     assert sample_rate(1.7e9 + index // 12 * 12 / 250 + 1.2 * (index // every)) == 250
+
+
+@posix_only
+def test_a_full_disk_is_not_blamed_on_the_file(start, tmp_path):
+    import resource
+
+    (tmp_path / "a.csv").write_text("\n".join(table()))
+    inspect = start("inspect", "a.csv", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000)))
+    assert (inspect.wait(60), "Free some space" in inspect.output()) == (1, True)

@@ -4,12 +4,14 @@ import tempfile
 import threading
 import weakref
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bci_online.dsp.arrays import Floats
+from bci_online.errors import InputError
 from bci_online.recordings.channels import Channel
 from bci_online.recordings.recording import BLOCK_SAMPLES, Block, Event, Recording
 
@@ -81,8 +83,16 @@ class Spool:
     def append(self, rows: ArrayLike) -> None:
         values = np.ascontiguousarray(rows, dtype=float).reshape(-1, self._width)
         with self._lock:
-            self._file.seek(0, 2)
-            self._file.write(values.tobytes())
+            try:
+                self._file.seek(0, 2)
+                self._file.write(values.tobytes())
+                self._file.flush()
+            except OSError as error:
+                with suppress(OSError):  # what is still buffered cannot be written either
+                    self._file.close()
+                raise InputError(
+                    f"Cannot write a temporary file in {tempfile.gettempdir()}: {error.strerror}. Free some space."
+                ) from error
         self.count += len(values)
 
     def read(self, start: int, stop: int) -> Floats:
