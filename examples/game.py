@@ -3,6 +3,7 @@
 python examples/game.py [ADDRESS] [ROUNDS] [SECONDS_EACH]
 """
 
+import contextlib
 import random
 import sys
 import time
@@ -26,4 +27,5 @@ def main(address="tcp://127.0.0.1:5555", rounds=10, seconds=8):
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    with contextlib.suppress(KeyboardInterrupt):
+        main(*sys.argv[1:])

@@ -16,6 +16,7 @@ from bci_online.recordings.options import ReadOptions
 @click.option("--stream", metavar="NAME", help="Use this LSL stream, without asking.")
 @click.option("--headset", metavar="BOARD", help="Use this board, without asking.")
 @click.option("--port", help="With --headset: its serial port.")
+@click.option("--address", help="With --headset: its Bluetooth or IP address, or its serial number.")
 @click.option("--simulated", is_flag=True, help="Use the simulated user, without asking.")
 @click.option("--speed", type=options.Number(0.1, 8), default=1.0, help="The simulated user's, in times real time.")
 @click.option("--class", "classes", multiple=True, metavar="NAME", help="A movement to learn. [default: hand, foot]")
@@ -29,6 +30,7 @@ def command(
     stream: str | None,
     headset: str | None,
     port: str | None,
+    address: str | None,
     simulated: bool,
     speed: float,
     classes: Sequence[str],
@@ -46,9 +48,9 @@ def command(
       bci-online start Ada --headset cyton
     """
     sources = {"stream": stream, "headset": headset, "simulated": simulated}
-    if len(given := [kind for kind, value in sources.items() if value]) > 1 or (port and not headset):
+    if len(given := [kind for kind, value in sources.items() if value]) > 1 or ((port or address) and not headset):
         raise click.UsageError(
-            "Give at most one of --stream, --headset and --simulated, and --port only with --headset."
+            "Give at most one of --stream, --headset and --simulated, and --port and --address only with --headset."
         )
     stop = stop_on_signals()
 
@@ -58,7 +60,8 @@ def command(
 
     schedule = replace(journey.SCHEDULE, classes=list(dict.fromkeys(classes)) or ("hand", "foot"), trials=trials)
     check_class_names(schedule.classes)
-    details = {key: value for key, value in (("name", stream or headset), ("port", port)) if value}
+    stated = {"name": stream or headset, "port": port, "address": address}
+    details = {key: value for key, value in stated.items() if value}
     wishes = journey.Wishes(
         root=folder or user_folder.default_root(),
         name=name,

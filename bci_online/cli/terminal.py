@@ -30,7 +30,7 @@ _MOST_TRACES = 16
 def run_in_terminal(coach: Coach, stop: threading.Event, *, sound: bool) -> None:
     typed: deque[str] = deque()
     if coach.attended:
-        threading.Thread(target=_read_lines, args=[typed], daemon=True).start()
+        threading.Thread(target=_read_lines, args=[typed, stop], daemon=True).start()
     screen: Screen | None = Screen("text")
     with _display(coach) as draw:
         while screen and not stop.wait(_TICK_SECONDS):
@@ -41,10 +41,11 @@ def run_in_terminal(coach: Coach, stop: threading.Event, *, sound: bool) -> None
                 draw(screen)
 
 
-def _read_lines(typed: deque[str]) -> None:
+def _read_lines(typed: deque[str], stop: threading.Event) -> None:
     """By the line, which works in every terminal and leaves its settings alone."""
     while content := os.read(sys.stdin.fileno(), 4096):
         typed.extend(line.strip() for line in content.decode(errors="replace").splitlines())
+    stop.set()  # Ctrl-D: nothing more can be typed
 
 
 def _action(line: str, screen: Screen) -> str:

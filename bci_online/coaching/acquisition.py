@@ -51,7 +51,7 @@ class Acquisition:
         """Take what has arrived, without waiting. Its stamps are the sender's."""
         block = self.amplifier.pull(1, 0.0)
         self.amplifier.upkeep()
-        if self.recorder and self.recorder.error:
+        if self._tape and self.recorder and self.recorder.error:  # not once the recording has been stopped
             raise self.recorder.error
         self._keep(self.amplifier.placed(block))
         if not block or not (inlet := self.amplifier.inlet) or not len(block.times):
@@ -87,10 +87,10 @@ class Acquisition:
             self._tape.mark(marker, stamp)
 
     def stop_recording(self) -> None:
+        self._tape = None
         if self.recorder:
             self._keep(self.amplifier.placed(None, last=True))
             self.recorder.close()
-        self._tape = None
 
     def close(self) -> None:
         self.stop_recording()

@@ -24,7 +24,7 @@ from bci_online.sources.simulated_user import SimulatedUser
 from bci_online.sources.simulation import simulate
 
 Choice = dict[str, Any]
-"""`kind` is `stream`, `headset` or `simulated`. It may have a `name`, a `port` and the stream's `options`."""
+"""`kind` is `stream`, `headset` or `simulated`. It may have a `name`, `port`, `address` and reading `options`."""
 
 _MOST_STREAMS = 5
 
@@ -61,11 +61,14 @@ def _choose_headset(coach: Coach) -> Steps[Choice]:
         board = boards.find(boards.COMMON[picked])
     else:
         board = boards.find((yield from coach.ask(Screen("text", "Its name", [listing(sorted(every), 99)], prompt=""))))
-    port = None
+    port = address = None
+    if not board.needs_port and board.name != "synthetic":
+        lines = ["Its Bluetooth or IP address, or its serial number. Leave it empty, and the board is looked for."]
+        address = (yield from coach.ask(Screen("text", "Its address", lines, prompt=""))).strip()
     if board.needs_port and len(ports := boards.likely_ports()) != 1:
         lines = [f"Likely: {listing(ports)}." if ports else "None was found. Plug in the dongle, or type its port."]
         port = yield from coach.ask(Screen("text", "Its serial port", lines, prompt=next(iter(ports), "")))
-    return {"kind": "headset", "name": board.name, "port": port and str(port)}
+    return {"kind": "headset", "name": board.name, "port": port and str(port), "address": address or None}
 
 
 class Source:
@@ -77,7 +80,8 @@ class Source:
         self._task: Future[None] | None = None
         self.stream: str = choice["name"] if choice["kind"] == "stream" else f"{choice.get('name', 'simulated')}-{user}"
         if choice["kind"] == "headset":
-            headset = Headset(boards.find(choice["name"]), self.stream, lambda note: None, port=choice.get("port"))
+            where = {"port": choice.get("port"), "address": choice.get("address")}
+            headset = Headset(boards.find(choice["name"]), self.stream, lambda note: None, **where)
             self._task = self._pool.submit(headset.run, self._stop)
         elif choice["kind"] == "simulated":
             person = SimulatedUser(session=day, skill=0.5)
@@ -98,24 +102,36 @@ def connect(coach: Coach, source: Source, options: ReadOptions, say: Callable[[s
     for screen in coach.connect():
         source.check()
         if (yield Screen("text", screen.title, screen.lines, {"finish": "Choose another"})) == "finish":
-            raise InputError(f"Gave up {coach.eeg.amplifier.trouble}.")
+            raise InputError(screen.lines[0])
 
 
 def name_electrodes(coach: Coach) -> Steps[list[str] | None]:
-    """None where the stream names them, or the user does not."""
+    """None where there is no need to ask, and empty where the user does not know."""
     assert coach.eeg.scope and coach.eeg.amplifier.inlet
     channels, plan = coach.eeg.scope.channels, coach.eeg.amplifier.inlet.plan
     if not coach.attended or not np.isnan(locate(channels)).all():
         return None
     suggested = placement(len(channels))
-    advice = "Put the leads here, in the order of the pins, or type where they are. Leave it empty if you do not know."
+    advice = "Put the leads on these places, pin by pin, or type where they are. Give none if you do not know."
     screen = partial(
         Screen, "placement", "Where are the electrodes?", electrodes=[Electrode(n, GOOD, 0) for n in suggested]
     )
-    typed, alert = ",".join(suggested), None
+    typed, alert, doubted = ",".join(suggested), None, None
     while typed := (yield from coach.ask(screen([advice], prompt=typed, alert=alert))).strip():
         try:
-            return names.checked(typed.replace(",", " ").split(), len(plan.rows), "the stream")
+            given = names.checked(typed.replace(",", " ").split(), len(plan.rows), "the stream")
         except InputError as error:
             alert = str(error).replace("--channel-names", "That")
+            continue
+        if given == doubted or not (alert := _doubt(given, len(channels))):
+            return given
+        doubted = given
+    return []
+
+
+def _doubt(given: list[str], count: int) -> str | None:
+    if unknown := [name for name in given if not names.is_electrode(name)]:
+        return f"The place of {listing(unknown)} is not known. Correct it, or press Enter again."
+    if len(given) < count:
+        return f"That names {len(given)} of {count} pins, and the rest will be unused. Add more, or press Enter again."
     return None

@@ -17,6 +17,7 @@ from bci_online.coaching.cue_outlet import CueOutlet
 from bci_online.coaching.feedback import Feedback
 from bci_online.coaching.scope import WAITING, complaints
 from bci_online.coaching.screens import Screen, Typed
+from bci_online.errors import InputError
 from bci_online.recordings.positions import locate, placement_warning
 from bci_online.sources.schedule import Phase
 
@@ -56,12 +57,16 @@ class Coach:
         """None once the script has ended."""
         assert self._script
         acquisition = self.acquisition
-        if acquisition:
-            self.feedback.update(acquisition.pull(), acquisition.trouble)
+        fault = None
+        try:
+            if acquisition:
+                self.feedback.update(acquisition.pull(), acquisition.trouble)
+        except InputError as error:  # the script may have a way to go on
+            fault = error
         if action == "abort" and not isinstance(action, Typed):
             return None
         try:
-            screen = self._script.send(action)
+            screen = self._script.throw(fault) if fault else self._script.send(action)
         except StopIteration:
             return None
         if acquisition and acquisition.scope and acquisition.trouble:
@@ -116,7 +121,7 @@ class Coach:
 
     def connect(self) -> Script:
         while not self.eeg.scope:
-            yield Screen("text", "Connecting", [f"Still {self.eeg.amplifier.trouble}."])
+            yield Screen("text", "Connecting", [f"No EEG yet: {self.eeg.amplifier.trouble.rstrip('.')}."])
 
     def signal_check(self) -> Screen:
         scope, message = self.eeg.scope, self.feedback.message

@@ -17,8 +17,10 @@ from bci_online.coaching.practice import Plan, Practice
 from bci_online.coaching.screens import Screen
 from bci_online.coaching.user_folder import UserFolder
 from bci_online.decoding.model import Model
+from bci_online.decoding.verdict import judge
 from bci_online.errors import InputError
-from bci_online.protocol import DEFAULT_ADDRESS
+from bci_online.names import lacking
+from bci_online.protocol import DEFAULT_ADDRESS, REST
 from bci_online.published import methods
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.readers import read
@@ -55,7 +57,7 @@ class Journey:
         yield Screen("text", "Welcome")
         user = yield from self._who()
         with ExitStack() as stack:
-            yield from self._connect(user, stack)
+            user = yield from self._connect(user, stack)
             if user.model_path:
                 yield from self._surviving(self._practise(user))
             elif not (yield from self._recover(user)):
@@ -89,29 +91,38 @@ class Journey:
             except InputError as error:
                 screen = replace(screen, alert=str(error))
 
-    def _connect(self, user: UserFolder, stack: ExitStack) -> Script:
+    def _connect(self, user: UserFolder, stack: ExitStack) -> Steps[UserFolder]:
         coach, wishes, choice = self._coach, self._wishes, self._wishes.source
         while True:
             try:
                 choice = choice or (yield from choosing_source.choose(coach, user.source))
                 same = user.source if user.source and user.source.get("name") == choice.get("name") else {}
-                options = wishes.reading if wishes.reading.for_stream() else ReadOptions(**same.get("options", {}))
+                stated = wishes.reading.for_stream() or same.get("options", {})
                 with ExitStack() as attempt:
                     source = Source(choice, user.name, len(user.recordings()), wishes.speed)
                     attempt.enter_context(closing(source))
-                    yield from choosing_source.connect(coach, source, options, self._say)
-                    if not options.channel_names and (named := (yield from choosing_source.name_electrodes(coach))):
-                        options = replace(options, channel_names=named)
-                        yield from choosing_source.connect(coach, source, options, self._say)
-                    user.source = choice | {"options": options.for_stream()}
+                    options = yield from self._with_names(source, stated)
+                    user = user.for_source(choice["kind"])
+                    user.source = choice | {"options": options}
                     stack.enter_context(attempt.pop_all())
-                    return
+                    return user
             except InputError as error:
                 if not coach.attended:
                     raise
                 coach.listen_to(None)
                 yield from coach.tell("That did not work", [str(error)], "Try again")
                 choice = None
+
+    def _with_names(self, source: Source, options: dict[str, Any]) -> Steps[dict[str, Any]]:
+        """Connects, and gives the options to remember. An empty list of names means that the user does not know."""
+        connect = partial(choosing_source.connect, self._coach, source, say=self._say)
+        yield from connect(ReadOptions(**options))
+        named = None if "channel_names" in options else (yield from choosing_source.name_electrodes(self._coach))
+        if named is not None:
+            options = options | {"channel_names": named}
+        if named:
+            yield from connect(ReadOptions(**options))
+        return options
 
     def _recover(self, user: UserFolder) -> Steps[bool]:
         """Whether a calibration that was cut off gave a model."""
@@ -125,6 +136,8 @@ class Journey:
             yield from self._coach.tell("That gave no model", [str(error)], "Calibrate afresh")
             return False
         _keep_calibration(user, training.result())
+        verdict = judge(training.result().calibration)
+        yield from self._coach.tell(verdict.headline, verdict.on_screen)
         return True
 
     def _calibrate(self, user: UserFolder) -> Script:
@@ -136,7 +149,10 @@ class Journey:
             train=partial(_train, recording),
             keep=partial(_keep_calibration, user),
         )
+        before = user.model_path
         yield from LiveCalibration(self._coach, setup).script()
+        if before and user.model_path == before:
+            yield from self._coach.tell("Your earlier model stays", ["It gives commands, and the new one does not."])
 
     def _practise(self, user: UserFolder) -> Script:
         model = user.model()
@@ -211,12 +227,18 @@ class Journey:
 
 def _train(path: Path, switch: bool = False) -> Model:
     recordings = [read(path, unit="uV")]
+    if not any(recordings[0].classes.get(event.marker, REST) != REST for event in recordings[0].events):
+        raise InputError("The recording ends before its first trial.")
     cues = resolve_cues(recordings, None, (), None)
     return calibration.fit(recordings, cues.as_switch() if switch else cues, methods.choose(methods.DEFAULT))
 
 
 def _keep_calibration(user: UserFolder, model: Model) -> None:
-    user.keep(model)
+    """A calibration that has failed does not displace a model that works with the same electrodes."""
+    old = None
+    with suppress(InputError):  # the new one must not be lost because the old one does not open
+        old = user.model()
+    user.keep(model, current=not (old and old.rule and not model.rule and not lacking(model.channels, old.channels)))
     _log(user, "calibration", model.calibration)
 
 

@@ -138,8 +138,7 @@ class LiveCalibration:
         verdict, actions = judge(self.model.calibration), {"continue": "Try it out"}
         if verdict.switch:
             actions["switch"] = "Make one switch"
-        advice = [line.partition(": bci-online")[0] for line in verdict.advice]  # here a key does it
-        screen = Screen("text", verdict.headline, advice, actions if verdict.ready else actions | more)
+        screen = Screen("text", verdict.headline, verdict.on_screen, actions if verdict.ready else actions | more)
         if (action := (yield from coach.ask(screen, 0))) == "switch":
             return (yield from self._result(self._train(switch=True), can_add=can_add))
         return action

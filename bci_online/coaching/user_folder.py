@@ -38,6 +38,8 @@ class UserFolder:
         self.name = name
         self.path = root / name
         fresh = {"format": FORMAT, "version": VERSION, "source": None, "model": None, "history": []}
+        if models := sorted(self.path.glob("models/*.bcimodel"), key=lambda path: path.stem):  # the index was lost
+            fresh["model"] = models[-1].name
         self._index: dict[str, Any] = self._read() or fresh
         for part in ("recordings", "models"):
             (self.path / part).mkdir(parents=True, exist_ok=True)
@@ -62,12 +64,22 @@ class UserFolder:
     def model(self) -> Model | None:
         return load_model(self.model_path) if self.model_path else None
 
-    def keep(self, model: Model) -> None:
-        """Makes it the current one. The others stay."""
+    def keep(self, model: Model, *, current: bool = True) -> None:
+        """The other models stay."""
         path = self._dated("models", ".bcimodel")
         model.save(path)
-        self._write(model=path.name)
+        self._write(model=path.name if current else self._index["model"])
         report.write(model, f"{self.name}, {path.stem}", report.path_beside(path))
+
+    def for_source(self, kind: str) -> "UserFolder":
+        """The folder to go on with. The simulated user's EEG is kept apart from a person's."""
+        if not self.source or (kind == "simulated") == (self.source["kind"] == "simulated"):
+            return self
+        root, apart = self.path.parent, f"{self.name[:48]} simulated"
+        if kind == "simulated":
+            return UserFolder(root, apart)
+        self.path.rename(free_name(root / apart))
+        return UserFolder(root, self.name)
 
     def recordings(self) -> list[Path]:
         """The oldest first."""

@@ -23,6 +23,11 @@ class Verdict(NamedTuple):
     switch: bool = False
     """Whether all movements as one switch would do better."""
 
+    @property
+    def on_screen(self) -> list[str]:
+        """The advice without commands to type."""
+        return [line.partition(": bci-online")[0] for line in self.advice]
+
 
 def judge(measured: Mapping[str, Any], source: Sequence[str] = ()) -> Verdict:
     """`measured` is a model's `calibration`. `source` is the arguments that name its recordings."""

@@ -13,7 +13,7 @@ import pytest
 from bci_online import InputError, calibrate, load_model
 from bci_online.coaching.coach import Coach
 from bci_online.coaching.history import by_day
-from bci_online.coaching.journey import Journey, Wishes
+from bci_online.coaching.journey import Journey, Wishes, _keep_calibration
 from bci_online.coaching.screens import Typed
 from bci_online.coaching.user_folder import UserFolder
 from bci_online.sources.simulated_user import SimulatedUser
@@ -74,11 +74,57 @@ def test_unnamed_electrodes_are_asked_for_once_and_a_cut_off_calibration_is_reco
                 continue
             assert until("Where are the electrodes?").prompt.startswith("FC3,FC4,C3")
             assert "repeated" in coach.step(Typed("C3, c3")).alert
+            assert "Cz.C4 is not known" in coach.step(Typed("C3 Cz.C4")).alert
+            assert "2 of 8 pins" in coach.step(Typed("C3 Cz")).alert
             coach.step(Typed(" ".join(CHANNELS)))
             until("cut off")
             coach.step("1")
+            until("right, where chance")
+            coach.step("continue")
             until("What next")
     assert UserFolder(tmp_path, "Ada").model().calibration["trials"] == 24
+
+
+def test_a_user_who_does_not_know_the_electrodes_is_not_asked_again(name, tmp_path):
+    wishes = Wishes(root=tmp_path, name="Ada", source={"kind": "stream", "name": name})
+    first_screens = []
+    for _ in range(2):
+        with Sender(plain_outlet(name, 8), person().take(48_000)), closing(Coach()) as coach:
+            coach.begin(Journey(coach, wishes, print).script())
+            shown = wait_for(lambda c=coach: (screen := c.step()).picture in ("placement", "signal") and screen)
+            first_screens.append(shown.picture)
+            coach.step(Typed(""))
+    assert first_screens == ["placement", "signal"]
+
+
+def test_a_fault_of_the_stream_is_shown_and_the_user_may_try_again(name, tmp_path):
+    wishes = Wishes(root=tmp_path, name="Ada", source={"kind": "stream", "name": name})
+    with Sender(plain_outlet(name, 8, rate=0), person().take(48_000)), closing(Coach()) as coach:
+        coach.begin(Journey(coach, wishes, print).script())
+        screen = wait_for(lambda: (screen := coach.step()).title == "That did not work" and screen)
+    assert screen.actions == {"continue": "Try again"}
+
+
+def test_a_failed_calibration_does_not_displace_a_model_that_works(model, tmp_path):
+    user = UserFolder(tmp_path, "Ada")
+    for each in (model, calibrate(person(skill=0).record(6))):
+        _keep_calibration(user, each)
+    assert (bool(user.model().rule), len(list(tmp_path.rglob("*.bcimodel")))) == (True, 2)
+
+
+def test_the_simulated_user_is_kept_apart_from_a_person(model, tmp_path):
+    (user := UserFolder(tmp_path, "Ada")).source = {"kind": "simulated"}
+    user.keep(model)
+    (real := user.for_source("headset")).source = {"kind": "headset", "name": "cyton"}
+    simulated = real.for_source("simulated")
+    assert (real.name, real.model_path, real.source["name"]) == ("Ada", None, "cyton")
+    assert (simulated.name, simulated.model().classes) == ("Ada simulated", model.classes)
+
+
+def test_a_folder_that_has_lost_its_index_keeps_its_model(model, tmp_path):
+    UserFolder(tmp_path, "Ada").keep(model)
+    (tmp_path / "Ada/user.json").unlink()
+    assert UserFolder(tmp_path, "Ada").model().classes == model.classes
 
 
 def test_start_works_in_the_terminal(start, tmp_path):

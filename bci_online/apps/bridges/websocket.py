@@ -30,6 +30,8 @@ class WebSocketBridge:
         host, _, port = bind.rpartition(":")
         if not host or not port.isdecimal() or int(port) > 65535:
             raise InputError(f"{bind} is no address to bind. Give one like 127.0.0.1:8765.")
+        if bare := [origin for origin in allowed if "://" not in origin and origin != "null"]:
+            raise InputError(f"{bare[0]} is no origin. Give --allow-origin one like http://localhost:3000.")
         self._client = client
         self._say = say
         self._host = host
