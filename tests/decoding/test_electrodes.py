@@ -101,8 +101,11 @@ def test_what_is_too_much_depends_on_the_model(capped, run):
 def test_hum_on_all_electrodes_is_a_fault_only_without_eeg_beneath_it(capped, run, off, noise):
     samples, times = run.load()
     samples[:off, times > 10] = np.random.default_rng(0).normal(0, noise, (off, np.count_nonzero(times > 10)))
-    late = between(Decoder(capped).push(samples + 300 * np.sin(2 * np.pi * 50 * times)), 13, 99)
-    assert {m["state"] for m in late} == {"bad_signal" if off else "ok"}
+    samples += 300 * np.sin(2 * np.pi * 50 * times)
+    assert {m["state"] for m in between(Decoder(capped).push(samples), 13, 99)} == {"bad_signal" if off else "ok"}
+    (scope := Scope(CHANNELS, RATE)).add(samples[:, -800:])
+    conditions = [electrode.condition for electrode in scope.electrodes()]
+    assert set(conditions[: off or 16]) == {"floating" if off else "good"}
 
 
 def test_an_electrode_that_comes_and_goes_does_not_flap(capped):

@@ -21,6 +21,9 @@ _HUM_OVER_BAND = 2.0  # loud white noise has some power at the mains too
 # The rest are ratios of power. First against the other electrodes, for a user who is not known yet.
 _LOUD_AMONG_OTHERS, _FAINT_AMONG_OTHERS, _HUM_AMONG_OTHERS, _BRIDGED_AMONG_OTHERS = 25.0, 1 / 100, 25.0, 1 / 100
 _UNEXPLAINED_SHARE = 0.6
+# Squared correlations between electrodes in a block. Their mean is about 0.05 for noise, and 0.1 or more for EEG.
+_MEAN_SHARED_BY_CHANCE, _MOST_SHARED_BY_CHANCE = 0.075, 0.3
+_FEWEST_TO_RELATE = 6
 # Then against the user's own calibration.
 _LOUD, _FAINT, _UNEXPLAINED, _UNEXPLAINED_WITH_HUM, _BRIDGED = 16.0, 1 / 16, 8.0, 1.2, 1 / 30
 _ADRIFT, _ADRIFT_SHARE = 3.0, 0.8
@@ -88,15 +91,17 @@ class Judge:
         hum = ((self._hum_waves @ rows) ** 2).sum(axis=0)
         loud_hum = alive & (hum > _LOUD_HUM) & (hum > _HUM_OVER_BAND * power)
         humming = loud_hum & (hum > _HUM_AMONG_OTHERS * _lower_middle(hum[alive]))
-        if self._covariance is None:
-            return found | _among_others(band, power, alive, humming)
         adrift = self._adrift(band, power, loud_hum & ~humming)
+        if self._covariance is None:
+            return found | _among_others(band, power, alive, humming) | adrift
         return found | self._against_calibration(band, power, alive, humming, known) | adrift
 
     def _adrift(self, band: Floats, power: Floats, humming: Bools) -> dict[int, Fault]:
         """Hum on most electrodes may be the room's. They are off the head if they also share no signal any more."""
-        if not humming.any():
+        if not (rows := np.flatnonzero(humming).tolist()):
             return {}
+        if self._covariance is None:
+            return {rows[index]: "floating" for index in _unrelated(band[:, rows])}
         precision = np.diag(self._precision)
         residual = (band * np.sqrt(self._usual / (power + 1e-300))) @ self._precision / precision
         unshared = np.mean(residual**2, axis=0) / self._usual
@@ -235,6 +240,16 @@ def _is_alone(band: Floats, power: Floats, alive: Bools, row: int) -> bool:
     shared = (band[:, row] @ band / len(band)) ** 2 / (power[row] * power + 1e-300)
     shared[row] = 0
     return bool(1 - shared[alive].max() > _UNEXPLAINED_SHARE)
+
+
+def _unrelated(band: Floats) -> list[int]:
+    """The electrodes that are like no other, if as a whole they share no more than noise does."""
+    if band.shape[1] < _FEWEST_TO_RELATE:
+        return []
+    shared = np.atleast_2d(np.corrcoef(band.T)) ** 2
+    np.fill_diagonal(shared, np.nan)
+    by_chance = np.nanmean(shared) < _MEAN_SHARED_BY_CHANCE
+    return np.flatnonzero(np.nanmax(shared, axis=1) < _MOST_SHARED_BY_CHANCE).tolist() if by_chance else []
 
 
 def _differences(covariance: Floats) -> Floats:
