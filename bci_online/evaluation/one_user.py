@@ -26,7 +26,7 @@ from bci_online.training import calibration, metrics, programs
 from bci_online.training.control import EVIDENCE_SECONDS
 from bci_online.training.cues import Cues, Trial, resolve_cues
 from bci_online.training.examples import NONE
-from bci_online.training.session import Session, copies, gather, scoring_signal, working_rate
+from bci_online.training.session import copies, gather, scoring_signal, working_rate
 
 ORDERED_FOLDS = 10
 SCHEMES = ("auto", "runs", "ordered")
@@ -116,7 +116,7 @@ def cross_validate(
     evidence_seconds: float = EVIDENCE_SECONDS,
     progress: calibration.Progress | None = None,
 ) -> dict[str, Any]:
-    """Without `commands`, a named method is fitted once a fold, not six times; its other figures are the same."""
+    """Without `commands`, a named method is fitted once a fold, not six times, unless an electrode is bad."""
     rate = working_rate(recordings, reduce=method.is_default)
     recordings = [recording.resampled(rate) for recording in recordings]
     scheme, splits = folds(recordings, cues, scheme)
@@ -125,11 +125,11 @@ def cross_validate(
         if progress:
             progress(f"{method.name}, fold {number + 1} of {len(splits)}", number / len(splits))
         with threadpool_limits(1):
-            if commands or method.is_default:
+            if not commands and not method.is_default and (quick := _by_program(method, train, test, cues)):
+                scored += quick
+            else:
                 model = calibration.fit(train, cues, method, caution, evidence_seconds)
                 scored += [_through_decoder(Decoder(model), recording, cues) for recording in test]
-            else:
-                scored += _by_program(method, gather(train, cues, reduce=False), test, cues)
     return {"folds": scheme, **_figures(scored, cues, Grid(rate), commands=commands)}
 
 
@@ -202,12 +202,15 @@ def _through_decoder(decoder: Decoder, recording: Recording, cues: Cues, since: 
     return _Scored(recording, trials, each_trial, given)
 
 
-def _by_program(method: Method, session: Session, test: list[Recording], cues: Cues) -> list[_Scored]:
-    """What `_through_decoder` would give for the scored windows, without the others."""
+def _by_program(method: Method, train: list[Recording], test: list[Recording], cues: Cues) -> list[_Scored]:
+    """What `_through_decoder` would give for the scored windows, without the others. Empty if it is needed."""
+    session = gather(train, cues, reduce=False)
+    signals = [found for recording in test if (found := scoring_signal(recording, session))]
+    if len(signals) < len(test):
+        return []
     program, hop = programs.fit_program(method, session, session.scored), session.grid.hop
     results = []
-    for recording in test:
-        signal, sound = scoring_signal(recording, session)
+    for recording, (signal, sound) in zip(test, signals, strict=True):
         each_trial = []
         for trial in cues.scored_trials(recording):
             ends = np.array(programs.window_ends(program.after_onset, trial, session.grid.sample_rate))

@@ -49,6 +49,12 @@ def screen(joined: Joined) -> tuple[dict[int, Fault], Faults]:
     return dropped, [{row: fault for row, fault in own.items() if row not in dropped} for own in faults]
 
 
+def has_bad_electrode(joined: Joined, known: Levels) -> bool:
+    """In a good part of any recording, by the levels of a calibration."""
+    band = joined.signal.filtered(known.taps)
+    return any(_judge_recordings(joined, band, np.arange(band.shape[2]), known))
+
+
 def _with_like_contact(band: np.ndarray, spans: Sequence[slice]) -> np.ndarray:
     """Evens out, in place, the gains by which the contact of one day differs from that of another."""
     power = _power(band)

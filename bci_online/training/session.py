@@ -167,9 +167,14 @@ def _rest_trials(recordings: Sequence[Recording], cues: Cues, joined: Joined, so
     ]
 
 
-def scoring_signal(recording: Recording, session: Session) -> tuple[Signal, Bools]:
-    """Another recording on the session's channels, and which of its windows are sound by the session's levels."""
+def scoring_signal(recording: Recording, session: Session) -> tuple[Signal, Bools] | None:
+    """Another recording on the session's channels, and which of its windows are sound by the session's levels.
+
+    None if it has a bad electrode, which only the decoder can do without.
+    """
     joined = join([recording.pick(session.channels).resampled(session.grid.sample_rate)], session.grid)
+    if screening.has_bad_electrode(joined, session.levels):
+        return None
     _, sound = screening.sound_windows(joined, session.levels)
     np.nan_to_num(joined.signal.rows, copy=False, posinf=0, neginf=0)
     return joined.signal, sound

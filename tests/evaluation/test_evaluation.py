@@ -14,7 +14,7 @@ from bci_online.published import methods
 from bci_online.recordings.options import ReadOptions
 from bci_online.training import metrics
 from bci_online.training.cues import Trial, resolve_cues
-from tests.helpers import cli, person, refusal, succeeds, write_xdf
+from tests.helpers import altered, cli, person, refusal, succeeds, write_xdf
 
 
 def score(runs, method="sbcsp", **options):
@@ -52,9 +52,12 @@ def test_ordered_folds_score_each_trial_once_and_never_train_on_it():
         assert len(imagery(train)) + len(imagery(test)) == 24
 
 
-@pytest.mark.parametrize("method", ["csp", "evd"])
-def test_skipping_commands_changes_no_other_figure(method):
+@pytest.mark.parametrize(("method", "noise"), [("csp", 0), ("evd", 0), ("csp", 100)])
+def test_skipping_commands_changes_no_other_figure(method, noise):
     runs = [person(session=session, skill=0.3).record(6) for session in range(2)]
+    samples = runs[1].load().samples
+    samples[1] += np.random.default_rng(0).normal(0, noise, samples.shape[1])
+    runs[1] = altered(runs[1], samples)
     full, quick = (score(runs, method, scheme="runs", commands=commands) for commands in (True, False))
     assert (quick["confusion"], quick["withheld"]) == (full["confusion"], full["withheld"])
     assert quick["brier"] == pytest.approx(full["brier"], abs=1e-4)
