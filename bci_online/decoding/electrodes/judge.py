@@ -24,9 +24,9 @@ _UNEXPLAINED_SHARE = 0.6
 # Squared correlations between electrodes in a block. Their mean is about 0.05 for noise, and 0.1 or more for EEG.
 _MEAN_SHARED_BY_CHANCE, _MOST_SHARED_BY_CHANCE = 0.075, 0.3
 _FEWEST_TO_RELATE = 6
+_ADRIFT = 0.2  # of the mean in calibration
 # Then against the user's own calibration.
 _LOUD, _FAINT, _UNEXPLAINED, _UNEXPLAINED_WITH_HUM, _BRIDGED = 16.0, 1 / 16, 8.0, 1.2, 1 / 30
-_ADRIFT, _ADRIFT_SHARE = 3.0, 0.8
 _NEW_DAY = 4.0
 _RIDGE = 0.03
 _GLANCE_MARGIN, _GLANCE_OUTPUTS = 1.3, 40
@@ -91,22 +91,21 @@ class Judge:
         hum = ((self._hum_waves @ rows) ** 2).sum(axis=0)
         loud_hum = alive & (hum > _LOUD_HUM) & (hum > _HUM_OVER_BAND * power)
         humming = loud_hum & (hum > _HUM_AMONG_OTHERS * _lower_middle(hum[alive]))
-        adrift = self._adrift(band, power, loud_hum & ~humming)
+        adrift = self._adrift(band, loud_hum & ~humming)
         if self._covariance is None:
             return found | _among_others(band, power, alive, humming) | adrift
         return found | self._against_calibration(band, power, alive, humming, known) | adrift
 
-    def _adrift(self, band: Floats, power: Floats, humming: Bools) -> dict[int, Fault]:
+    def _adrift(self, band: Floats, humming: Bools) -> dict[int, Fault]:
         """Hum on most electrodes may be the room's. They are off the head if they also share no signal any more."""
-        if not (rows := np.flatnonzero(humming).tolist()):
+        if len(rows := np.flatnonzero(humming)) <= max(len(humming) / 2, 2):
             return {}
-        if self._covariance is None:
-            return {rows[index]: "floating" for index in _unrelated(band[:, rows])}
-        precision = np.diag(self._precision)
-        residual = (band * np.sqrt(self._usual / (power + 1e-300))) @ self._precision / precision
-        unshared = np.mean(residual**2, axis=0) / self._usual
-        adrift = humming & (unshared > np.maximum(_ADRIFT / (precision * self._usual), _ADRIFT_SHARE))
-        return dict.fromkeys(np.flatnonzero(adrift).tolist(), "floating") if 2 * adrift.sum() > humming.sum() else {}
+        least = _MEAN_SHARED_BY_CHANCE if len(rows) >= _FEWEST_TO_RELATE else 0.0
+        if self._covariance is not None:
+            least = max(least, _ADRIFT * float(np.nanmean(_shared(self._covariance[np.ix_(rows, rows)]))))
+        shared = _shared(band[:, rows].T @ band[:, rows])
+        alone = rows[np.nanmax(shared, axis=1) < _MOST_SHARED_BY_CHANCE]
+        return dict.fromkeys(alone.tolist(), "floating") if np.nanmean(shared) < least else {}
 
     def _dead_or_violent(self, rows: Floats, power: Floats) -> dict[int, Fault]:
         lowest, highest = (self._levels.lowest, self._levels.highest) if self._levels else (SILENT, np.finfo(float).max)
@@ -242,14 +241,12 @@ def _is_alone(band: Floats, power: Floats, alive: Bools, row: int) -> bool:
     return bool(1 - shared[alive].max() > _UNEXPLAINED_SHARE)
 
 
-def _unrelated(band: Floats) -> list[int]:
-    """The electrodes that are like no other, if as a whole they share no more than noise does."""
-    if band.shape[1] < _FEWEST_TO_RELATE:
-        return []
-    shared = np.atleast_2d(np.corrcoef(band.T)) ** 2
+def _shared(covariance: Floats) -> Floats:
+    """The squared correlation between each two electrodes, and NaN for one with itself."""
+    power = np.diag(covariance)
+    shared = covariance**2 / np.outer(power, power)
     np.fill_diagonal(shared, np.nan)
-    by_chance = np.nanmean(shared) < _MEAN_SHARED_BY_CHANCE
-    return np.flatnonzero(np.nanmax(shared, axis=1) < _MOST_SHARED_BY_CHANCE).tolist() if by_chance else []
+    return shared
 
 
 def _differences(covariance: Floats) -> Floats:
