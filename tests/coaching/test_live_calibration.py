@@ -150,6 +150,13 @@ def test_blocks_are_balanced_and_shuffled_without_long_runs(classes, block, seed
     assert cues.count("rest") == classes * block
 
 
+def test_each_block_has_its_own_order():
+    schedule, rng = Schedule(["left", "right", "foot"]), np.random.default_rng(0)
+    first, second = ([name for name in schedule.order(4, rng, []) if name != "rest"] for _ in range(2))
+    assert Counter(first) == Counter(second) == {"left": 4, "right": 4, "foot": 4}
+    assert first != second
+
+
 @pytest.fixture
 def guided(name, tmp_path):
     """A calibration with very short trials, whose trainings give `results` in turn."""
@@ -170,7 +177,7 @@ def guided(name, tmp_path):
             schedule=Schedule(trials=2, block=1, baseline=0, cross=0.05, imagery=0.05, pause=0.05),
             markers={"hand": "hand", "foot": "foot"},
             train=train,
-            keep=lambda model: kept.append(model.calibration["above_chance"]),
+            keep=kept.append,
         )
         made.append(calibration := coached(name, lambda coach: LiveCalibration(coach, setup).script()))
         calibration.kept = kept
@@ -186,13 +193,25 @@ def guided(name, tmp_path):
             calibration.close()
 
 
+def are_copies(kept, trained):
+    """A kept model is the trained one, with the stream's options added."""
+    return all(
+        copy.bank is model.bank
+        and copy.readout is model.readout
+        and model.calibration.items() <= copy.calibration.items()
+        for copy, model in zip(kept, trained, strict=True)
+    )
+
+
 def test_a_good_user_may_stop_early(guided, model):
     calibration = guided(model)
     assert "Good: " in calibration.until(lambda screen: "finish" in screen.actions).lines[0]
     assert "add" not in calibration.step("finish").actions
-    assert calibration.kept == [True]
+    assert are_copies(calibration.kept, [model])
     calibration.step("continue")
-    calibration.until(lambda screen: screen.message["evidence"])
+    calibration.until(
+        lambda screen: screen.message["evidence"] and sum(screen.message["probabilities"].values()) > 0.99
+    )
     assert calibration.step("continue") is None
 
 
@@ -207,7 +226,7 @@ def test_a_poor_user_may_pause_and_add_a_block(guided, model):
     assert calibration.until(lambda screen: "add" in screen.actions).title.startswith("No better than chance")
     assert calibration.step("add").progress == (4, 6)
     calibration.until(lambda screen: screen.title.startswith("Good"))
-    assert calibration.kept == [False, True]
+    assert are_copies(calibration.kept, [poor, model])
     assert calibration.step("abort") is None
 
 
@@ -219,7 +238,8 @@ def test_one_key_makes_a_switch_of_movements_that_are_alike(guided, model):
     calibration.until(lambda screen: "switch" in screen.actions)
     calibration.step("switch")
     calibration.until(lambda screen: screen.title.startswith("Good"))
-    assert (guided.switches, calibration.kept) == ([False, False, True], [False, True])
+    assert guided.switches == [False, False, True]
+    assert are_copies(calibration.kept, [alike, model])
 
 
 def test_cues_wait_for_a_headset_that_dropped_out(guided, model):

@@ -14,6 +14,14 @@ def feed(logic, evidence, hops):
     return [logic.update(evidence) for _ in range(hops)]
 
 
+def test_evidence_has_to_build_up(model):
+    smoothing, logic = Smoothing(model.rule, 1 / 16), Commands(0.5, 1 / 16)
+    odds = [model.rule.rest_level + 4 / 3 * (model.rule.threshold - model.rule.rest_level), model.rule.rest_level]
+    given = [logic.update(smoothing.smooth(odds)) for _ in range(16)]
+    assert given[0] is None
+    assert given[-1] == 0
+
+
 def test_what_holds_a_command_does_not_start_one():
     logic = Commands(0.5, 1 / 16)
     assert set(feed(logic, [0.9, 0], 32)) == {None}
