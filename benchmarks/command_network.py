@@ -31,21 +31,21 @@ CREDIT = (
 
 
 class Listener(Decoder):
-    """Keeps the cues that the decoder would give its network."""
+    """Keeps the features that the decoder would give its network."""
 
-    def _command(self, scores, heads, novelties):
-        self.heard[self._hops - 1] = evidence.observed(np.array(heads), np.array(novelties))
+    def _command(self, pipeline_scores, scores, novelties):
+        self.heard[self._hops - 1] = evidence.observed(np.array(scores), np.array(novelties))
         return {}
 
     def output(self, run, task):
         self.heard = {}
         hops, classes = len(list(decode_recording(run, self))), self.model.classes
-        observed, sound = np.zeros((hops, len(classes), evidence.KINDS * evidence.SCALES)), np.zeros(hops, bool)
-        observed[list(self.heard)], sound[list(self.heard)] = list(self.heard.values()), True
+        observed, valid = np.zeros((hops, len(classes), evidence.KINDS * evidence.SCALES)), np.zeros(hops, bool)
+        observed[list(self.heard)], valid[list(self.heard)] = list(self.heard.values()), True
         length = round(task.trial[1] * run.sample_rate)
         trials = [Trial(at, at, at + length, classes.index(name)) for at, name in task.cues(run)]
-        cues = control.with_memories(observed, sound, self._grid).astype(np.float32)
-        return control.Output(cues, sound, np.full(hops, NONE), trials, self._grid)
+        features = evidence.with_memories(observed, valid, self._grid.hop_seconds).astype(np.float32)
+        return control.HeldOutScores(features, valid, np.full(hops, NONE), trials, self._grid)
 
 
 @dataclass
@@ -53,7 +53,7 @@ class Fold:
     """One calibration, and what its decoder made of recordings that it had not seen."""
 
     task: Task
-    calibration: control.Output | None
+    calibration: control.HeldOutScores | None
     tests: list
     rests: list
 
@@ -62,7 +62,7 @@ def prepare(task):
     folds, rests = [], task.open(task.rest)
     for train, tests in task.folds():
         cues = resolve_cues(train, task.classes, task.options["rest"], task.trial)
-        model, output = calibration.fit_with_output(train, cues, methods.choose("sbcsp"))
+        model, output = calibration.fit_with_held_out(train, cues, methods.choose("sbcsp"))
 
         def listen(runs, model=model):
             listener = Listener(model, runs[0].channels) if runs else None
@@ -73,16 +73,16 @@ def prepare(task):
 
 
 def examples(fold):
-    centre, gain, traits = control.scales_and_traits(fold.calibration.cues, fold.calibration.labels)
+    centre, gain, traits = control.scales_and_traits(fold.calibration.features, fold.calibration.labels)
     for run, output in fold.tests + fold.rests:
         wanted, weights = control.targets(output)
         for at in fold.task.idle_cues(run):
             weights[at // output.grid.hop :][: output.grid.hops(5)] = 1
         if not output.trials:
             weights[:] = REST_WEIGHT
-        inputs = evidence.SOFT_LIMIT * np.arcsinh((output.cues - centre) * gain)
+        inputs = evidence.SOFT_LIMIT * np.arcsinh((output.features - centre) * gain)
         inputs = np.concatenate([inputs, np.broadcast_to(traits, (len(inputs), *traits.shape))], axis=-1)
-        used = (weights > 0) & (output.sound & (np.arange(len(weights)) % EVERY_HOPS == 0))[:, None]
+        used = (weights > 0) & (output.valid & (np.arange(len(weights)) % EVERY_HOPS == 0))[:, None]
         yield inputs[used].astype(np.float32), wanted[used], weights[used]
 
 
@@ -99,7 +99,7 @@ def train(folds):
             member._optimizer.learning_rate_init = rate
         members.append(member)
     hidden = np.hstack([member.coefs_[0] for member in members]).astype(float)
-    hidden[: evidence.CUES] *= evidence.SOFT_LIMIT
+    hidden[: evidence.COMMAND_FEATURES] *= evidence.SOFT_LIMIT
     return control.Network(
         hidden,
         np.concatenate([member.intercepts_[0] for member in members]).astype(float),
@@ -111,12 +111,12 @@ def train(folds):
 def score(fold, network, caution=1.0):
     tally, rule, names = Counter(), None, list(fold.task.classes)
     if own := fold.calibration:
-        rule = control.fit_rule(own, np.ones(len(own.sound), bool), control.EVIDENCE_SECONDS, network)
+        rule = control.fit_rule(own, np.ones(len(own.valid), bool), control.EVIDENCE_SECONDS, network)
     for run, output in fold.tests + fold.rests:
-        given = np.full(len(output.sound), NONE)
+        given = np.full(len(output.valid), NONE)
         if rule:
-            odds = evidence.log_odds(rule, output.cues)
-            given = control.commands(replace(rule, caution=caution), odds, output.sound, output.grid)
+            odds = evidence.log_odds(rule, output.features)
+            given = control.commands(replace(rule, caution=caution), odds, output.valid, output.grid)
         begins = np.flatnonzero((given != NONE) & (np.diff(given, prepend=NONE) != 0))
         tally.update(fold.task.answers(run, [((hop + 1) * output.grid.hop, names[given[hop]]) for hop in begins]))
         if not output.trials:

@@ -24,7 +24,7 @@ def model_notices(model: Model) -> list[str]:
 
 
 def onset_markers(model: Model, onsets: Sequence[str]) -> set[str]:
-    cue_locked = model.program is not None and model.program.after_onset is not None
+    cue_locked = model.pipeline is not None and model.pipeline.after_onset is not None
     if cue_locked and not onsets:
         raise InputError(
             f"{model.method} classifies a window after each cue. Name the cues' markers with --onset MARKER."

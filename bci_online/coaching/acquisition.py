@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from bci_online import clock
+from bci_online.coaching.recording_buffer import RecordingBuffer
 from bci_online.coaching.scope import Scope
-from bci_online.coaching.tape import Tape
 from bci_online.lateness import LIMIT
 from bci_online.lsl import streams
 from bci_online.lsl.amplifier import Amplifier
@@ -18,7 +18,7 @@ class Acquisition:
         self.amplifier = amplifier
         self.scope: Scope | None = None
         self.recorder: Recorder | None = None
-        self._tape: Tape | None = None
+        self._buffer: RecordingBuffer | None = None
         self.newest_time = -float("inf")
         """Up to when the EEG has come and has its place in time."""
 
@@ -51,7 +51,7 @@ class Acquisition:
         """Take what has arrived, without waiting. Its stamps are the sender's."""
         block = self.amplifier.pull(1, 0.0)
         self.amplifier.upkeep()
-        if self._tape and self.recorder and self.recorder.error:  # not once the recording has been stopped
+        if self._buffer and self.recorder and self.recorder.error:  # not once the recording has been stopped
             raise self.recorder.error
         self._keep(self.amplifier.placed(block))
         if not block or not (inlet := self.amplifier.inlet) or not len(block.times):
@@ -65,29 +65,29 @@ class Acquisition:
             self.newest_time = float(blocks[-1].times[-1])
         if self.recorder:
             self.recorder.eeg(blocks)
-        if self._tape:
-            self._tape.add(blocks)
+        if self._buffer:
+            self._buffer.add(blocks)
 
     def record(self, path: Path, classes: Mapping[str, str], trial_seconds: float, *, overwrite: bool) -> None:
         assert self.scope, "recording starts after the signal check"
         say = self.amplifier.say
         self.recorder = Recorder(path, overwrite=overwrite, classes=classes, trial_seconds=trial_seconds, say=say)
         self.recorder.describe(self.scope.channels, self.scope.sample_rate)
-        self._tape = Tape(path.name, self.scope.channels, self.scope.sample_rate, classes, trial_seconds)
+        self._buffer = RecordingBuffer(path.name, self.scope.channels, self.scope.sample_rate, classes, trial_seconds)
 
     def so_far(self) -> Recording:
         """What has been recorded. It can be read on another thread while the recording goes on."""
-        assert self._tape
-        return self._tape.recording()
+        assert self._buffer
+        return self._buffer.recording()
 
     def mark(self, marker: str, stamp: float) -> None:
         if self.recorder:
             self.recorder.marker(marker, stamp)
-        if self._tape:
-            self._tape.mark(marker, stamp)
+        if self._buffer:
+            self._buffer.mark(marker, stamp)
 
     def stop_recording(self) -> None:
-        self._tape = None
+        self._buffer = None
         if self.recorder:
             self._keep(self.amplifier.placed(None, last=True))
             self.recorder.close()

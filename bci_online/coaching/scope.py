@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bci_online.decoding.electrodes.judge import BLOCK_HOPS, Fault, Judge
+from bci_online.decoding.electrodes.judge import SEGMENT_HOPS, Fault, Judge
 from bci_online.dsp.arrays import Floats
 from bci_online.dsp.fir import filter_hops, hop_matrix
 from bci_online.dsp.grid import Grid
@@ -16,7 +16,7 @@ from bci_online.training.screening import level_taps
 
 GOOD, WAITING = "good", "waiting"
 SHOWN_SECONDS = 5.0
-_JUDGED_BLOCKS = 5
+_JUDGED_SEGMENTS = 5
 _LOUD_MICROVOLTS = 60.0
 
 
@@ -35,10 +35,10 @@ class Scope:
         self._received = 0
         self._ring = RingBuffer(self._length, len(channels))
         self._hop = Grid(sample_rate).hop
-        self._block = BLOCK_HOPS * self._hop
+        self._segment = SEGMENT_HOPS * self._hop
         self._matrix = hop_matrix(level_taps(max(sample_rate, 80))[None], self._hop)
-        self._judge = Judge(sample_rate, self._block)
-        self._verdicts: deque[dict[int, Fault]] = deque(maxlen=_JUDGED_BLOCKS)
+        self._judge = Judge(sample_rate, self._segment)
+        self._verdicts: deque[dict[int, Fault]] = deque(maxlen=_JUDGED_SEGMENTS)
         self._rms = np.zeros(len(channels))
         self._judged_to = self._matrix.shape[-1]
 
@@ -71,12 +71,12 @@ class Scope:
 
     @np.errstate(all="ignore")
     def _catch_up(self) -> None:
-        due = (self._received - self._judged_to) // self._block
-        span = self._block + self._matrix.shape[-1] - self._hop
-        for age in reversed(range(min(due, _JUDGED_BLOCKS))):
-            rows = self._ring.latest(span + age * self._block)[:span]
+        due = (self._received - self._judged_to) // self._segment
+        span = self._segment + self._matrix.shape[-1] - self._hop
+        for age in reversed(range(min(due, _JUDGED_SEGMENTS))):
+            rows = self._ring.latest(span + age * self._segment)[:span]
             band = filter_hops(self._matrix, rows, self._hop).reshape(-1, len(self.channels))
-            self._verdicts.append(self._judge.faults(rows[-self._block :], band))
+            self._verdicts.append(self._judge.faults(rows[-self._segment :], band))
             self._rms = np.sqrt((band**2).mean(axis=0))
         if due > 0:
             self._judged_to = self._received

@@ -9,16 +9,18 @@ from bci_online.decoding.format_1 import Format1Offset
 from bci_online.decoding.model import Model, States
 from bci_online.dsp.arrays import Floats
 
-STEP_SECONDS = 0.5
-# In steps.
-_MEMORY, _ALIKE = 200, 4.0  # overlapping windows this near are one observation
-_NOVELTY_LAG = 20
-_UNDONE = 4
-# The variance that the scores' offset is expected to have, in squared deviations.
-_SAME_DAY, _PER_SHIFT, _USUAL_SHIFT = 0.01, 0.3, 1.5
-# Log-odds of what the user is doing, against one class with rest between.
-_EVERY_CLASS, _ONE_CLASS_UNBROKEN = 3.0, -2.0
-_MORE_REST = 0.3  # a user who is free to choose rests more than one who is cued
+STEP_SECONDS = 0.5  # between two updates of the offset
+# The rest were tuned on the other days and the one-class stretches of benchmarks/accuracy.py.
+_MEMORY = 200  # steps in the running mean
+_STEPS_AN_OBSERVATION = 4.0  # steps: windows this near overlap, and count as one observation
+_NOVELTY_LAG = 20  # steps after which half of the unexplained features' shift is believed
+_STEPS_UNDONE = 4  # steps that are forgotten when an electrode fails, as the fault may have touched them
+_SAME_DAY_VARIANCE = 0.01  # squared deviations: the offset's prior variance while the features stay put
+_VARIANCE_PER_SHIFT = 0.3  # squared deviations that each unit of the features' shift adds to that
+_USUAL_SHIFT = 1.5  # times calibration's own drift: a smaller shift is no sign of a new day
+_EVERY_CLASS = 3.0  # prior log-odds that every class is in use, against one class with rest between
+_ONE_CLASS_UNBROKEN = -2.0  # prior log-odds that one class is held without rest, against the same
+_MORE_REST = 0.3  # share of the way to rest: a user who is free to choose rests more than one who is cued
 
 
 class Offset:
@@ -46,21 +48,24 @@ class Offset:
         self._steps = 0
 
     def update(self, output: Floats) -> Floats:
-        """Learn from one sound window's readout. Returns the offset to take off from now on."""
-        self._steps = steps = min(self._steps + 1, _MEMORY)
+        """Learn from one valid window's readout. Returns the offset to take off from now on."""
+        self._steps = min(self._steps + 1, _MEMORY)
+        steps = self._steps
         self._mean = self._mean + (output - self._mean) / steps
-        scores, unexplained = self._mean[: self._scores], self._mean[self._scores :]
-        noise = _ALIKE / steps
+        scores = self._mean[: self._scores]
+        unexplained = self._mean[self._scores :]
+        noise = _STEPS_AN_OBSERVATION / steps
         shift = float(unexplained.dot(unexplained)) / (self._drift + noise / 2)
-        variance = _SAME_DAY + _PER_SHIFT * max(shift - _USUAL_SHIFT, 0)
+        variance = _SAME_DAY_VARIANCE + _VARIANCE_PER_SHIFT * max(shift - _USUAL_SHIFT, 0)
 
         offsets = scores - self._uses
-        fit = self._prior - (offsets.dot(self._precision) * offsets).sum(axis=1) / (2 * (variance + noise))
-        posterior = np.exp(fit - fit.max())
-        offset = np.concatenate(
-            [posterior.dot(offsets) / posterior.sum(), unexplained * steps / (steps + _NOVELTY_LAG)]
-        )
-        return offset * (variance / (variance + noise))
+        distances = (offsets.dot(self._precision) * offsets).sum(axis=1)
+        log_posterior = self._prior - distances / (2 * (variance + noise))
+        posterior = np.exp(log_posterior - log_posterior.max())
+        score_offset = posterior.dot(offsets) / posterior.sum()
+        feature_offset = unexplained * steps / (steps + _NOVELTY_LAG)
+        shrinkage = variance / (variance + noise)
+        return np.concatenate([score_offset, feature_offset]) * shrinkage
 
 
 class Adaptation:
@@ -70,12 +75,12 @@ class Adaptation:
         self.bias = self._calibrated = model.readout.bias
         kind = Format1Offset if model.states.usual is None else Offset
         self._offset: Offset | Format1Offset = kind(model.states, len(self.bias))
-        self._recent: deque[tuple[Offset | Format1Offset, Floats]] = deque(maxlen=_UNDONE)
+        self._recent: deque[tuple[Offset | Format1Offset, Floats]] = deque(maxlen=_STEPS_UNDONE)
         self._left_out: tuple[str, ...] = ()
         self._with_all = (self._offset, self.bias)
 
     def update(self, unbiased: Floats) -> None:
-        """Learn from one sound window's `weights @ features`."""
+        """Learn from one valid window's `weights @ features`."""
         self._recent.append((copy.copy(self._offset), self.bias))
         self.bias = self._calibrated - self._offset.update(unbiased + self._calibrated)
 

@@ -16,6 +16,7 @@ FORMAT = "bci-online model"
 VERSION = 2
 _INDEX = "model.json"
 _REFERENCE = "$array"
+_STORED_AS = {"pipeline": "program"}
 
 
 def write(tree: dict[str, Any], path: Path, *, overwrite: bool) -> None:
@@ -30,6 +31,7 @@ def write(tree: dict[str, Any], path: Path, *, overwrite: bool) -> None:
         members[name] = buffer.getvalue()
         return {_REFERENCE: name}
 
+    tree = {_STORED_AS.get(name, name): value for name, value in tree.items()}
     index = json.dumps({"format": FORMAT, "version": VERSION} | tree, default=set_aside, allow_nan=False)
     with atomic_write(path, overwrite=overwrite) as file, zipfile.ZipFile(file, "w") as archive:
         for name, content in ({_INDEX: index.encode()} | members).items():
@@ -71,6 +73,8 @@ def read(path: Path) -> dict[str, Any]:
     if tree["version"] == 1:
         tree |= {"working_rate": tree["sample_rate"], "covariances": None}
     del tree["format"], tree["version"]
+    for name, stored in _STORED_AS.items():
+        tree[name] = tree.pop(stored)
     return tree
 
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-REFRACTORY_SECONDS = 1.0
-LONGEST_SECONDS = 30.0
+REFRACTORY_SECONDS = 1.0  # after a command, so that one effort gives one
+LONGEST_SECONDS = 30.0  # so that a command cannot stick
 
 
 class Commands:
@@ -14,7 +14,8 @@ class Commands:
         self._refractory_hops = round(REFRACTORY_SECONDS / hop_seconds)
         self._longest_hops = round(LONGEST_SECONDS / hop_seconds)
         self._current: int | None = None
-        self._held_hops = self._pause = 0
+        self._held_hops = 0
+        self._pause = 0
 
     def update(self, evidence: Sequence[float]) -> int | None:
         """The class to act on after this window, or None for rest."""

@@ -12,12 +12,12 @@ from bci_online import arguments, limits, names, protocol
 from bci_online.decoding.adaptation import STEP_SECONDS, Adaptation
 from bci_online.decoding.band_power import BandPower
 from bci_online.decoding.commands import Commands
-from bci_online.decoding.electrodes.rebuilding import Rebuilding, check_channels
+from bci_online.decoding.electrodes.interpolation import Interpolation, check_channels
 from bci_online.decoding.electrodes.watch import ElectrodeWatch
 from bci_online.decoding.evidence import Evidence
 from bci_online.decoding.format_1 import Format1Evidence
 from bci_online.decoding.model import Format1Rule, Model
-from bci_online.decoding.recipe_scorer import RecipeScorer
+from bci_online.decoding.pipeline_scorer import PipelineScorer
 from bci_online.decoding.stamp_check import StampCheck
 from bci_online.dsp.arrays import take_rows
 from bci_online.dsp.grid import Grid
@@ -54,20 +54,20 @@ class Decoder:
         self._grid = grid = Grid(model.working_rate)
         self._rule = replace(model.rule, caution=caution) if model.rule and caution else model.rule
         self._reach = grid.hops_reached(model.bank.taps.shape[1])
-        if model.program:
-            self._reach = max(self._reach, math.ceil(model.program.samples / grid.hop) + 1)
-        after_onset = (model.program and model.program.after_onset) or 0
+        if model.pipeline:
+            self._reach = max(self._reach, math.ceil(model.pipeline.samples / grid.hop) + 1)
+        after_onset = (model.pipeline and model.pipeline.after_onset) or 0
         kept = (self._reach + 1) * grid.hop + max(after_onset, len(model.levels.taps))
         self._samples = RingBuffer(kept, len(model.channels))
         self._electrodes = ElectrodeWatch(model, grid, self._samples, self._reach, strict=strict)
         self._stamp_check = StampCheck(grid, self._reach)
         self._band_power = BandPower(model.bank, grid)
-        self._recipe = model.program and RecipeScorer(model.program, self._samples, kept, grid)
+        self._pipeline = model.pipeline and PipelineScorer(model.pipeline, self._samples, kept, grid)
         self._adaptation = Adaptation(model)
         self._adapt_every = grid.hops(STEP_SECONDS) if adapt else None
         self._outcomes = protocol.outcomes(model.classes)
         self._weights = np.ascontiguousarray(model.readout.weights.T)
-        self._rebuilding: Rebuilding | None = None
+        self._interpolation: Interpolation | None = None
         self._last = protocol.blank(secrets.token_hex(6))
         self._last["commands"] = list(model.classes) if model.rule else []
         self._last["seq"] = -1
@@ -109,8 +109,8 @@ class Decoder:
         self._electrodes.restart()
         self._stamp_check.restart()
         self._follow_electrodes()
-        if self._recipe:
-            self._recipe.onsets.clear()
+        if self._pipeline:
+            self._pipeline.onsets.clear()
 
     @property
     def run(self) -> str:
@@ -133,9 +133,9 @@ class Decoder:
 
     def onset(self, time: float) -> None:
         """Tell a cue-locked method when a cue came, on the clock of the samples' times."""
-        if not self._recipe or not self.model.program or self.model.program.after_onset is None:
+        if not self._pipeline or not self.model.pipeline or self.model.pipeline.after_onset is None:
             raise InputError(f"The method {self.model.method} takes no onsets. Leave out --onset.")
-        self._recipe.onsets.append(time)
+        self._pipeline.onsets.append(time)
 
     @np.errstate(all="ignore")  # NaN and infinity are reported by the checks, and flow out of the window
     def push(self, samples: ArrayLike, times: ArrayLike | None = None) -> list[Message]:
@@ -157,11 +157,11 @@ class Decoder:
         bad_electrodes = electrodes.update()
         bad_stamps = self._stamp_check.update(time)
         rows = self._samples.latest(self._grid.hop)
-        self._band_power.update(self._rebuilding.apply(rows) if self._rebuilding else rows)
+        self._band_power.update(self._interpolation.apply(rows) if self._interpolation else rows)
         if electrodes.faults or last["faults"]:
             self._follow_electrodes()
-        if self._recipe:
-            self._recipe.stamp(time - self._resampler.delay)
+        if self._pipeline:
+            self._pipeline.stamp(time - self._resampler.delay)
         last["seq"] += 1
         last["sample"], last["time"] = self._resampler.received, time if math.isfinite(time) else None
         if bad_electrodes:
@@ -173,20 +173,20 @@ class Decoder:
         return self._predict()
 
     def _follow_electrodes(self) -> None:
-        channels, rebuilding = self.model.channels, self._electrodes.rebuilding
+        channels, interpolation = self.model.channels, self._electrodes.interpolation
         self._last["faults"] = {channels[row]: fault for row, fault in sorted(self._electrodes.faults.items())}
-        if rebuilding is self._rebuilding:
+        if interpolation is self._interpolation:
             return
-        self._rebuilding = rebuilding
-        self._last["left_out"] = [channels[row] for row in rebuilding.out] if rebuilding else []
+        self._interpolation = interpolation
+        self._last["left_out"] = [channels[row] for row in interpolation.out] if interpolation else []
         window = self._samples.latest(self._reach * self._grid.hop)
-        self._band_power.refill(rebuilding.apply(window) if rebuilding else window)
+        self._band_power.refill(interpolation.apply(window) if interpolation else window)
         self._adaptation.use_electrodes(tuple(self._last["left_out"]))
 
     def _withhold(self, state: State, reason: str) -> Message:
         self._halt()
-        if self._recipe:
-            self._recipe.scores(self._hops * self._grid.hop, sound=False)
+        if self._pipeline:
+            self._pipeline.scores(self._hops * self._grid.hop, valid=False)
         return protocol.withheld(self._last, state, reason)
 
     def _halt(self) -> None:
@@ -198,18 +198,21 @@ class Decoder:
             commands.halt()
 
     def _predict(self) -> Message:
-        count, features = len(self.model.classes), self._band_power.features()
-        if self._rebuilding:
-            features += self._rebuilding.feature_shift
+        count = len(self.model.classes)
+        features = self._band_power.features()
+        if self._interpolation:
+            features += self._interpolation.feature_shift
         unbiased = features.dot(self._weights)
         readout = unbiased + self._adaptation.bias
-        heads, unexplained = readout[:, : 2 * count].tolist(), readout[:, 2 * count :]
+        scores = readout[:, : 2 * count].tolist()
+        unexplained = readout[:, 2 * count :]
         novelties = np.vecdot(unexplained, unexplained).tolist()
-        if self._recipe:
-            scores = self._recipe.scores(self._hops * self._grid.hop, self._rebuilding, sound=True)
+        if self._pipeline:
+            class_scores = self._pipeline.scores(self._hops * self._grid.hop, self._interpolation, valid=True)
         else:
-            scores = heads[0][:count] if count > 1 else [heads[0][0], 0.0]
-        if not (math.isfinite(sum(novelties) + sum(scores or ())) and min(novelties) > 0):
+            class_scores = scores[0][:count] if count > 1 else [scores[0][0], 0.0]
+        finite = math.isfinite(sum(novelties) + sum(class_scores or ()))
+        if not (finite and min(novelties) > 0):
             return self._withhold("bad_signal", "the channels cancel out; are electrodes bridged?")
 
         if self._electrodes.suspicious:
@@ -218,25 +221,29 @@ class Decoder:
         else:
             if self._adapt_every and self._hops % self._adapt_every == 0:
                 self._adaptation.update(unbiased[0])
-            evidence = self._command(scores if self._recipe else None, heads, novelties) if scores else {}
+            pipeline_scores = class_scores if self._pipeline else None
+            evidence = self._command(pipeline_scores, scores, novelties) if class_scores else {}
         message = self._last.copy()
-        message["state"], message["evidence"] = "ok", evidence
-        if scores:
-            best = max(scores)
-            odds = [math.exp(self.model.sharpness * (score - best)) for score in scores]
+        message["state"] = "ok"
+        message["evidence"] = evidence
+        if class_scores:
+            best = max(class_scores)
+            odds = [math.exp(self.model.sharpness * (score - best)) for score in class_scores]
             total = sum(odds)
-            message["label"] = self._outcomes[scores.index(best)]
+            message["label"] = self._outcomes[class_scores.index(best)]
             message["probabilities"] = {name: odds[index] / total for index, name in enumerate(self._outcomes)}
         return message
 
     def _command(
-        self, scores: list[float] | None, heads: list[list[float]], novelties: list[float]
+        self, pipeline_scores: list[float] | None, scores: list[list[float]], novelties: list[float]
     ) -> dict[str, float]:
         """Moves the command on, and returns the evidence."""
         if not self._control:
             return {}
-        (evidence, commands), last, classes = self._control, self._last, self.model.classes
-        values = evidence.update(scores, heads, novelties)
+        evidence, commands = self._control
+        last = self._last
+        classes = self.model.classes
+        values = evidence.update(pipeline_scores, scores, novelties)
         chosen = commands.update(values)
         if chosen is not None and last["command"] == REST:
             last["command_id"] += 1

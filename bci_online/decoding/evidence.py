@@ -1,4 +1,8 @@
-"""How near each command is, from the scores on several time scales. docs/safety.md describes it."""
+"""How near each command is, from the scores on several time scales. docs/safety.md describes it.
+
+Training works on whole recordings, with `observed`, `with_memories` and `log_odds`. `Evidence` does the same a hop
+at a time.
+"""
 
 import math
 import operator
@@ -8,66 +12,91 @@ import numpy as np
 
 from bci_online.decoding.band_power import SCALE_SECONDS
 from bci_online.decoding.model import CommandRule
-from bci_online.dsp.arrays import Floats
+from bci_online.dsp.arrays import Bools, Floats
 
 KINDS = 3
 """Of each class: its score against rest, its lead over the other classes, and the log of the novelty."""
 SCALES = len(SCALE_SECONDS)
 MEMORY_SECONDS = (3.0, 30.0)
-CUES = KINDS * (SCALES + len(MEMORY_SECONDS))
+"""The time constants of the running means: about one trial, and several."""
+COMMAND_FEATURES = KINDS * (SCALES + len(MEMORY_SECONDS))
 """What the network is given for each class: each kind on each scale, then its running mean over each memory."""
 
-SOFT_LIMIT = 3.0
-_CAUTION_GAIN = 2.0
-_RELEASE = 1.0  # log-odds below the threshold
+SOFT_LIMIT = 3.0  # deviations from the user's rest, beyond which a feature is compressed
+_CAUTION_GAIN = 2.0  # log-odds added to the threshold for each factor e of caution
+_RELEASE = 1.0  # log-odds below the threshold at which a command ends
+_LEAST_RANGE = 0.5  # log-odds between rest and the threshold, however low the caution
+_LOWEST_RELEASE = 0.5  # evidence, so that a command always ends before the user is back at rest
+_TIME_CONSTANTS = 3  # after which a step has all but come through (95%)
 
 
-def observed(heads: Floats, novelty: Floats, scores: Floats | None = None) -> Floats:
-    """(..., classes, scales * KINDS) from heads (..., scales, 2 * classes) and novelty (..., scales).
+def observed(scores: Floats, novelty: Floats, pipeline_scores: Floats | None = None) -> Floats:
+    """(..., classes, scales * KINDS) from the readout's scores (..., scales, 2 * classes) and novelty (..., scales).
 
-    `scores` (..., outcomes) are a published method's, which stand in for the heads' on every scale.
+    A published method's `pipeline_scores` (..., outcomes) stand in for the class scores on every scale.
     """
-    classes = heads.shape[-1] // 2
-    seen = np.empty((*heads.shape[:-1], KINDS, classes))
-    seen[..., 0, :] = heads[..., classes:]
-    seen[..., 1, :] = _leads(heads[..., :classes] if scores is None else scores[..., None, :])[..., :classes]
+    classes = scores.shape[-1] // 2
+    class_scores = scores[..., :classes] if pipeline_scores is None else pipeline_scores[..., None, :]
+    seen = np.empty((*scores.shape[:-1], KINDS, classes))
+    seen[..., 0, :] = scores[..., classes:]
+    seen[..., 1, :] = _leads(class_scores)[..., :classes]
     seen[..., 2, :] = np.log(novelty)[..., None]
-    return seen.reshape(*heads.shape[:-2], -1, classes).swapaxes(-1, -2)
+    return seen.reshape(*scores.shape[:-2], -1, classes).swapaxes(-1, -2)
 
 
 def _leads(scores: Floats) -> Floats:
+    """Each score less the best of the others."""
     if scores.shape[-1] <= 2:
         return scores - scores[..., ::-1]
     ranked = np.sort(scores, axis=-1)
-    return scores - np.where(scores == ranked[..., -1:], ranked[..., -2:-1], ranked[..., -1:])
+    best = ranked[..., -1:]
+    second = ranked[..., -2:-1]
+    return scores - np.where(scores == best, second, best)
 
 
-def standardised(rule: CommandRule, cues: Floats) -> Floats:
-    """From the user's own rest, in their deviations, with wild values pulled in. It is 1 near `SOFT_LIMIT` of them."""
-    return np.arcsinh((cues - rule.centre) * rule.gain)
+def with_memories(seen: Floats, valid: Bools, hop_seconds: float) -> Floats:
+    """The command features (hops, classes, COMMAND_FEATURES), from what was `observed` at each valid hop."""
+    from scipy.signal import lfilter
 
-
-def log_odds(rule: CommandRule, cues: Floats) -> Floats:
-    """That each class is meant (..., classes), from its cues (..., classes, CUES)."""
-    inputs = standardised(rule, cues)
-    hidden = inputs.dot(rule.hidden_weights)
-    hidden += rule.hidden_bias
-    odds: Floats = np.maximum(hidden, 0, out=hidden).dot(rule.output_weights) + inputs.dot(rule.direct_weights)
-    return odds
+    parts = [seen[valid]]
+    shortest_scale = parts[0][..., -KINDS:]
+    for decay in memory_decay(hop_seconds):
+        weighted_sum = lfilter([1.0], [1, -decay], shortest_scale, axis=0)
+        weight = lfilter([1.0], [1, -decay], np.ones(len(shortest_scale)))
+        parts.append(weighted_sum / weight[:, None, None])
+    features = np.zeros((*seen.shape[:2], COMMAND_FEATURES))
+    features[valid] = np.concatenate(parts, axis=-1)
+    return features
 
 
 def memory_decay(hop_seconds: float) -> Floats:
     return np.exp([-hop_seconds / seconds for seconds in MEMORY_SECONDS])
 
 
+def standardised(rule: CommandRule, features: Floats) -> Floats:
+    """From the user's own rest, in their deviations, with outliers pulled in. It is 1 near `SOFT_LIMIT` of them."""
+    return np.arcsinh((features - rule.centre) * rule.gain)
+
+
+def log_odds(rule: CommandRule, features: Floats) -> Floats:
+    """That each class is meant (..., classes), from its features (..., classes, COMMAND_FEATURES)."""
+    inputs = standardised(rule, features)
+    hidden = inputs.dot(rule.hidden_weights)
+    hidden += rule.hidden_bias
+    np.maximum(hidden, 0, out=hidden)
+    odds: Floats = hidden.dot(rule.output_weights) + inputs.dot(rule.direct_weights)
+    return odds
+
+
 class Smoothing:
     """From each hop's log-odds to evidence: 0 at the user's rest, and 1 where a command begins."""
 
     def __init__(self, rule: CommandRule, hop_seconds: float) -> None:
+        threshold = rule.threshold + _CAUTION_GAIN * math.log(rule.caution)
         self._rest = rule.rest_level
-        self._range = max(rule.threshold + _CAUTION_GAIN * math.log(rule.caution) - rule.rest_level, 0.5)
+        self._range = max(threshold - rule.rest_level, _LEAST_RANGE)
         self.pace = smoothing_pace(rule.evidence_seconds, hop_seconds)
-        self.release = max(1 - _RELEASE / self._range, 0.5)
+        self.release = max(1 - _RELEASE / self._range, _LOWEST_RELEASE)
         self._classes = len(rule.centre)
         self.clear()
 
@@ -83,38 +112,56 @@ class Smoothing:
 
 
 def smoothing_pace(evidence_seconds: float, hop_seconds: float) -> float:
-    """A step has all but come through (95%) after `evidence_seconds`."""
-    return 1 - math.exp(-3 * hop_seconds / evidence_seconds)
+    """The share of the way to a new value that one hop goes."""
+    return 1 - math.exp(-_TIME_CONSTANTS * hop_seconds / evidence_seconds)
 
 
 class Evidence(Smoothing):
-    """`observed` and `log_odds` for one hop after another, arranged for few calls to NumPy, which cost the most."""
+    """The fast path: few calls to NumPy, which cost the most. `benchmarks/fast_paths.py` shows what that saves."""
 
     def __init__(self, rule: CommandRule, hop_seconds: float) -> None:
         super().__init__(rule, hop_seconds)
-        self._decay = memory_decay(hop_seconds).tolist()
-        self._weights = [0.0, 0.0]
+        self._short_decay, self._long_decay = memory_decay(hop_seconds).tolist()
+        self._short_weight = 0.0
+        self._long_weight = 0.0
         self._memories = [(0.0,) * KINDS * len(MEMORY_SECONDS)] * self._classes
         # All classes go through one network, in which the direct path is two more units: x is relu(x) - relu(-x).
-        each, direct = np.eye(self._classes), np.outer(rule.direct_weights, [1, -1])
-        self._hidden = np.kron(each, np.hstack([rule.hidden_weights, direct]))
+        each_class = np.eye(self._classes)
+        direct = np.outer(rule.direct_weights, [1, -1])
+        self._hidden = np.kron(each_class, np.hstack([rule.hidden_weights, direct]))
         self._least = -np.pad(rule.hidden_bias, ((0, 0), (0, 2))).ravel()
-        self._output = np.kron(each, np.append(rule.output_weights, [1, -1]))
+        self._output = np.kron(each_class, np.append(rule.output_weights, [1, -1]))
         self._offsets = (-self._output @ self._least).tolist()  # relu(x + b) is max(x, -b) + b
         self._centre = rule.centre.ravel()
         self._gain = rule.gain.ravel()
 
-    def update(self, scores: list[float] | None, heads: list[list[float]], novelties: list[float]) -> list[float]:
+    def update(
+        self, pipeline_scores: list[float] | None, scores: list[list[float]], novelties: list[float]
+    ) -> list[float]:
+        """Each class's evidence, from one hop's arguments to `observed`."""
+        features = np.array(self._features(pipeline_scores, scores, novelties))
+        inputs = np.arcsinh((features - self._centre) * self._gain)
+        hidden = np.maximum(inputs.dot(self._hidden), self._least)
+        odds = map(operator.add, self._output.dot(hidden).tolist(), self._offsets)
+        return self.smooth(list(odds))
+
+    def _features(
+        self, pipeline_scores: list[float] | None, scores: list[list[float]], novelties: list[float]
+    ) -> list[float]:
         # A plain mean until there is a memory's worth.
-        short, long = self._weights = [1 + self._decay[0] * self._weights[0], 1 + self._decay[1] * self._weights[1]]
-        classes, logs = self._classes, list(map(math.log, novelties))
-        cues: list[float] = []
+        short = self._short_weight = 1 + self._short_decay * self._short_weight
+        long = self._long_weight = 1 + self._long_decay * self._long_weight
+        classes = self._classes
+        log_novelties = list(map(math.log, novelties))
+        features: list[float] = []
         for label, old in enumerate(self._memories):
-            for scale, head in enumerate(heads):
-                rivals = scores.copy() if scores else head[:classes]
+            for scale, own in enumerate(scores):
+                rivals = pipeline_scores.copy() if pipeline_scores else own[:classes]
                 lead = rivals.pop(label) - max(rivals) if len(rivals) > 1 else 0.0
-                cues += (active := head[classes + label], lead, novelty := logs[scale])
-            self._memories[label] = (
+                active = own[classes + label]
+                novelty = log_novelties[scale]
+                features += (active, lead, novelty)
+            self._memories[label] = (  # of the last scale, which is the shortest
                 old[0] + (active - old[0]) / short,
                 old[1] + (lead - old[1]) / short,
                 old[2] + (novelty - old[2]) / short,
@@ -122,7 +169,5 @@ class Evidence(Smoothing):
                 old[4] + (lead - old[4]) / long,
                 old[5] + (novelty - old[5]) / long,
             )
-            cues += self._memories[label]
-        hidden = np.arcsinh((np.array(cues) - self._centre) * self._gain).dot(self._hidden)
-        odds = self._output.dot(np.maximum(hidden, self._least)).tolist()
-        return self.smooth(list(map(operator.add, odds, self._offsets)))
+            features += self._memories[label]
+        return features

@@ -13,13 +13,18 @@ UPGRADE_NOTICE = (
     "electrode, give commands sooner and adapt better to a new day."
 )
 
+# All of these are as they were when format 1 was released.
 _STEP_SECONDS = 0.5
 _CALIBRATION_WORTH_SECONDS = 15.0
 _MEMORY_SECONDS = 90.0
-_DOUBT = 1.5  # flattens the posterior, as the offset that it rests on is itself uncertain
-_NEW_DAY_SHIFT, _FAR_FROM_EVERY_STATE = 0.4, 5.0  # squared distances, in deviations
-_HASTE, _HASTE_SECONDS = 2.0, 120.0
-_WIDEST_MARGIN, _STRONGEST, _UNPROVEN = 6.0, 5.0, -2.0
+_DOUBT = 1.5  # temperature of the posterior, as the offset that it rests on is itself uncertain
+_NEW_DAY_SHIFT = 0.4  # squared deviations of the unexplained features
+_FAR_FROM_EVERY_STATE = 5.0  # squared deviations of the scores
+_HASTE = 2.0  # times the usual learning rate, added on a new day
+_HASTE_SECONDS = 120.0
+_WIDEST_MARGIN = 6.0  # units of class score
+_STRONGEST = 5.0  # log-odds
+_UNPROVEN = -2.0  # log-odds at which evidence starts
 _HABIT_SECONDS = 10.0
 
 
@@ -69,11 +74,13 @@ class Format1Evidence:
     def clear(self) -> None:
         self._values = [_UNPROVEN] * len(self._activity)
 
-    def update(self, scores: Sequence[float] | None, heads: list[list[float]], novelties: list[float]) -> list[float]:
+    def update(
+        self, pipeline_scores: Sequence[float] | None, readout: list[list[float]], novelties: list[float]
+    ) -> list[float]:
         rule, values, habit = self._rule, self._values, self._habit
-        own, against_rest = heads[0][: len(values)], heads[0][len(values) :]
-        scores, novelty = scores or own, novelties[0]
-        strange = rule.novelty_gain * math.log(novelty / rule.novelty_limit) if novelty > rule.novelty_limit else 0
+        own, against_rest = readout[0][: len(values)], readout[0][len(values) :]
+        scores, novelty = pipeline_scores or own, novelties[0]
+        outlier = rule.novelty_gain * math.log(novelty / rule.novelty_limit) if novelty > rule.novelty_limit else 0
         second, best = sorted(scores)[-2:]
         margin = min(best - second, _WIDEST_MARGIN)
         for index, (gain, bias) in enumerate(self._activity):
@@ -83,6 +90,6 @@ class Format1Evidence:
             if habit[index] > 0:
                 activity -= habit[index]
             lead = rule.class_gain * (margin if scores[index] == best else max(scores[index] - best, -_WIDEST_MARGIN))
-            support = max(min(lead, activity, _STRONGEST) - strange, -_STRONGEST)
+            support = max(min(lead, activity, _STRONGEST) - outlier, -_STRONGEST)
             values[index] += self._pace * (support - values[index])
         return [value / (rule.threshold * rule.caution) for value in values]

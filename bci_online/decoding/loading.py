@@ -9,15 +9,22 @@ import numpy as np
 
 from bci_online import arguments, limits
 from bci_online.decoding import archive, steps
-from bci_online.decoding.evidence import CUES
-from bci_online.decoding.model import Bank, CommandRule, Format1Rule, Levels, Model, Program, Readout, States
+from bci_online.decoding.evidence import COMMAND_FEATURES
+from bci_online.decoding.model import Bank, CommandRule, Format1Rule, Levels, Model, Pipeline, Readout, States
 from bci_online.decoding.verdict import describe, judge
 from bci_online.errors import InputError
 from bci_online.files import is_model
 from bci_online.protocol import REST, outcomes
 
-_PARTS = {"bank": Bank, "readout": Readout, "states": States, "levels": Levels, "rule": CommandRule, "program": Program}
-_MOST_FEATURES = 2048
+_PARTS = {
+    "bank": Bank,
+    "readout": Readout,
+    "states": States,
+    "levels": Levels,
+    "rule": CommandRule,
+    "pipeline": Pipeline,
+}
+_MOST_FEATURES = 2048  # well above what eight classes need; the readout grows with its square
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:
@@ -83,24 +90,24 @@ def _check(model: Model) -> None:
     _check_covariances(model)
     if model.rule:
         _check_rule(model.rule, classes)
-    if program := model.program:
-        _require(all(isinstance(n, int) and 0 <= n <= longest for n in (program.samples, program.after_onset or 0)))
-        noise = np.random.default_rng(0).normal(0, 10, (1, channels, program.samples))
+    if pipeline := model.pipeline:
+        _require(all(isinstance(n, int) and 0 <= n <= longest for n in (pipeline.samples, pipeline.after_onset or 0)))
+        noise = np.random.default_rng(0).normal(0, 10, (1, channels, pipeline.samples))
         with np.errstate(all="ignore"):
-            trial_run = steps.run(program.steps, noise)
+            trial_run = steps.run(pipeline.steps, noise)
         _require(trial_run.shape == (1, len(outcomes(model.classes))), np.isfinite(trial_run).all())
 
 
 def _check_covariances(model: Model) -> None:
-    each, sound, usual, drift = model.covariances, model.levels.covariance, model.states.usual, model.states.drift
-    if each is None or sound is None or usual is None or drift is None:
-        _require(all(part is None for part in (each, sound, usual, drift)), model.working_rate == model.sample_rate)
+    each, valid, usual, drift = model.covariances, model.levels.covariance, model.states.usual, model.states.drift
+    if each is None or valid is None or usual is None or drift is None:
+        _require(all(part is None for part in (each, valid, usual, drift)), model.working_rate == model.sample_rate)
         return
     channels = len(model.channels)
     _require(
         each.shape == (len(model.states.means), len(model.bank.taps), channels, channels),
         (np.einsum("sbcc->sbc", each) > 0).all(),
-        sound.shape == (channels, channels) and np.linalg.eigvalsh(sound)[0] > 0,
+        valid.shape == (channels, channels) and np.linalg.eigvalsh(valid)[0] > 0,
         usual.shape == (2 * len(model.classes),) and 0 <= drift < math.inf,
     )
 
@@ -116,8 +123,8 @@ def _check_rule(rule: CommandRule | Format1Rule, classes: int) -> None:
         return
     (units,) = rule.output_weights.shape
     _require(
-        rule.centre.shape == rule.gain.shape == (classes, CUES),
-        rule.hidden_weights.shape == (CUES, units) and rule.hidden_bias.shape == (classes, units),
-        rule.direct_weights.shape == (CUES,),
+        rule.centre.shape == rule.gain.shape == (classes, COMMAND_FEATURES),
+        rule.hidden_weights.shape == (COMMAND_FEATURES, units) and rule.hidden_bias.shape == (classes, units),
+        rule.direct_weights.shape == (COMMAND_FEATURES,),
         -1e6 < rule.rest_level < rule.threshold < 1e6,
     )

@@ -9,7 +9,7 @@ from bci_online.decoding import archive
 from bci_online.dsp.arrays import Floats
 
 Step = dict[str, Any]
-"""One operation of a recipe: its name under `op`, and its arguments as arrays, numbers and text."""
+"""One operation of a pipeline: its name under `op`, and its arguments as arrays, numbers and text."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,13 +48,13 @@ class States:
 
 @dataclass(frozen=True, eq=False)
 class Levels:
-    """The power, in uV^2 after `taps`, between which each channel counts as sound."""
+    """The power, in uV^2 after `taps`, between which each channel counts as valid."""
 
     taps: Floats
     lowest: Floats
     highest: Floats
     covariance: Floats | None = None
-    """(channels, channels) of sound EEG after `taps`. Format 1 has none."""
+    """(channels, channels) of valid EEG after `taps`. Format 1 has none."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,15 +62,15 @@ class CommandRule:
     """How scores become commands: a small network, and where this user's rest lies in its log-odds."""
 
     centre: Floats
-    """(classes, cues)"""
+    """(classes, command features)"""
     gain: Floats
     hidden_weights: Floats
-    """(cues, units)"""
+    """(command features, units)"""
     hidden_bias: Floats
     """(classes, units)"""
     output_weights: Floats
     direct_weights: Floats
-    """(cues,)"""
+    """(command features,)"""
     rest_level: float
     threshold: float
     evidence_seconds: float
@@ -90,7 +90,7 @@ class Format1Rule:
 
 
 @dataclass(frozen=True, eq=False)
-class Program:
+class Pipeline:
     """The steps of a named method, from a window (channels, `samples`) to class scores."""
 
     steps: list[Step]
@@ -113,14 +113,14 @@ class Model:
     levels: Levels = field(repr=False)
     rule: CommandRule | Format1Rule | None = field(repr=False)
     """None where commands would be guesses."""
-    program: Program | None = field(repr=False)
+    pipeline: Pipeline | None = field(repr=False)
     """Where there is one, it scores the classes, and the bank only tells rest from imagery."""
     calibration: dict[str, Any] = field(repr=False)
     """What was measured, as JSON values."""
     working_rate: float = field(repr=False)
-    """The rate that the filters and the program are made for. Any other is resampled to it."""
+    """The rate that the filters and the pipeline are made for. Any other is resampled to it."""
     covariances: Floats | None = field(repr=False)
-    """(states, bands, channels, channels), to rebuild electrodes by. Format 1 has none."""
+    """(states, bands, channels, channels), to interpolate electrodes by. Format 1 has none."""
 
     @property
     def format_1(self) -> bool:

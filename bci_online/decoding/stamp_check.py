@@ -9,12 +9,14 @@ from statistics import median
 from bci_online.dsp.grid import UPDATES_A_SECOND as SECOND
 from bci_online.dsp.grid import Grid
 
-SMALLEST_GAP = 0.025
-LARGEST_JITTER = 0.5
-RATE_TOLERANCE = 0.1
-_LONG_GAP = 0.25
-_STEP_BACK = 1.0
-_SLOPE_HOPS = 8
+SMALLEST_GAP = 0.025  # seconds: a shorter jump is ordinary jitter in the stamps
+LARGEST_JITTER = 0.5  # seconds: the longest burst in which a Cyton's dongle hands over samples
+RATE_TOLERANCE = 0.1  # share of the nominal rate: more would move the rhythms out of their bands
+_LONG_GAP = 0.25  # seconds beyond twice the largest jitter, at which a jump cannot be lateness
+_STEP_BACK = 1.0  # seconds: twice the largest jitter
+_SLOPE_HOPS = 8  # hops over which the lag's slope is taken, which is the longest burst
+_JITTER_FADES_TO = 0.9  # share that is left after each second
+_SLOW_LOSS_JITTERS = 1.5  # times the jitter by which the lag's floor must rise to show a loss
 
 
 class StampCheck:
@@ -80,11 +82,11 @@ class StampCheck:
     def _review(self) -> None:
         lags = list(self._lags)
         if max(lags) - min(lags) < SMALLEST_GAP:
-            self._jitter *= 0.9
+            self._jitter *= _JITTER_FADES_TO
             return
         fall = max(map(sub, accumulate(lags, max), lags))
         steps = list(map(sub, lags[1:], lags))
-        self._jitter = min(max(min(fall, max(steps)), 0.9 * self._jitter), LARGEST_JITTER)
+        self._jitter = min(max(min(fall, max(steps)), _JITTER_FADES_TO * self._jitter), LARGEST_JITTER)
         seconds, drift = len(steps) * self._hop_seconds, lags[-1] - lags[0]
         beyond_one_gap = drift - max(steps) if drift > 0 else -drift
         slope = median(map(sub, lags[_SLOPE_HOPS:], lags)) / _SLOPE_HOPS if len(lags) >= 2 * SECOND else 0.0
@@ -95,7 +97,11 @@ class StampCheck:
             real = self._rate * seconds / max(seconds + drift, 1e-3)
             self._fault(f"{real:.0f} samples arrive a second, not {self._rate:g}")
             self._reason_until = self._hops + SECOND + 1
-        elif risen > SMALLEST_GAP + 1.5 * self._jitter and self._hops >= self._held_until and not self._doubt:
+        elif (
+            risen > SMALLEST_GAP + _SLOW_LOSS_JITTERS * self._jitter
+            and self._hops >= self._held_until
+            and not self._doubt
+        ):
             # A loss that hid in the jitter, or came bit by bit, shows once the lag has stayed up.
             self._fault(f"{risen:.2f} s of samples were lost", self._hops - SECOND)
 

@@ -22,7 +22,7 @@ from bci_online.published.methods import Method
 from bci_online.recordings.offline_decoding import decode_recording
 from bci_online.recordings.readers import Readable, as_recordings
 from bci_online.recordings.recording import Recording
-from bci_online.training import calibration, metrics, programs
+from bci_online.training import calibration, metrics, pipelines
 from bci_online.training.control import EVIDENCE_SECONDS
 from bci_online.training.cues import Cues, Trial, resolve_cues
 from bci_online.training.examples import NONE
@@ -125,7 +125,7 @@ def cross_validate(
         if progress:
             progress(f"{method.name}, fold {number + 1} of {len(splits)}", number / len(splits))
         with threadpool_limits(1):
-            if not commands and not method.is_default and (quick := _by_program(method, train, test, cues)):
+            if not commands and not method.is_default and (quick := _by_pipeline(method, train, test, cues)):
                 scored += quick
             else:
                 model = calibration.fit(train, cues, method, caution, evidence_seconds)
@@ -183,7 +183,7 @@ def _rows(part: _Scored, cues: Cues, grid: Grid) -> Iterator[dict[str, Any]]:
 def _through_decoder(decoder: Decoder, recording: Recording, cues: Cues, since: int = 0) -> _Scored:
     model, hop = decoder.model, Grid(decoder.model.working_rate).hop
     trials = [trial for trial in cues.scored_trials(recording) if trial.cue >= since]
-    after_onset = model.program.after_onset if model.program else None
+    after_onset = model.pipeline.after_onset if model.pipeline else None
     messages = list(
         decode_recording(recording, decoder, [] if after_onset is None else [trial.cue for trial in trials])
     )
@@ -193,7 +193,7 @@ def _through_decoder(decoder: Decoder, recording: Recording, cues: Cues, since: 
     )
     each_trial = []
     for trial in trials:
-        ends = np.array(programs.window_ends(after_onset, trial, model.working_rate))
+        ends = np.array(pipelines.window_ends(after_onset, trial, model.working_rate))
         hops = ends // hop - 1 if after_onset is None else (ends - 1) // hop
         each_trial.append(table[np.clip(hops, 0, len(messages))])
     numbers = {name: number for number, name in enumerate(model.classes)}
@@ -202,21 +202,21 @@ def _through_decoder(decoder: Decoder, recording: Recording, cues: Cues, since: 
     return _Scored(recording, trials, each_trial, given)
 
 
-def _by_program(method: Method, train: list[Recording], test: list[Recording], cues: Cues) -> list[_Scored]:
+def _by_pipeline(method: Method, train: list[Recording], test: list[Recording], cues: Cues) -> list[_Scored]:
     """What `_through_decoder` would give for the scored windows, without the others. Empty if it is needed."""
     session = gather(train, cues, reduce=False)
     signals = [found for recording in test if (found := scoring_signal(recording, session))]
     if len(signals) < len(test):
         return []
-    program, hop = programs.fit_program(method, session, session.scored), session.grid.hop
+    pipeline, hop = pipelines.fit_pipeline(method, session, session.scored), session.grid.hop
     results = []
-    for recording, (signal, sound) in zip(test, signals, strict=True):
+    for recording, (signal, valid) in zip(test, signals, strict=True):
         each_trial = []
         for trial in cues.scored_trials(recording):
-            ends = np.array(programs.window_ends(program.after_onset, trial, session.grid.sample_rate))
-            ends = ends // hop * hop if program.after_onset is None else ends
-            scores = programs.program_scores(program, signal, np.minimum(ends, len(signal.rows)).tolist())
-            accepted = np.append(sound, False)[np.clip((ends - 1) // hop, 0, len(sound))]
+            ends = np.array(pipelines.window_ends(pipeline.after_onset, trial, session.grid.sample_rate))
+            ends = ends // hop * hop if pipeline.after_onset is None else ends
+            scores = pipelines.pipeline_scores(pipeline, signal, np.minimum(ends, len(signal.rows)).tolist())
+            accepted = np.append(valid, False)[np.clip((ends - 1) // hop, 0, len(valid))]
             each_trial.append(np.where(accepted[:, None], softmax(scores, axis=1), np.nan))
         results.append(_Scored(recording, cues.scored_trials(recording), each_trial, np.full(signal.hops, NONE)))
     return results

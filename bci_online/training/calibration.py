@@ -12,14 +12,13 @@ from scipy.special import softmax
 from threadpoolctl import threadpool_limits
 
 from bci_online import arguments, names
-from bci_online.decoding import evidence
 from bci_online.decoding.model import CommandRule, Model
 from bci_online.errors import InputError, listing
 from bci_online.published import methods
 from bci_online.published.methods import Method
 from bci_online.recordings.readers import Readable, as_recordings
 from bci_online.recordings.recording import Recording
-from bci_online.training import control, diagnostics, metrics, programs, report_figures
+from bci_online.training import control, diagnostics, metrics, pipelines, report_figures
 from bci_online.training.cross_validation import ClassScores, CrossValidation
 from bci_online.training.cues import Cues, resolve_cues
 from bci_online.training.examples import Examples, select
@@ -71,17 +70,17 @@ def fit(
     evidence_seconds: float = control.EVIDENCE_SECONDS,
     progress: Progress | None = None,
 ) -> Model:
-    return fit_with_output(recordings, cues, method, caution, evidence_seconds, progress)[0]
+    return fit_with_held_out(recordings, cues, method, caution, evidence_seconds, progress)[0]
 
 
-def fit_with_output(
+def fit_with_held_out(
     recordings: Sequence[Recording],
     cues: Cues,
     method: Method,
     caution: float = 1.0,
     evidence_seconds: float = control.EVIDENCE_SECONDS,
     progress: Progress | None = None,
-) -> tuple[Model, control.Output | None]:
+) -> tuple[Model, control.HeldOutScores | None]:
     """Also gives what the command rule was fitted on, if there is one."""
     if not (0 < caution < math.inf and 0 < evidence_seconds < math.inf):
         raise InputError("The caution and the evidence time must be numbers above 0. Leave them out for the defaults.")
@@ -96,10 +95,12 @@ def fit_with_output(
             report(f"Cross-validating, fold {fold + 1} of {folds}", 0.3 + 0.6 * fold / folds)
             default.hold_out(fold)
         report("Fitting on all trials", 0.9)
-        scores = default.class_scores() if method.is_default else programs.cross_validate(method, session, examples)
-        output = _held_out_output(session, examples, default, scores)
-        model = _model(session, examples, default, scores, output, method, recordings, cues, caution, evidence_seconds)
-    return model, output if model.rule else None
+        scores = default.class_scores() if method.is_default else pipelines.cross_validate(method, session, examples)
+        held_out = default.held_out(scores.by_hop if scores.pipeline else None)
+        model = _model(
+            session, examples, default, scores, held_out, method, recordings, cues, caution, evidence_seconds
+        )
+    return model, held_out if model.rule else None
 
 
 def _model(
@@ -107,7 +108,7 @@ def _model(
     examples: Examples,
     default: CrossValidation,
     scores: ClassScores,
-    output: control.Output,
+    held_out: control.HeldOutScores,
     method: Method,
     recordings: Sequence[Recording],
     cues: Cues,
@@ -125,7 +126,7 @@ def _model(
     command_figures: dict[str, Any] = {"commands": None}
     no_commands = _why_no_commands(session, examples, scores, figures["above_chance"])
     if not no_commands:
-        rule, command_figures = _control(output, session, examples, caution, evidence_seconds)
+        rule, command_figures = _control(held_out, session, examples, caution, evidence_seconds)
 
     counts = Counter(trial.label for trial in session.trials)
     measured = {
@@ -139,7 +140,7 @@ def _model(
         },
         "rest_markers": sorted(cues.rest_markers),
         "trial": cues.span,
-        "switch": diagnostics.as_switch(session, default.heads[:, 0, len(session.classes) :], examples.labels),
+        "switch": diagnostics.as_switch(session, default.readout_scores[:, 0, len(session.classes) :], examples.labels),
         "best_pair": diagnostics.best_pair(session, scores.by_trial),
         "before_cue": diagnostics.before_the_cue(session, scores.by_hop),
         "no_commands": no_commands,
@@ -163,30 +164,22 @@ def _model(
         states=default.states(),
         levels=session.levels,
         rule=rule,
-        program=scores.program,
+        pipeline=scores.pipeline,
         calibration=measured,
     )
 
 
-def _held_out_output(
-    session: Session, examples: Examples, default: CrossValidation, scores: ClassScores
-) -> control.Output:
-    observed = evidence.observed(default.heads, default.novelty, scores.by_hop if scores.program else None)
-    cues = control.with_memories(observed, session.sound, session.grid)
-    return control.Output(cues, session.sound, examples.labels, session.all_trials, session.grid)
-
-
 def _control(
-    output: control.Output, session: Session, examples: Examples, caution: float, evidence_seconds: float
+    held_out: control.HeldOutScores, session: Session, examples: Examples, caution: float, evidence_seconds: float
 ) -> tuple[CommandRule, dict[str, Any]]:
     """The rule, and how rules fitted without each fold did on it."""
     cautions = (caution, *diagnostics.CAUTIONS)
     chosen, *others = (
         metrics.command_figures(given, session.trials, session.all_trials, session.grid)
-        for given in control.held_out_commands(output, examples.folds, evidence_seconds, cautions)
+        for given in control.held_out_commands(held_out, examples.folds, evidence_seconds, cautions)
     )
     trade_off = [figures | {"caution": value} for figures, value in zip(others, diagnostics.CAUTIONS, strict=True)]
-    rule = replace(control.fit_rule(output, np.ones(len(output.sound), bool), evidence_seconds), caution=caution)
+    rule = replace(control.fit_rule(held_out, np.ones(len(held_out.valid), bool), evidence_seconds), caution=caution)
     return rule, {"commands": chosen, "trade_off": trade_off, "caution_for": diagnostics.suited_cautions(trade_off)}
 
 
@@ -196,7 +189,7 @@ def _why_no_commands(session: Session, examples: Examples, scores: ClassScores, 
     changes = np.count_nonzero(np.diff([trial.label for trial in session.scored]))
     if changes < len(session.outcomes):
         return "each class was recorded in one block, so drift may pass for skill; shuffle the cues"
-    if scores.program and scores.program.after_onset is not None:
+    if scores.pipeline and scores.pipeline.after_onset is not None:
         return "a cue-locked method cannot tell when the user rests"
     if not examples.has_rest:
         return "the recordings have no rest to learn from; add a baseline or pauses between cues"

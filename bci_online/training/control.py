@@ -1,4 +1,4 @@
-"""Fitting the command rule to a user, from out-of-fold output and a network that other people trained."""
+"""Fitting the command rule to a user, from held-out scores and a network that other people trained."""
 
 import json
 from collections.abc import Sequence
@@ -13,31 +13,50 @@ from scipy.special import expit
 
 from bci_online.decoding import evidence
 from bci_online.decoding.commands import Commands
-from bci_online.decoding.evidence import CUES, KINDS, SOFT_LIMIT
+from bci_online.decoding.evidence import COMMAND_FEATURES, KINDS, SOFT_LIMIT
 from bci_online.decoding.model import CommandRule
 from bci_online.dsp.arrays import Bools, Floats, Ints
 from bci_online.dsp.grid import Grid
 from bci_online.training.cues import Trial
 from bci_online.training.examples import NONE
 
-EVIDENCE_SECONDS = 0.25
+EVIDENCE_SECONDS = 0.25  # the default smoothing: four hops
 NETWORK_FILE = Path(__file__).with_name("command_network.json")
-TRAITS = 4
-# Seconds from the cue: when a command is first wanted, and until when it counts as soon. Then from the imagery's end.
-_WANTED_FROM, _SOON, _LINGER = 0.75, 2.25, 2.0
-_LATE_WEIGHT, _WRONG_WEIGHT, _PAUSE_WEIGHT = 0.7, 1.0, 0.25
-_PULL_TO_OTHERS = 600.0
-_REST_PERCENTILE, _OWN_SHARE, _MARGIN = 95, 0.75, 0.8
-_SWITCH_MARGIN, _LEAST_MARGIN = 0.6, 0.5
-_SHARE_OF_REACH, _FARTHEST_REACH = 0.25, 3.0
-_STRANGE_FROM, _STRANGE_GAIN = 0.7, 10.0
+TRAITS = 4  # numbers that describe a user to the network
+
+# All of these were tuned on benchmarks/command_network.py. First, when a command is wanted and what that is worth.
+_WANTED_FROM = 0.75  # seconds after the cue
+_SOON = 2.25  # seconds after the cue, until which a command has its full weight
+_LINGER = 2.0  # seconds after the imagery, in which its own command is neither wanted nor false
+_LATE_WEIGHT = 0.7  # of a hop that wants a command later than that
+_WRONG_WEIGHT = 1.0  # of a hop in another class's trial
+_PAUSE_WEIGHT = 0.25  # of a hop between trials
+_PULL_TO_OTHERS = 600.0  # ridge penalty on the user's own weights, in weighted hops
+_NEWTON_STEPS = 6  # by which that regression has converged
+
+# Then the threshold.
+_REST_PERCENTILE = 95  # of the user's log-odds at rest
+_OWN_SHARE = 0.75  # of that percentile; the remainder is everyone's, which is 0
+_MARGIN = 0.8  # log-odds above it
+_SWITCH_MARGIN = 0.6  # log-odds above it, for one class
+_LEAST_MARGIN = 0.5  # log-odds above the user's own percentile, whatever else holds
+_SHARE_OF_REACH = 0.25  # of the way from the threshold to the usual peak of a trial
+_FARTHEST_REACH = 3.0  # log-odds of that way that count
+_INVALID_ODDS = -4.0  # log-odds that stand in for a window that is not valid
+_OUTLIER_FROM = 0.7  # standardised novelty, about 2.3 deviations above rest
+_OUTLIER_GAIN = 10.0  # log-odds lost for each unit beyond that
+
+# The traits are clipped to what the network saw in training.
+_FARTHEST_FROM_REST = 6  # deviations
+_FARTHEST_FROM_RIVALS = 8  # deviations
+_FARTHEST_LEAN = 4  # deviations
 
 
 class Network(NamedTuple):
-    """One hidden layer on a class's cues and its traits. `benchmarks/command_network.py` makes it."""
+    """One hidden layer on a class's features and its traits. `benchmarks/command_network.py` makes it."""
 
     hidden_weights: Floats
-    """(CUES + TRAITS, units)"""
+    """(COMMAND_FEATURES + TRAITS, units)"""
     hidden_bias: Floats
     output_weights: Floats
     output_bias: Floats
@@ -50,131 +69,145 @@ def shipped_network() -> Network:
 
 
 @dataclass(frozen=True, eq=False)
-class Output:
+class HeldOutScores:
     """For each hop of a session, what a model that had not seen it made of its window."""
 
-    cues: Floats
-    """(hops, classes, CUES)"""
-    sound: Bools
+    features: Floats
+    """(hops, classes, COMMAND_FEATURES)"""
+    valid: Bools
     labels: Ints
     """The state of each hop's window, or NONE."""
     trials: Sequence[Trial]
     grid: Grid
 
 
-def with_memories(observed: Floats, sound: Bools, grid: Grid) -> Floats:
-    """The cues (hops, classes, CUES) that the decoder would have, from `evidence.observed`."""
-    cues = np.zeros((*observed.shape[:2], CUES))
-    shortest, parts = observed[sound][..., -KINDS:], [observed[sound]]
-    for decay in evidence.memory_decay(grid.hop_seconds):
-        weight = lfilter([1.0], [1, -decay], np.ones(len(shortest)))
-        parts.append(lfilter([1.0], [1, -decay], shortest, axis=0) / weight[:, None, None])
-    cues[sound] = np.concatenate(parts, axis=-1)
-    return cues
-
-
-def scales_and_traits(cues: Floats, labels: Ints) -> tuple[Floats, Floats, Floats]:
+def scales_and_traits(features: Floats, labels: Ints) -> tuple[Floats, Floats, Floats]:
     """The rule's `centre` and `gain`, and traits (classes, TRAITS) that tell the network what kind of user this is."""
-    classes = cues.shape[1]
-    centre = cues[labels == classes].mean(axis=0)
+    classes = features.shape[1]
+    centre = features[labels == classes].mean(axis=0)
     gains = []
     traits = []
     for label in range(classes):
-        window = cues[:, label, :KINDS]
-        own, rest = window[labels == label], window[labels == classes]
-        rivals = window[(labels != NONE) & (labels != label) & (labels < classes)] if classes > 1 else own
+        longest_scale = features[:, label, :KINDS]
+        own = longest_scale[labels == label]
+        rest = longest_scale[labels == classes]
+        is_rival = (labels != NONE) & (labels != label) & (labels < classes)
+        rivals = longest_scale[is_rival] if classes > 1 else own
         deviation = np.sqrt((own.var(axis=0) + rest.var(axis=0)) / 2) + 1e-6
         own_mean, rest_mean, rivals_mean = (part.mean(axis=0) / deviation for part in (own, rest, rivals))
-        from_rest, from_rivals = own_mean[0] - rest_mean[0], own_mean[1] - rivals_mean[1]
-        rest_leans = rest_mean[1] - (own_mean[1] + rivals_mean[1]) / 2
-        gains.append(np.tile(1 / (SOFT_LIMIT * deviation), CUES // KINDS))
-        traits.append([min(from_rest, 6) / 2, min(from_rivals, 8) / 2, np.clip(rest_leans, -4, 4), classes == 1])
+        from_rest = min(own_mean[0] - rest_mean[0], _FARTHEST_FROM_REST)
+        from_rivals = min(own_mean[1] - rivals_mean[1], _FARTHEST_FROM_RIVALS)
+        rest_leans = np.clip(rest_mean[1] - (own_mean[1] + rivals_mean[1]) / 2, -_FARTHEST_LEAN, _FARTHEST_LEAN)
+        gains.append(np.tile(1 / (SOFT_LIMIT * deviation), COMMAND_FEATURES // KINDS))
+        traits.append([from_rest / 2, from_rivals / 2, rest_leans, classes == 1])
     return centre, np.array(gains), np.array(traits, dtype=float)
 
 
-def targets(output: Output) -> tuple[Floats, Floats]:
+def targets(held_out: HeldOutScores) -> tuple[Floats, Floats]:
     """For each hop and class, whether its command is wanted then, and how much that matters."""
-    (hops, classes, _), grid = output.cues.shape, output.grid
-    wanted, weights = np.zeros((hops, classes)), np.full((hops, classes), _PAUSE_WEIGHT)
+    hops, classes, _ = held_out.features.shape
+    rate = held_out.grid.sample_rate
+    hop = held_out.grid.hop
+    wanted = np.zeros((hops, classes))
+    weights = np.full((hops, classes), _PAUSE_WEIGHT)
 
-    def span(start: float, seconds: float, stop: float, more_seconds: float) -> slice:
-        first, last = start + seconds * grid.sample_rate, stop + more_seconds * grid.sample_rate
-        return slice(max(int(first / grid.hop), 0), max(int(last / grid.hop), 0))
+    def span(first_sample: float, last_sample: float) -> slice:
+        return slice(max(int(first_sample / hop), 0), max(int(last_sample / hop), 0))
 
-    for _, start, end, label in output.trials:
-        weights[span(start, 0, end, _LINGER)] = _WRONG_WEIGHT * (np.arange(classes) != label)
-        wanted[span(start, _WANTED_FROM, end, 0), label] = 1
-        weights[span(start, _WANTED_FROM, end, 0), label] = _LATE_WEIGHT
-        weights[span(start, _WANTED_FROM, min(start + _SOON * grid.sample_rate, end), 0), label] = 1
+    for _, start, end, label in held_out.trials:
+        wanted_from = start + _WANTED_FROM * rate
+        soon_until = min(start + _SOON * rate, end)
+        weights[span(start, end + _LINGER * rate)] = _WRONG_WEIGHT * (np.arange(classes) != label)
+        wanted[span(wanted_from, end), label] = 1
+        weights[span(wanted_from, end), label] = _LATE_WEIGHT
+        weights[span(wanted_from, soon_until), label] = 1
     return wanted, weights
 
 
-def fit_rule(output: Output, seen: Bools, evidence_seconds: float, network: Network | None = None) -> CommandRule:
+def fit_rule(
+    held_out: HeldOutScores, seen: Bools, evidence_seconds: float, network: Network | None = None
+) -> CommandRule:
     """Learns from the hops that are `seen`. The rule's caution is 1."""
-    network, labels = network or shipped_network(), np.where(seen, output.labels, NONE)
-    centre, gain, traits = scales_and_traits(output.cues, labels)
+    network = network or shipped_network()
+    labels = np.where(seen, held_out.labels, NONE)
+    bias = float(network.output_bias[0])
+    rule = _for_this_user(network, held_out.features, labels, evidence_seconds)
+    rule = replace(rule, direct_weights=_own_weights(rule, bias, held_out, seen & held_out.valid))
+
+    pace = evidence.smoothing_pace(evidence_seconds, held_out.grid.hop_seconds)
+    odds = np.where(held_out.valid[:, None], evidence.log_odds(rule, held_out.features) + bias, _INVALID_ODDS)
+    smoothed = lfilter([pace], [1, pace - 1], odds, axis=0)
+    classes = smoothed.shape[1]
+    at_rest = smoothed.max(axis=1)[labels == classes]
+    usual_rest, high_rest = np.percentile(at_rest, [50, _REST_PERCENTILE])
+    threshold = _threshold(high_rest, _usual_peak(smoothed, held_out, seen), classes)
+    return replace(rule, rest_level=float(usual_rest - bias), threshold=threshold - bias)
+
+
+def _for_this_user(network: Network, features: Floats, labels: Ints, evidence_seconds: float) -> CommandRule:
+    """The network on this user's scales, with their traits folded into its biases. It has no threshold yet."""
+    centre, gain, traits = scales_and_traits(features, labels)
+    hidden_bias = network.hidden_bias + traits @ network.hidden_weights[COMMAND_FEATURES:]
     # One more unit, which is not learned: a window unlike all of calibration gives no command.
-    strange = np.eye(CUES)[:, KINDS - 1, None]
-    hidden_bias = network.hidden_bias + traits @ network.hidden_weights[CUES:]
-    rule = CommandRule(
+    outlier_unit = np.eye(COMMAND_FEATURES)[:, KINDS - 1, None]
+    return CommandRule(
         centre=centre,
         gain=gain,
-        hidden_weights=np.hstack([network.hidden_weights[:CUES], strange]),
-        hidden_bias=np.column_stack([hidden_bias, np.full(len(traits), -_STRANGE_FROM)]),
-        output_weights=np.append(network.output_weights, -_STRANGE_GAIN),
-        direct_weights=np.zeros(CUES),
+        hidden_weights=np.hstack([network.hidden_weights[:COMMAND_FEATURES], outlier_unit]),
+        hidden_bias=np.column_stack([hidden_bias, np.full(len(traits), -_OUTLIER_FROM)]),
+        output_weights=np.append(network.output_weights, -_OUTLIER_GAIN),
+        direct_weights=np.zeros(COMMAND_FEATURES),
         rest_level=0.0,
         threshold=0.0,
         evidence_seconds=evidence_seconds,
         caution=1.0,
     )
-    bias = float(network.output_bias[0])
-    rule = replace(rule, direct_weights=_own_weights(rule, bias, output, seen & output.sound))
 
-    pace = evidence.smoothing_pace(evidence_seconds, output.grid.hop_seconds)
-    odds = np.where(output.sound[:, None], evidence.log_odds(rule, output.cues), -bias - 4)
-    smoothed = lfilter([pace], [1, pace - 1], odds + bias, axis=0)
-    usual, high = np.percentile(smoothed.max(axis=1)[labels == len(traits)], [50, _REST_PERCENTILE])
+
+def _threshold(high_rest: float, usual_peak: float, classes: int) -> float:
+    """All in log-odds."""
+    margin = _MARGIN if classes > 1 else _SWITCH_MARGIN
     # A few pauses say little about a long rest, so the threshold is drawn toward everyone's.
-    threshold = _OWN_SHARE * high + (_MARGIN if len(traits) > 1 else _SWITCH_MARGIN)
+    from_rest = _OWN_SHARE * high_rest + margin
     # A user whose imagery goes far past it can afford a higher one, and a weak one needs it lower.
-    threshold += _SHARE_OF_REACH * min(_usual_peak(smoothed, output, seen) - threshold, _FARTHEST_REACH)
-    return replace(rule, rest_level=float(usual - bias), threshold=float(max(threshold, high + _LEAST_MARGIN) - bias))
+    reach = min(usual_peak - from_rest, _FARTHEST_REACH)
+    return float(max(from_rest + _SHARE_OF_REACH * reach, high_rest + _LEAST_MARGIN))
 
 
-def _usual_peak(odds: Floats, output: Output, seen: Bools) -> float:
+def _usual_peak(odds: Floats, held_out: HeldOutScores, seen: Bools) -> float:
     """The median over trials of the highest log-odds that the cued class reached."""
-    hop = output.grid.hop
-    trials = [(slice(start // hop, end // hop), label) for _, start, end, label in output.trials if start >= 0]
+    hop = held_out.grid.hop
+    trials = [(slice(start // hop, end // hop), label) for _, start, end, label in held_out.trials if start >= 0]
     return float(np.median([odds[hops, label].max() for hops, label in trials if seen[hops].any()]))
 
 
-def _own_weights(rule: CommandRule, bias: float, output: Output, usable: Bools) -> Floats:
+def _own_weights(rule: CommandRule, bias: float, held_out: HeldOutScores, usable: Bools) -> Floats:
     """A logistic regression beside the network, for how soon and for how long this user's rhythms change."""
-    wanted, weights = (part[usable].ravel() for part in targets(output))
-    cues = output.cues[usable]
-    others = evidence.log_odds(rule, cues).ravel() + bias
-    is_score = np.arange(CUES) % KINDS < KINDS - 1
-    inputs = SOFT_LIMIT * evidence.standardised(rule, cues).reshape(-1, CUES)[:, is_score]
+    wanted, weights = (part[usable].ravel() for part in targets(held_out))
+    features = held_out.features[usable]
+    others = evidence.log_odds(rule, features).ravel() + bias
+    is_score = np.arange(COMMAND_FEATURES) % KINDS < KINDS - 1
+    inputs = SOFT_LIMIT * evidence.standardised(rule, features).reshape(-1, COMMAND_FEATURES)[:, is_score]
     inputs = np.column_stack([inputs, np.ones(len(inputs))])
     pull = np.diag(np.append(np.full(is_score.sum(), _PULL_TO_OTHERS), 1.0))
     fitted = np.zeros(inputs.shape[1])
-    for _ in range(6):  # Newton's method; scikit-learn's takes no offset
+    for _ in range(_NEWTON_STEPS):  # Newton's method; scikit-learn's takes no offset
         chance = expit(others + inputs @ fitted)
         curvature = inputs.T * (weights * chance * (1 - chance)) @ inputs + pull
-        fitted -= np.linalg.solve(curvature, inputs.T @ (weights * (chance - wanted)) + pull @ fitted)
-    direct = np.zeros(CUES)
+        gradient = inputs.T @ (weights * (chance - wanted)) + pull @ fitted
+        fitted -= np.linalg.solve(curvature, gradient)
+    direct = np.zeros(COMMAND_FEATURES)
     direct[is_score] = SOFT_LIMIT * fitted[:-1]
     return direct
 
 
-def commands(rule: CommandRule, odds: Floats, sound: Bools, grid: Grid) -> Ints:
+def commands(rule: CommandRule, odds: Floats, valid: Bools, grid: Grid) -> Ints:
     """For each hop of log-odds (hops, classes), the commanded class or NONE."""
     smoothing = evidence.Smoothing(rule, grid.hop_seconds)
     logic = Commands(smoothing.release, grid.hop_seconds)
-    given = np.full(len(sound), NONE)
-    for hop, (row, is_sound) in enumerate(zip(odds.tolist(), sound.tolist(), strict=True)):
-        if not is_sound:
+    given = np.full(len(valid), NONE)
+    for hop, (row, is_valid) in enumerate(zip(odds.tolist(), valid.tolist(), strict=True)):
+        if not is_valid:
             smoothing.clear()
             logic.halt()
         elif (chosen := logic.update(smoothing.smooth(row))) is not None:
@@ -182,13 +215,13 @@ def commands(rule: CommandRule, odds: Floats, sound: Bools, grid: Grid) -> Ints:
     return given
 
 
-def held_out_commands(output: Output, folds: Ints, evidence_seconds: float, cautions: Sequence[float]) -> Ints:
+def held_out_commands(held_out: HeldOutScores, folds: Ints, evidence_seconds: float, cautions: Sequence[float]) -> Ints:
     """(cautions, hops): the commands of rules that were fitted without each hop's fold."""
     given = np.full((len(cautions), len(folds)), NONE)
     for fold in np.unique(folds):
         held = folds == fold
-        rule = fit_rule(output, ~held, evidence_seconds)
-        odds = evidence.log_odds(rule, output.cues[held])
+        rule = fit_rule(held_out, ~held, evidence_seconds)
+        odds = evidence.log_odds(rule, held_out.features[held])
         for row, caution in zip(given, cautions, strict=True):
-            row[held] = commands(replace(rule, caution=caution), odds, output.sound[held], output.grid)
+            row[held] = commands(replace(rule, caution=caution), odds, held_out.valid[held], held_out.grid)
     return given

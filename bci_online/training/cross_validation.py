@@ -5,16 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bci_online.decoding import evidence
 from bci_online.decoding.band_power import SCALE_SECONDS
-from bci_online.decoding.model import Bank, Program, Readout, States
+from bci_online.decoding.model import Bank, Pipeline, Readout, States
 from bci_online.dsp.arrays import Floats
 from bci_online.training import days, filter_bank
+from bci_online.training.control import HeldOutScores
 from bci_online.training.examples import NONE, Examples
 from bci_online.training.readout import fit_gain, fit_readout, fit_states
 from bci_online.training.session import Session
 
-_SHARPNESS_PRIOR = 1.0
-_OLDER_DAYS = 0.5
+_SHARPNESS_PRIOR = 1.0  # variance of the gain on scores of unit spread: a weak prior
+_OLDER_DAYS = 0.5  # weight against the newest day's; tuned on the other days of benchmarks/accuracy.py
 
 
 class Fit(NamedTuple):
@@ -33,10 +35,10 @@ class ClassScores:
     by_hop: Floats
     """(hops, outcomes)"""
     by_trial: list[Floats]
-    """For each trial (scored windows, classes), NaN where the window is not sound."""
+    """For each trial (scored windows, classes), NaN where the window is not valid."""
     fold_sharpness: list[float]
     sharpness: float
-    program: Program | None = None
+    pipeline: Pipeline | None = None
 
 
 class CrossValidation:
@@ -48,13 +50,14 @@ class CrossValidation:
         self._covariances = filter_bank.covariances(session.signal, self._taps, examples.stretches)
         self._importance = np.where(session.days == session.days.max(), 1, _OLDER_DAYS)
         self._by_trial: dict[int, Floats] = {}
-        self.heads = np.zeros((session.signal.hops, len(SCALE_SECONDS), 2 * self._classes))
+        self.readout_scores = np.zeros((session.signal.hops, len(SCALE_SECONDS), 2 * self._classes))
         """For each hop and scale, the held-out scores of the classes, then of each against rest."""
-        self.novelty = np.ones(self.heads.shape[:2])
+        self.novelty = np.ones(self.readout_scores.shape[:2])
         self._drifts: list[float] = []
 
     def fit(self, without: int = NONE) -> Fit:
-        session, examples = self._session, self._examples
+        session = self._session
+        examples = self._examples
         labels = [NONE if stretch.fold == without else stretch.label for stretch in examples.stretches]
         importance = self._importance[[stretch.hops[0] for stretch in examples.stretches]]
         means = filter_bank.state_covariances(self._covariances, labels, importance, self._classes + examples.has_rest)
@@ -72,32 +75,45 @@ class CrossValidation:
         session = self._session
         examples = self._examples
         fit = self.fit(without=fold)
-        held, weights, bias = examples.folds == fold, fit.readout.weights, fit.readout.bias
-        heads, unexplained = np.split(fit.features[held] @ weights.T + bias, [2 * self._classes], axis=-1)
-        self.heads[held], self.novelty[held] = heads, (unexplained**2).sum(axis=-1)
-        self._drifts.append(float((unexplained[session.sound[held], 0].mean(axis=0) ** 2).sum()))
+        held = examples.folds == fold
+        weights = fit.readout.weights
+        bias = fit.readout.bias
+        readout_scores, unexplained = np.split(fit.features[held] @ weights.T + bias, [2 * self._classes], axis=-1)
+        self.readout_scores[held] = readout_scores
+        self.novelty[held] = (unexplained**2).sum(axis=-1)
+        drift = unexplained[session.valid[held], 0].mean(axis=0)
+        self._drifts.append(float((drift**2).sum()))
         for index in np.flatnonzero(examples.scored_folds == fold).tolist():
             hops = session.hops_at(session.scored[index].window_ends(session.grid.sample_rate))
             scores = self._outcome_scores(fit.features[hops, 0] @ weights.T + bias)
-            self._by_trial[index] = np.where(session.sound[hops, None], scores, np.nan)
+            self._by_trial[index] = np.where(session.valid[hops, None], scores, np.nan)
 
-    def _outcome_scores(self, heads: Floats) -> Floats:
+    def _outcome_scores(self, readout_scores: Floats) -> Floats:
         """(windows, outcomes). Beside a single class, rest scores 0."""
-        return heads[:, : self._classes] if self._classes > 1 else heads[:, :1] * np.array([1.0, 0.0])
+        return readout_scores[:, : self._classes] if self._classes > 1 else readout_scores[:, :1] * np.array([1.0, 0.0])
+
+    def held_out(self, pipeline_scores: Floats | None = None) -> HeldOutScores:
+        """Once every fold has been held out. A published method's scores (hops, outcomes) replace the class scores."""
+        session = self._session
+        seen = evidence.observed(self.readout_scores, self.novelty, pipeline_scores)
+        features = evidence.with_memories(seen, session.valid, session.grid.hop_seconds)
+        return HeldOutScores(features, session.valid, self._examples.labels, session.all_trials, session.grid)
 
     def class_scores(self) -> ClassScores:
         """Once every fold has been held out."""
         return ClassScores(
-            by_hop=self._outcome_scores(self.heads[:, 0]),
+            by_hop=self._outcome_scores(self.readout_scores[:, 0]),
             by_trial=[self._by_trial[index] for index in sorted(self._by_trial)],
             fold_sharpness=[self._sharpness(without=fold) for fold in range(self._examples.fold_count)],
             sharpness=self._sharpness(without=NONE),
         )
 
     def states(self) -> States:
-        return fit_states(self.heads[:, 0], self._examples.labels, self._session.sound, float(np.median(self._drifts)))
+        return fit_states(
+            self.readout_scores[:, 0], self._examples.labels, self._session.valid, float(np.median(self._drifts))
+        )
 
     def _sharpness(self, without: int) -> float:
         labels = self._examples.labels
         seen = (labels != NONE) & (labels < len(self._session.outcomes)) & (self._examples.folds != without)
-        return fit_gain(self._outcome_scores(self.heads[seen, 0]), labels[seen], _SHARPNESS_PRIOR)
+        return fit_gain(self._outcome_scores(self.readout_scores[seen, 0]), labels[seen], _SHARPNESS_PRIOR)

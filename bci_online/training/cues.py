@@ -14,10 +14,10 @@ from bci_online.protocol import REST, outcomes
 from bci_online.recordings.markers import marker_text, standard_classes
 from bci_online.recordings.recording import Recording
 
-DEFAULT_TRIAL_SECONDS = 4.0
-REACTION_SECONDS = 0.5
-MOST_CLASSES = 8
-_SCORED_EVERY_SECONDS = 0.5
+DEFAULT_TRIAL_SECONDS = 4.0  # the imagery of the Graz and PhysioNet trials
+REACTION_SECONDS = 0.5  # after a cue, before the rhythms follow
+MOST_CLASSES = 8  # twice what has been tested
+_SCORED_EVERY_SECONDS = 0.5  # between the windows that count for accuracy
 
 
 class Trial(NamedTuple):

@@ -11,22 +11,22 @@ from bci_online.training import screening
 from bci_online.training.signal import Joined
 
 _ANOTHER_DAY = 0.5  # the mean squared log ratio of power; runs of one sitting seldom differ so much
-_RIDGE = 0.01
+_RIDGE = 0.01  # share of each electrode's power, so that an average reference has a distance
 
 
-def tell_apart(joined: Joined, whole: Sequence[bool], mended: Bools) -> Ints:
-    """Each recording's day, counted from the first. `mended` (recordings, channels) marks what was no real signal.
+def tell_apart(joined: Joined, whole: Sequence[bool], interpolated: Bools) -> Ints:
+    """Each recording's day, counted from the first. `interpolated` (recordings, channels) marks what was made up.
 
     Only recordings that are `whole`, with every class, tell their day: the others' power differs for other reasons.
     They go with the next that does.
     """
-    telling = np.flatnonzero(np.asarray(whole) & (2 * mended.sum(axis=1) < mended.shape[1])).tolist()
+    telling = np.flatnonzero(np.asarray(whole) & (2 * interpolated.sum(axis=1) < interpolated.shape[1])).tolist()
     if len(telling) < 2:
         return np.zeros(len(whole), np.intp)
     covariances = {index: screening.covariance(joined, joined.spans[index]) for index in telling}
 
     def differ(first: int, second: int) -> bool:
-        real = np.flatnonzero(~mended[first] & ~mended[second])
+        real = np.flatnonzero(~interpolated[first] & ~interpolated[second])
         among = np.ix_(real, real)
         return _distance(covariances[first][among], covariances[second][among]) > _ANOTHER_DAY
 
@@ -39,7 +39,7 @@ def _distance(first: Floats, second: Floats) -> float:
     return float(np.mean(np.log(linalg.eigvalsh(first, second)) ** 2))
 
 
-def match_gains(joined: Joined, days: Ints, mended: Bools) -> None:
+def match_gains(joined: Joined, days: Ints, interpolated: Bools) -> None:
     """Gives each electrode on the earlier days, in place, the gain that it has on the newest.
 
     One that was mended on either day has no gain of its own, and gets the others' usual one.
@@ -51,7 +51,7 @@ def match_gains(joined: Joined, days: Ints, mended: Bools) -> None:
 
     for day in range(days.max()):
         gains = np.sqrt(power(days.max()) / power(day))
-        unknown = mended[(days == day) | (days == days.max())].any(axis=0)
+        unknown = interpolated[(days == day) | (days == days.max())].any(axis=0)
         gains[unknown] = 1 if unknown.all() else np.median(gains[~unknown])
         for index in np.flatnonzero(days == day):
             joined.rows(joined.spans[index])[:] *= gains

@@ -10,9 +10,9 @@ from bci_online.training import metrics
 from bci_online.training.examples import NONE
 from bci_online.training.session import Session
 
-_RARE_LUCK = 0.005
-CAUTIONS = (0.5, 0.7, 1.0, 1.25, 1.5, 2.0, 3.0)
-_FALSE_A_MINUTE = {"game": 2.0, "chair": 0.5}
+_RARE_LUCK = 0.005  # the chance of a false alarm, kept low as every calibration is searched
+CAUTIONS = (0.5, 0.7, 1.0, 1.25, 1.5, 2.0, 3.0)  # those that the report compares
+_FALSE_A_MINUTE = {"game": 2.0, "chair": 0.5}  # what each use can bear
 _LEAST_CAUTION = {"game": 0.7, "chair": 1.5}  # a few minutes of pauses cannot show that less is safe
 
 
@@ -46,10 +46,10 @@ def best_pair(session: Session, by_trial: list[Floats]) -> dict[str, Any] | None
 def before_the_cue(session: Session, scores: Floats) -> float | None:
     """The accuracy of windows that end at the cue, where it is beyond chance. No imagery can explain that."""
     hops = session.hops_at([min(trial.cue, trial.start) for trial in session.trials])
-    truth = np.array([trial.label for trial in session.trials])[session.sound[hops]]
+    truth = np.array([trial.label for trial in session.trials])[session.valid[hops]]
     if len(set(truth)) < 2:
         return None
-    accuracy = metrics.balanced_accuracy(scores[hops[session.sound[hops]]].argmax(axis=1), truth)
+    accuracy = metrics.balanced_accuracy(scores[hops[session.valid[hops]]].argmax(axis=1), truth)
     return accuracy if accuracy > metrics.chance_level(truth.tolist(), _RARE_LUCK) else None
 
 

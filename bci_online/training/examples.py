@@ -1,5 +1,6 @@
 """Which windows and stretches of a session teach which state, and in which fold each lies."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,14 +13,17 @@ from bci_online.training.cues import REACTION_SECONDS
 from bci_online.training.session import Session
 
 NONE = -1
-FOLDS = 5
-TRAIN_EVERY_HOPS = 4
-# Seconds. The rhythms follow a cue, and its end, with a delay, and the filters add to it.
-_LINGER = 0.5
-_AFTER_IMAGERY, _INTO_NEXT_CUE = 0.75, 0.25
-_SHORTEST_PAUSE, _LONGEST_PAUSE = 1.5, 8.0
-_REST_STRETCH = 4.0
-_OWN_AFTERMATH = 1.0
+FOLDS = 5  # of the cross-validation within a calibration
+TRAIN_EVERY_HOPS = 4  # hops between training windows; nearer ones are nearly the same
+# The rhythms follow a cue, and its end, with a delay, and the filters add to it. Tuned on benchmarks/accuracy.py.
+_LINGER = 0.5  # seconds after the imagery that still count as imagery
+_AFTER_IMAGERY = 0.75  # seconds after the imagery before rest begins
+_INTO_NEXT_CUE = 0.25  # seconds after a cue that still count as rest
+_SHORTEST_PAUSE = 1.5  # seconds: a shorter pause teaches no rest
+_LONGEST_PAUSE = 8.0  # seconds before a cue that count as rest; earlier, the user may have talked or moved
+_REST_STRETCH = 4.0  # seconds of rest in one covariance, as long as a trial
+_OWN_AFTERMATH = 1.0  # seconds after a trial that lie in its fold
+_FEWEST_REST_FOLDS = 3  # so that two are left to learn from when one is held out
 
 
 class Stretch(NamedTuple):
@@ -47,57 +51,21 @@ class Examples:
 
 
 def select(session: Session, most_folds: int = FOLDS) -> Examples:
-    grid = session.grid
-    hops = session.signal.hops
     rest = len(session.classes)
-    rate, ends = grid.sample_rate, np.arange(1, hops + 1) * grid.hop
-
-    def between(start: float, stop: float) -> slice:
-        return slice(*np.searchsorted(ends, (start, stop + 0.5)))
-
     trial_folds = _ordered_folds(session, most_folds)
-    owned_until = [trial.end + _OWN_AFTERMATH * rate for trial in session.trials]
-    folds = trial_folds[np.minimum(np.searchsorted(owned_until, ends), len(owned_until) - 1)]
-
-    for start, stop in session.marked_rest:
-        if stop - start > 2 * _LONGEST_PAUSE * rate and not any(start <= t.cue < stop for t in session.trials):
-            baseline = folds[between(start + WINDOW_SECONDS * rate, stop)]  # it belongs to no trial: share it out
-            baseline[:] = np.arange(len(baseline)) * (trial_folds.max() + 1) // len(baseline)
-
-    labels, resting = np.full(hops, NONE), np.zeros(hops, bool)
-    for start, stop in session.marked_rest:
-        resting[between(start, stop)] = True
-    previous_end = -np.inf
-    for trial in session.all_trials:
-        pause_end = min(trial.cue, trial.start) + _INTO_NEXT_CUE * rate
-        if trial.cue - previous_end >= _SHORTEST_PAUSE * rate:
-            resting[between(trial.cue - _LONGEST_PAUSE * rate, pause_end)] = True
-            # Where a pause is shorter than a window, its last windows are the nearest thing to rest.
-            labels[between(pause_end - TRAIN_EVERY_HOPS * grid.hop + 1, pause_end)] = rest
-        previous_end = trial.end
-    for trial in session.all_trials:
-        resting[between(trial.cue + _INTO_NEXT_CUE * rate + 1, trial.end + _AFTER_IMAGERY * rate)] = False
-    labels[np.convolve(resting, np.ones(grid.window_hops))[:hops] == grid.window_hops] = rest
-
-    stretches = []
-    cues = np.array([trial.cue for trial in session.all_trials] + [np.iinfo(np.intp).max])
-    for trial, fold in zip(session.trials, trial_folds.tolist(), strict=True):
-        until = min(trial.end + _LINGER * rate, max(cues[np.searchsorted(cues, trial.cue, side="right")], trial.end))
-        labels[between(trial.start + WINDOW_SECONDS * rate, until)] = trial.label
-        imagery = between(max(trial.start, trial.cue + REACTION_SECONDS * rate) + 1, until)
-        stretches.append(Stretch(imagery.start + np.flatnonzero(session.sound[imagery]), trial.label, fold))
-    stretches += [
-        Stretch(part, rest, int(folds[part[0]])) for part in _parts(resting & session.sound, grid.hops(_REST_STRETCH))
-    ]
-    labels[~session.sound | (np.arange(hops) % TRAIN_EVERY_HOPS > 0)] = NONE
-    for trial, fold in zip(session.trials, trial_folds.tolist(), strict=True):
-        if trial.label not in labels[between(trial.start + WINDOW_SECONDS * rate, trial.end + _LINGER * rate)]:
-            scored = session.hops_at(trial.window_ends(rate))  # a trial this short must not fall between windows
-            labels[scored], folds[scored] = np.where(session.sound[scored], trial.label, NONE), fold
+    folds = _hop_folds(session, trial_folds)
+    resting, rest_windows = _rest(session)
+    labels = np.where(rest_windows, rest, NONE)
+    stretches = _label_imagery(session, trial_folds, labels)
+    for part in _parts(resting & session.valid, session.grid.hops(_REST_STRETCH)):
+        stretches.append(Stretch(part, rest, int(folds[part[0]])))
+    labels[~session.valid | (np.arange(len(labels)) % TRAIN_EVERY_HOPS > 0)] = NONE
+    _label_short_trials(session, trial_folds, labels, folds)
 
     # Rest has to be there to learn from whichever fold is held out, and to be scored.
     rest_folds = {stretch.fold for stretch in stretches if stretch.label == rest} & set(folds[labels == rest].tolist())
-    if not (has_rest := len(rest_folds) >= 3):
+    has_rest = len(rest_folds) >= _FEWEST_REST_FOLDS
+    if not has_rest:
         labels[labels == rest] = NONE
         stretches = [stretch for stretch in stretches if stretch.label != rest]
     if not has_rest and rest == 1:
@@ -105,6 +73,76 @@ def select(session: Session, most_folds: int = FOLDS) -> Examples:
     own_folds = dict(zip(session.trials, trial_folds.tolist(), strict=True))
     scored_folds = np.array([own_folds.get(t, folds[session.hops_at([t.end])[0]]) for t in session.scored])
     return Examples(labels, folds, trial_folds, scored_folds, stretches, has_rest)
+
+
+def _between(session: Session, start: float, stop: float) -> slice:
+    """The hops that end from one sample number to another."""
+    hop = session.grid.hop
+    first = math.ceil(start / hop) - 1
+    after_last = math.ceil((stop + 0.5) / hop) - 1
+    return slice(*(min(max(index, 0), session.signal.hops) for index in (first, after_last)))
+
+
+def _hop_folds(session: Session, trial_folds: Ints) -> Ints:
+    rate = session.grid.sample_rate
+    ends = np.arange(1, session.signal.hops + 1) * session.grid.hop
+    owned_until = [trial.end + _OWN_AFTERMATH * rate for trial in session.trials]
+    owners = np.minimum(np.searchsorted(owned_until, ends), len(owned_until) - 1)
+    folds: Ints = trial_folds[owners]
+    for start, stop in session.marked_rest:
+        is_long = stop - start > 2 * _LONGEST_PAUSE * rate
+        if is_long and not any(start <= trial.cue < stop for trial in session.trials):
+            baseline = folds[_between(session, start + WINDOW_SECONDS * rate, stop)]  # of no trial: share it out
+            baseline[:] = np.arange(len(baseline)) * (trial_folds.max() + 1) // len(baseline)
+    return folds
+
+
+def _rest(session: Session) -> tuple[Bools, Bools]:
+    """For each hop, whether the user rests in it, and whether the window that ends with it teaches rest."""
+    grid = session.grid
+    rate = grid.sample_rate
+    resting = np.zeros(session.signal.hops, bool)
+    pause_ends = np.zeros_like(resting)
+    for start, stop in session.marked_rest:
+        resting[_between(session, start, stop)] = True
+    previous_end = -np.inf
+    for trial in session.all_trials:
+        pause_end = min(trial.cue, trial.start) + _INTO_NEXT_CUE * rate
+        if trial.cue - previous_end >= _SHORTEST_PAUSE * rate:
+            resting[_between(session, trial.cue - _LONGEST_PAUSE * rate, pause_end)] = True
+            # Where a pause is shorter than a window, its last windows are the nearest thing to rest.
+            pause_ends[_between(session, pause_end - TRAIN_EVERY_HOPS * grid.hop + 1, pause_end)] = True
+        previous_end = trial.end
+    for trial in session.all_trials:
+        resting[_between(session, trial.cue + _INTO_NEXT_CUE * rate + 1, trial.end + _AFTER_IMAGERY * rate)] = False
+    resting_hops = np.convolve(resting, np.ones(grid.window_hops))[: len(resting)]
+    return resting, pause_ends | (resting_hops == grid.window_hops)
+
+
+def _label_imagery(session: Session, trial_folds: Ints, labels: Ints) -> list[Stretch]:
+    """Writes each trial's windows into `labels`, and returns its stretch."""
+    rate = session.grid.sample_rate
+    cues = np.array([trial.cue for trial in session.all_trials] + [np.iinfo(np.intp).max])
+    stretches = []
+    for trial, fold in zip(session.trials, trial_folds.tolist(), strict=True):
+        next_cue = cues[np.searchsorted(cues, trial.cue, side="right")]
+        until = min(trial.end + _LINGER * rate, max(next_cue, trial.end))
+        labels[_between(session, trial.start + WINDOW_SECONDS * rate, until)] = trial.label
+        reacted = max(trial.start, trial.cue + REACTION_SECONDS * rate)
+        imagery = _between(session, reacted + 1, until)
+        stretches.append(Stretch(imagery.start + np.flatnonzero(session.valid[imagery]), trial.label, fold))
+    return stretches
+
+
+def _label_short_trials(session: Session, trial_folds: Ints, labels: Ints, folds: Ints) -> None:
+    """A trial of about one window must not fall between the training windows."""
+    rate = session.grid.sample_rate
+    for trial, fold in zip(session.trials, trial_folds.tolist(), strict=True):
+        windows = _between(session, trial.start + WINDOW_SECONDS * rate, trial.end + _LINGER * rate)
+        if trial.label not in labels[windows]:
+            scored = session.hops_at(trial.window_ends(rate))
+            labels[scored] = np.where(session.valid[scored], trial.label, NONE)
+            folds[scored] = fold
 
 
 def _ordered_folds(session: Session, most: int) -> Ints:

@@ -16,12 +16,16 @@ from bci_online.training.examples import Stretch
 from bci_online.training.session import Session
 from bci_online.training.signal import FILTER_SECONDS, Signal
 
-BANDS = ((8.0, 12.0), (10.0, 14.0), (12.0, 18.0), (16.0, 24.0), (20.0, 30.0), (26.0, 36.0), (8.0, 30.0))
-CLASS_FILTERS, REST_FILTERS = 10, 6
-_SUBSPACE = 24
-_PENALTY, _RIDGE, _MOTOR_RADIUS = 0.05, 1e-4, 0.045
-_POWER_CLIP = 1.5
-_CLIP_HOPS = 8
+# All of these were tuned on benchmarks/accuracy.py.
+BANDS = ((8.0, 12.0), (10.0, 14.0), (12.0, 18.0), (16.0, 24.0), (20.0, 30.0), (26.0, 36.0), (8.0, 30.0))  # Hz
+CLASS_FILTERS = 10  # in each band, between the classes
+REST_FILTERS = 6  # in each band, between imagery and rest
+_SUBSPACE = 24  # spatial directions in which the filters are sought
+_PENALTY = 0.05  # share of the mean power, on electrodes far from the motor cortex
+_RIDGE = 1e-4  # share of the mean power, on every electrode
+_MOTOR_RADIUS = 0.045  # metres from the motor cortex at which the penalty has reached 63%
+_POWER_CLIP = 1.5  # times the median power, to which a louder segment is turned down
+_CLIP_HOPS = 8  # hops in such a segment
 
 
 def bank_taps(rate: float) -> Floats:
@@ -42,8 +46,10 @@ def covariances(signal: Signal, taps: Floats, stretches: Sequence[Stretch]) -> F
         first, last = int(hops[0]), int(hops[-1]) + 1
         filtered = filter_hops(matrix, signal.for_filter(matrix, first, last), signal.grid.hop)[:, hops - first]
         part = np.arange(len(hops)) * max(round(len(hops) / _CLIP_HOPS), 1) // len(hops)
-        power = np.einsum("bhoc,bhoc->bh", filtered, filtered) @ (np.eye(part[-1] + 1) / np.bincount(part))[part]
-        rows = (filtered * np.sqrt(_clipping(power))[:, part, None, None]).reshape(len(taps), -1, channels)
+        segment_means = (np.eye(part[-1] + 1) / np.bincount(part))[part]
+        power = np.einsum("bhoc,bhoc->bh", filtered, filtered) @ segment_means
+        gains = np.sqrt(_clipping(power))[:, part, None, None]
+        rows = (filtered * gains).reshape(len(taps), -1, channels)
         out[:] = rows.swapaxes(1, 2) @ rows / rows.shape[1]
     return result  # type: ignore[return-value]
 
@@ -66,8 +72,9 @@ def fit_bank(session: Session, taps: Floats, means: Floats) -> tuple[Bank, Float
     Also returns how much each feature's power differed between its two states, from 0 to 2.
     """
     classes = len(session.classes)
-    penalty = np.nan_to_num(1 - np.exp(-((motor_distance(session.positions) / _MOTOR_RADIUS) ** 2)), nan=1)
-    penalty = _PENALTY * penalty / max(penalty.mean(), 0.1) + _RIDGE
+    nearness = np.exp(-((motor_distance(session.positions) / _MOTOR_RADIUS) ** 2))
+    remoteness = np.nan_to_num(1 - nearness, nan=1)
+    penalty = _PENALTY * remoteness / max(remoteness.mean(), 0.1) + _RIDGE
     bands = []
     for states in means.swapaxes(0, 1):
         imagery = states[:classes].mean(axis=0)

@@ -14,8 +14,8 @@ from bci_online.errors import InputError
 from bci_online.training.cues import REACTION_SECONDS, Trial
 from bci_online.training.examples import NONE
 
-_LUCK = 0.025
-_LATE_SECONDS = 1.0
+_LUCK = 0.025  # the chance that guessing does better: the top of a 95% interval
+_LATE_SECONDS = 1.0  # after the imagery, in which a command still answers its cue
 
 
 def chance_level(labels: Sequence[int], luck: float = _LUCK) -> float:
@@ -46,7 +46,7 @@ def prediction_figures(
     given = ~np.isnan(every[:, 0])
     truth = np.repeat([trial.label for trial in trials], [len(p) for p in probabilities])[given]
     if len(set(truth)) < len(classes):
-        raise InputError("A class has no trial with a sound signal to score. Check the recordings with `inspect`.")
+        raise InputError("A class has no trial with a valid signal to score. Check the recordings with `inspect`.")
     scored, count = every[given], len(classes)
     right, one_hot = scored.argmax(axis=1) == truth, np.eye(count)[truth]
     confusion = (one_hot.T @ np.eye(count)[scored.argmax(axis=1)]).astype(int)

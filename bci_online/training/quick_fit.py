@@ -3,7 +3,6 @@
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from bci_online.decoding import evidence
 from bci_online.decoding.model import Model
 from bci_online.errors import InputError
 from bci_online.recordings.recording import Recording
@@ -13,7 +12,7 @@ from bci_online.training.cues import resolve_cues
 from bci_online.training.examples import select
 from bci_online.training.session import gather
 
-_FOLDS = 3
+_FOLDS = 3  # fewer than calibration's five, to be done within a pause
 
 
 def quick_fit(recording: Recording) -> Model:
@@ -26,10 +25,7 @@ def quick_fit(recording: Recording) -> Model:
         validation = CrossValidation(session, examples)
         for fold in range(examples.fold_count):
             validation.hold_out(fold)
-        cues = control.with_memories(
-            evidence.observed(validation.heads, validation.novelty), session.sound, session.grid
-        )
-        output = control.Output(cues, session.sound, examples.labels, session.all_trials, session.grid)
+        held_out = validation.held_out()
         whole = validation.fit()
         return Model(
             channels=session.channels,
@@ -43,7 +39,7 @@ def quick_fit(recording: Recording) -> Model:
             sharpness=1.0,
             states=validation.states(),
             levels=session.levels,
-            rule=control.fit_rule(output, np.ones(len(cues), bool), control.EVIDENCE_SECONDS),
-            program=None,
+            rule=control.fit_rule(held_out, np.ones(len(held_out.valid), bool), control.EVIDENCE_SECONDS),
+            pipeline=None,
             calibration={},
         )

@@ -9,10 +9,12 @@ from bci_online.decoding.model import Readout, States
 from bci_online.dsp.arrays import Bools, Floats, Ints
 from bci_online.dsp.matrices import matrix_function
 
-_C_A_TRIAL = 0.12
-# With few trials, much of what varies within a state is noise, and is damped less.
-_SHRINKAGE, _AT_TRIALS, _LEAST_SHRINKAGE = 0.3, 30, 0.03
-_SMALLEST_VARIANCE = 0.03
+# All of these were tuned on benchmarks/accuracy.py.
+_C_A_TRIAL = 0.12  # scikit-learn's inverse penalty, for each trial
+_SHRINKAGE = 0.3  # variance of log power below which a direction is not damped; with few trials it is mostly noise
+_AT_TRIALS = 30  # trials beyond which the shrinkage falls
+_LEAST_SHRINKAGE = 0.03  # variance of log power, to which it falls
+_SMALLEST_VARIANCE = 0.03  # of log power, added before the features are whitened
 
 
 def fit_readout(
@@ -20,28 +22,31 @@ def fit_readout(
 ) -> Readout:
     """`features` are (windows, features). The label `classes` is rest, which may be absent."""
     # The prior: a filter matters in proportion to the contrast that it found.
-    prior, count = np.sqrt(2 * contrasts), features.shape[1]
+    prior = np.sqrt(2 * contrasts)
+    count = features.shape[1]
     imagery = labels < classes
-    heads = (
-        [] if classes == 1 else [_regression(features[imagery], labels[imagery], importance[imagery], prior, trials)]
-    )
-    if classes == 2:
-        heads = [-heads[0] / 2, heads[0] / 2]
-    for label in range(classes):
-        pair = (labels == label) | ~imagery
-        targets = (labels[pair] == label).astype(np.intp)
-        if imagery.all():
-            heads.append(np.zeros((1, count + 1)))
-        else:
-            heads.append(_regression(features[pair], targets, importance[pair], prior, trials))
+
+    def regression(among: Bools, targets: Ints) -> Floats:
+        return _regression(features[among], targets[among], importance[among], prior, trials)
+
+    if imagery.all():
+        against_rest = [np.zeros((1, count + 1))] * classes
+    else:
+        is_class = [labels == label for label in range(classes)]
+        against_rest = [regression(own | ~imagery, own.astype(np.intp)) for own in is_class]
     if classes == 1:  # its only rival is rest
-        heads *= 2
+        between_classes = against_rest
+    elif classes == 2:
+        difference = regression(imagery, labels)
+        between_classes = [-difference / 2, difference / 2]
+    else:
+        between_classes = [regression(imagery, labels)]
 
     means, scatter = _means_and_scatter(features, labels)
     whitening = matrix_function(scatter + _SMALLEST_VARIANCE * np.eye(count), lambda values: values**-0.5)
     explained = whitening @ (means[1:] - means[0]).T
     residual = (np.eye(count) - explained @ np.linalg.pinv(explained)) @ whitening / np.sqrt(count)
-    rows = np.vstack([*heads, np.column_stack([residual, -residual @ means.mean(axis=0)])])
+    rows = np.vstack([*between_classes, *against_rest, np.column_stack([residual, -residual @ means.mean(axis=0)])])
     return Readout(np.ascontiguousarray(rows[:, :-1]), rows[:, -1].copy())
 
 
@@ -65,12 +70,12 @@ def _regression(features: Floats, labels: Ints, importance: Floats, prior: Float
     return np.column_stack([weights, fitted.intercept_ - weights @ centre])
 
 
-def fit_states(heads: Floats, labels: Ints, sound: Bools, drift: float) -> States:
+def fit_states(scores: Floats, labels: Ints, valid: Bools, drift: float) -> States:
     """From each hop's out-of-fold scores (hops, 2 * classes)."""
     known = labels >= 0
-    means, scatter = _means_and_scatter(heads[known], labels[known])
+    means, scatter = _means_and_scatter(scores[known], labels[known])
     precision = np.asarray(np.linalg.pinv(scatter, rcond=1e-6, hermitian=True), dtype=float)
-    return States(means, precision, heads[sound].mean(axis=0), drift)
+    return States(means, precision, scores[valid].mean(axis=0), drift)
 
 
 def fit_gain(scores: Floats, labels: Ints, prior_variance: float) -> float:

@@ -13,8 +13,8 @@ from bci_online.training.examples import Stretch
 from bci_online.training.filter_bank import BANDS
 from bci_online.training.session import Session
 
-_PATTERNS = 4
-_RIM = 1.12  # electrodes below the ears are drawn on the rim of the head
+_PATTERNS = 4  # scalp maps: one row of the report
+_RIM = 1.12  # head radii: electrodes below the ears are drawn on the rim of the head
 
 
 def accuracy_over_time(session: Session, scores: Floats) -> dict[str, list[float]]:
@@ -24,8 +24,8 @@ def accuracy_over_time(session: Session, scores: Floats) -> dict[str, list[float
     curve = {}
     for seconds in np.arange(-1, length + 2.01, 0.25).tolist():
         hops = session.hops_at([trial.cue + round(seconds * rate) for trial in session.trials])
-        if (sound := session.sound[hops]).any():
-            curve[seconds] = float((scores[hops].argmax(axis=1) == labels)[sound].mean())
+        if (valid := session.valid[hops]).any():
+            curve[seconds] = float((scores[hops].argmax(axis=1) == labels)[valid].mean())
     return {"seconds": list(curve), "accuracy": list(curve.values())}
 
 

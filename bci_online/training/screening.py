@@ -1,4 +1,4 @@
-"""Which electrodes of a calibration are sound in which recording, and what sound means for this user."""
+"""Which electrodes of a calibration are valid in which recording, and what valid means for this user."""
 
 from collections import Counter
 from collections.abc import Sequence, Sized
@@ -6,25 +6,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from bci_online.decoding.electrodes.judge import BLOCK_HOPS, SILENT, Fault, Judge
-from bci_online.decoding.electrodes.rebuilding import prediction, rebuilt
+from bci_online.decoding.electrodes.interpolation import interpolate_rows, prediction
+from bci_online.decoding.electrodes.judge import SEGMENT_HOPS, SILENT, Fault, Judge
 from bci_online.decoding.model import Levels
 from bci_online.dsp import design
 from bci_online.dsp.arrays import Bools, Floats
 from bci_online.errors import InputError
 from bci_online.training.signal import Joined, Signal, reach
 
-_BAND, _FILTER_SECONDS = (14.0, 32.0), 0.2
-# Ratios of power.
-_FLAT = 1e-3
-_ARTIFACT = 400.0
-_ARTIFACT_OVER_PEAKS = 4.0
-_LARGEST_ARTIFACT_LIMIT = 2000.0
-_LOUD_BLOCK = 10.0
-_NEW_CONTACT = 2.0
-# Shares of the time.
-_BAD_IN_A_RECORDING, _BAD_THROUGHOUT = 0.2, 0.55
-_BLOCKS_TO_JUDGE = 120
+_BAND = (14.0, 32.0)  # Hz: above blinks and alpha, and below the mains
+_FILTER_SECONDS = 0.2  # short, so that a fault shows soon
+# The limits were tuned on benchmarks/electrodes.py, so that blinks and ordinary muscle pass.
+_FLAT = 1e-3  # power over the usual
+_ARTIFACT = 400.0  # power over the usual: the lowest limit for an artifact
+_ARTIFACT_OVER_PEAKS = 4.0  # power over the calibration's own peaks
+_PEAK_PERCENTILE = 99.5  # of the hops' power
+_LARGEST_ARTIFACT_LIMIT = 2000.0  # power over the usual
+_LOUD_SEGMENT = 10.0  # power over the usual, beyond which a hop is left out of the covariance
+_NEW_CONTACT = 2.0  # power ratio between two days' contacts
+_BAD_IN_A_RECORDING = 0.2  # share of its time, from which an electrode is interpolated there
+_BAD_THROUGHOUT = 0.55  # share of the calibration, from which it is dropped
+_SEGMENTS_TO_JUDGE = 120  # of each recording, evenly spread: a minute's worth
 
 Faults = list[dict[int, Fault]]
 """For each recording, its bad electrodes."""
@@ -41,7 +43,7 @@ def screen(joined: Joined) -> tuple[dict[int, Fault], Faults]:
     every = np.arange(band.shape[2])
     faults = _judge_recordings(joined, band, every, None)
     kept = np.setdiff1d(every, list(_bad_throughout(joined, faults)))
-    if len(kept) > 1 and len(joined.spans) > 1:  # an electrode's sound recordings show what is wrong in the others
+    if len(kept) > 1 and len(joined.spans) > 1:  # an electrode's valid recordings show what is wrong in the others
         own = _with_like_contact(band[..., kept], joined.spans)
         again = _judge_recordings(joined, own, kept, levels(own, _spoiled(joined, faults, kept), grid.sample_rate))
         faults = [second | first for first, second in zip(faults, again, strict=True)]
@@ -67,17 +69,17 @@ def _with_like_contact(band: np.ndarray, spans: Sequence[slice]) -> np.ndarray:
 
 def _judge_recordings(joined: Joined, band: np.ndarray, rows: np.ndarray, known: Levels | None) -> Faults:
     grid = joined.signal.grid
-    judge = Judge(grid.sample_rate, BLOCK_HOPS * grid.hop, known)
+    judge = Judge(grid.sample_rate, SEGMENT_HOPS * grid.hop, known)
     faults, anything_on = [], False
     for span, offsets in zip(joined.spans, joined.offsets, strict=True):
-        starts = range(span.start + BLOCK_HOPS, span.stop - BLOCK_HOPS + 1, BLOCK_HOPS)
+        starts = range(span.start + SEGMENT_HOPS, span.stop - SEGMENT_HOPS + 1, SEGMENT_HOPS)
         seen: dict[int, Counter[Fault]] = {}
         judged = 0
-        for start in starts[:: max(len(starts) // _BLOCKS_TO_JUDGE, 1)]:
-            block = slice(start, start + BLOCK_HOPS)
-            microvolts = joined.rows(block)[:, rows] + offsets[rows]
+        for start in starts[:: max(len(starts) // _SEGMENTS_TO_JUDGE, 1)]:
+            segment = slice(start, start + SEGMENT_HOPS)
+            microvolts = joined.rows(segment)[:, rows] + offsets[rows]
             with np.errstate(all="ignore"):
-                found = judge.faults(microvolts, band[block].reshape(-1, len(rows)).astype(float))
+                found = judge.faults(microvolts, band[segment].reshape(-1, len(rows)).astype(float))
             if len(found) < len(rows):  # a lost packet or a padded end is no electrode's fault
                 judged += 1
                 for row, fault in found.items():
@@ -107,12 +109,12 @@ def _spoiled(joined: Joined, faults: Faults, rows: Sequence[int] | np.ndarray) -
     return spoiled
 
 
-def can_mend(bad: Sized, kept: Sized) -> bool:
+def can_interpolate(bad: Sized, kept: Sized) -> bool:
     return 2 * len(bad) < len(kept)
 
 
-def mend(joined: Joined, dropped: Sequence[int], faults: Faults) -> Joined:
-    """Without the dropped electrodes, and with the others rebuilt in the recordings in which they are bad."""
+def interpolate(joined: Joined, dropped: Sequence[int], faults: Faults) -> Joined:
+    """Without the dropped electrodes, and with the others interpolated in the recordings in which they are bad."""
     grid = joined.signal.grid
     kept = [row for row in range(joined.signal.rows.shape[1]) if row not in dropped]
     if dropped:
@@ -120,14 +122,14 @@ def mend(joined: Joined, dropped: Sequence[int], faults: Faults) -> Joined:
         joined = replace(joined, signal=signal, offsets=joined.offsets[:, kept])
     if any(faults):
         band = joined.signal.filtered(level_taps(grid.sample_rate))
-        covariance = _sound_covariance(band, _spoiled(joined, faults, kept))
+        covariance = _valid_covariance(band, _spoiled(joined, faults, kept))
         for span, own in zip(joined.spans, faults, strict=True):
             out = [kept.index(row) for row in own]
-            if not can_mend(out, kept):
-                joined.rows(span)[:] = np.nan  # its windows are unsound, as the decoder's would be
+            if not can_interpolate(out, kept):
+                joined.rows(span)[:] = np.nan  # its windows are invalid, as the decoder's would be
             elif out:
                 with np.errstate(invalid="ignore", over="ignore"):
-                    joined.rows(span)[:] = rebuilt(joined.rows(span), out, prediction(covariance, out))
+                    joined.rows(span)[:] = interpolate_rows(joined.rows(span), out, prediction(covariance, out))
     return joined
 
 
@@ -139,40 +141,40 @@ def _power(band: np.ndarray) -> Floats:
 
 
 def _percentiles(power: Floats, spoiled: Bools, which: list[float]) -> Floats:
-    sound = np.where(spoiled, np.nan, power)
-    sound[:, np.isnan(sound).all(axis=0)] = SILENT
-    return np.asarray(np.nanpercentile(sound, which, axis=0))
+    valid = np.where(spoiled, np.nan, power)
+    valid[:, np.isnan(valid).all(axis=0)] = SILENT
+    return np.asarray(np.nanpercentile(valid, which, axis=0))
 
 
-def _sound_covariance(band: np.ndarray, spoiled: Bools) -> Floats:
+def _valid_covariance(band: np.ndarray, spoiled: Bools) -> Floats:
     """From the hops at which the fewest electrodes are spoiled, silent or loud."""
     power = _power(band)
     usual = _percentiles(power, spoiled, [50])[0]
-    unfit = (spoiled | ~(power < _LOUD_BLOCK * usual)).sum(axis=1)
+    unfit = (spoiled | ~(power < _LOUD_SEGMENT * usual)).sum(axis=1)
     chosen = np.flatnonzero(unfit <= np.percentile(unfit, 25))
     covariance = np.zeros((len(usual), len(usual)))
     for part in np.array_split(chosen, len(chosen) // 256 + 1):
-        limit = np.sqrt(_LOUD_BLOCK * band.shape[1] * usual)
+        limit = np.sqrt(_LOUD_SEGMENT * band.shape[1] * usual)
         rows = np.clip(np.nan_to_num(band[part]).reshape(-1, len(usual)), -limit, limit)
         covariance += rows.T @ rows
     return np.asarray(covariance / (len(chosen) * band.shape[1]) + np.diag(1e-6 * usual))
 
 
 def covariance(joined: Joined, span: slice) -> Floats:
-    """Of one recording's sound EEG."""
+    """Of one recording's valid EEG."""
     grid = joined.signal.grid
     band = Signal(joined.rows(span), grid).filtered(level_taps(grid.sample_rate))
-    return _sound_covariance(band, np.zeros((len(band), band.shape[2]), bool))
+    return _valid_covariance(band, np.zeros((len(band), band.shape[2]), bool))
 
 
 def levels(band: np.ndarray, spoiled: Bools, rate: float) -> Levels:
     """Limits far enough from the user's own signal that blinks and ordinary muscle pass."""
-    usual, peaks = _percentiles(_power(band), spoiled, [50, 99.5])
+    usual, peaks = _percentiles(_power(band), spoiled, [50, _PEAK_PERCENTILE])
     highest = np.clip(_ARTIFACT_OVER_PEAKS * peaks, _ARTIFACT * usual, _LARGEST_ARTIFACT_LIMIT * usual)
-    return Levels(level_taps(rate), _FLAT * usual, highest, _sound_covariance(band, spoiled))
+    return Levels(level_taps(rate), _FLAT * usual, highest, _valid_covariance(band, spoiled))
 
 
-def sound_windows(joined: Joined, known: Levels | None = None) -> tuple[Levels, Bools]:
+def valid_windows(joined: Joined, known: Levels | None = None) -> tuple[Levels, Bools]:
     """The levels, measured here unless they are `known`, and for each hop whether its window keeps within them."""
     grid = joined.signal.grid
     band = joined.signal.filtered(level_taps(grid.sample_rate))

@@ -1,4 +1,4 @@
-"""A user's recordings as one long signal, with its trials, its rest and its sound windows."""
+"""A user's recordings as one long signal, with its trials, its rest and its valid windows."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from bci_online import limits, names, protocol
 from bci_online.decoding.electrodes.judge import in_words
 from bci_online.decoding.model import Levels
 from bci_online.dsp.arrays import Bools, Floats, Ints
-from bci_online.dsp.grid import Grid
+from bci_online.dsp.grid import WINDOW_SECONDS, Grid
 from bci_online.errors import InputError, listing
 from bci_online.recordings.positions import locate, placement_warning
 from bci_online.recordings.recording import Recording
@@ -20,9 +20,11 @@ from bci_online.training import days, screening
 from bci_online.training.cues import Cues, Trial
 from bci_online.training.signal import FILTER_SECONDS, Joined, Signal, join, reach
 
-FEWEST_TRIALS = 4
-_SECONDS_TO_TELL_A_DAY = 45.0
-_FASTEST_AS_IT_IS, _REDUCED_RATE = 300.0, 160.0
+FEWEST_TRIALS = 4  # of each class: one to hold out, and three to learn from
+_SECONDS_TO_TELL_A_DAY = 45.0  # a shorter recording's power says too little about its contacts
+_FASTEST_AS_IT_IS = 300.0  # Hz: consumer headsets are slower
+_REDUCED_RATE = 160.0  # Hz: four times the bank's highest frequency
+_LEAST_VALID_SHARE = 0.5  # of a trial's windows, below which it is dropped
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -38,7 +40,7 @@ class Session:
     scored: list[Trial]
     """`trials`, and for a single class the rest that it is scored against."""
     marked_rest: list[tuple[int, int]]
-    sound: Bools
+    valid: Bools
     """For each hop, whether the decoder would accept the window that ends with it."""
     days: Ints
     """For each hop. The newest has the highest number."""
@@ -94,24 +96,24 @@ def gather(recordings: Sequence[Recording], cues: Cues, *, reduce: bool = True) 
     if len(kept) < 2:
         why = listing(f"{name} is {fault}" for name, fault in dropped_channels.items()) or "there is only one"
         raise InputError(f"Fewer than 2 channels can be used: {why}. Record with more electrodes.")
-    joined = screening.mend(joined, list(bad), faults)
+    joined = screening.interpolate(joined, list(bad), faults)
     for recording, own in zip(recordings, faults, strict=True):
         if own:
-            fate = "the other electrodes stand in" if screening.can_mend(own, kept) else "it is left out"
+            fate = "the other electrodes stand in" if screening.can_interpolate(own, kept) else "it is left out"
             notes.append(f"In {recording.name}, {in_words(own, channels)}; {fate}.")
-    mended = np.array([np.isin(kept, list(own)) for own in faults])
+    interpolated = np.array([np.isin(kept, list(own)) for own in faults])
     whole = [len({trial.label for trial in cues.trials(r)}) == len(cues.classes) and _is_long(r) for r in recordings]
-    recording_days = days.tell_apart(joined, whole, mended)
-    days.match_gains(joined, recording_days, mended)
+    recording_days = days.tell_apart(joined, whole, interpolated)
+    days.match_gains(joined, recording_days, interpolated)
     if earlier := [r.name for r, day in zip(recordings, recording_days, strict=True) if day < recording_days[-1]]:
         notes.append(
             f"The signal of {listing(earlier, 3)} is like another day's, and was aligned with the last file's."
         )
-    levels, sound = screening.sound_windows(joined)
+    levels, valid = screening.valid_windows(joined)
     np.nan_to_num(joined.signal.rows, copy=False, posinf=0, neginf=0)
 
-    trials, all_trials, dropped, rest = _trials(recordings, cues, joined, sound)
-    scored = sorted(trials + _rest_trials(recordings, cues, joined, sound)) if len(cues.classes) == 1 else trials
+    trials, all_trials, dropped, rest = _trials(recordings, cues, joined, valid)
+    scored = sorted(trials + _rest_trials(recordings, cues, joined, valid)) if len(cues.classes) == 1 else trials
     _check_enough(scored, dropped, cues.outcomes)
     positions = locate(channels, recordings[0].positions)[kept]
     notes += [f"{r.name} has no cues, and is taken as rest." for r in recordings if not cues.trials(r)]
@@ -125,7 +127,7 @@ def gather(recordings: Sequence[Recording], cues: Cues, *, reduce: bool = True) 
         all_trials=all_trials,
         scored=scored,
         marked_rest=rest,
-        sound=sound,
+        valid=valid,
         days=np.repeat(recording_days, [span.stop - span.start for span in joined.spans]),
         dropped_channels=dropped_channels,
         dropped_trials=dropped,
@@ -138,16 +140,20 @@ def _is_long(recording: Recording) -> bool:
 
 
 def _trials(
-    recordings: Sequence[Recording], cues: Cues, joined: Joined, sound: Bools
+    recordings: Sequence[Recording], cues: Cues, joined: Joined, valid: Bools
 ) -> tuple[list[Trial], list[Trial], list[dict[str, Any]], list[tuple[int, int]]]:
     """The trials that are kept, all of them, why the others are dropped, and the marked rest."""
-    trials, all_trials, dropped, rest, grid = [], [], [], [], joined.signal.grid
+    trials = []
+    all_trials = []
+    dropped = []
+    rest = []
+    grid = joined.signal.grid
     for recording, span in zip(recordings, joined.spans, strict=True):
         first = span.start * grid.hop
         rest += [(first + a, first + min(b, recording.n_samples)) for a, b in cues.marked_rest(recording)]
         for trial in cues.trials(recording):
             all_trials.append(trial.moved(first))
-            if fault := _fault(trial, recording, grid, joined.timely[span], sound[span]):
+            if fault := _fault(trial, recording, grid, joined.timely[span], valid[span]):
                 seconds = round(trial.cue / grid.sample_rate, 1)
                 dropped.append(
                     {"file": recording.name, "seconds": seconds, "class": cues.classes[trial.label], "why": fault}
@@ -157,27 +163,27 @@ def _trials(
     return trials, all_trials, dropped, rest
 
 
-def _rest_trials(recordings: Sequence[Recording], cues: Cues, joined: Joined, sound: Bools) -> list[Trial]:
+def _rest_trials(recordings: Sequence[Recording], cues: Cues, joined: Joined, valid: Bools) -> list[Trial]:
     grid = joined.signal.grid
     return [
         trial.moved(span.start * grid.hop)
         for recording, span in zip(recordings, joined.spans, strict=True)
         for trial in cues.rest_trials(recording)
-        if not _fault(trial, recording, grid, joined.timely[span], sound[span])
+        if not _fault(trial, recording, grid, joined.timely[span], valid[span])
     ]
 
 
 def scoring_signal(recording: Recording, session: Session) -> tuple[Signal, Bools] | None:
-    """Another recording on the session's channels, and which of its windows are sound by the session's levels.
+    """Another recording on the session's channels, and which of its windows are valid by the session's levels.
 
     None if it has a bad electrode, which only the decoder can do without.
     """
     joined = join([recording.pick(session.channels).resampled(session.grid.sample_rate)], session.grid)
     if screening.has_bad_electrode(joined, session.levels):
         return None
-    _, sound = screening.sound_windows(joined, session.levels)
+    _, valid = screening.valid_windows(joined, session.levels)
     np.nan_to_num(joined.signal.rows, copy=False, posinf=0, neginf=0)
-    return joined.signal, sound
+    return joined.signal, valid
 
 
 def _unshared_channels(recordings: Sequence[Recording]) -> dict[str, str]:
@@ -191,9 +197,9 @@ def _unshared_channels(recordings: Sequence[Recording]) -> dict[str, str]:
     return missing
 
 
-def _fault(trial: Trial, recording: Recording, grid: Grid, timely: Bools, sound: Bools) -> str | None:
+def _fault(trial: Trial, recording: Recording, grid: Grid, timely: Bools, valid: Bools) -> str | None:
     ends = np.array(trial.window_ends(grid.sample_rate))
-    if ends[0] > recording.n_samples or ends[0] < (2 + FILTER_SECONDS) * grid.sample_rate:
+    if ends[0] > recording.n_samples or ends[0] < (WINDOW_SECONDS + FILTER_SECONDS) * grid.sample_rate:
         return "cut off by the edge of the file"
     hops = ends[ends <= recording.n_samples] // grid.hop - 1
     # A cue that fell into a gap sits on the first sample after it, so the check reaches back to the cue.
@@ -202,7 +208,7 @@ def _fault(trial: Trial, recording: Recording, grid: Grid, timely: Bools, sound:
         from_cue = (hops := hops[timely[hops]])[0]
     if not timely[min(from_cue, max(hops[0], reach(grid))) : hops[-1] + 1].all() or not timely[hops].any():
         return "samples were lost"
-    return "artifact, or a flat or missing signal" if sound[hops].mean() < 0.5 else None
+    return "artifact, or a flat or missing signal" if valid[hops].mean() < _LEAST_VALID_SHARE else None
 
 
 def _check_enough(trials: Sequence[Trial], dropped: Sequence[dict[str, Any]], classes: Sequence[str]) -> None:

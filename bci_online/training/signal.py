@@ -13,8 +13,8 @@ from bci_online.dsp.fir import filter_hops, hop_matrix
 from bci_online.dsp.grid import Grid
 from bci_online.recordings.recording import Recording
 
-FILTER_SECONDS = 0.5
-_HOPS_AT_ONCE = 256
+FILTER_SECONDS = 0.5  # the length of the bank's filters, which resolves bands 4 Hz wide
+_HOPS_AT_ONCE = 256  # hops that are filtered in one batch, to bound memory
 
 
 @dataclass(frozen=True, eq=False)

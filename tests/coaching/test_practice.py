@@ -13,7 +13,7 @@ import pytest
 from bci_online import InputError, calibrate, load_model
 from bci_online.coaching.coach import Coach
 from bci_online.coaching.history import by_day
-from bci_online.coaching.journey import Journey, Wishes, _keep_calibration
+from bci_online.coaching.journey import Journey, Options, _keep_calibration
 from bci_online.coaching.screens import Typed
 from bci_online.coaching.user_folder import UserFolder
 from bci_online.sources.simulated_user import SimulatedUser
@@ -61,10 +61,10 @@ def test_the_model_remembers_its_streams_options(serve, name, model, tmp_path):
 
 def test_unnamed_electrodes_are_asked_for_once_and_a_cut_off_calibration_is_recovered(name, training_run, tmp_path):
     write_xdf(UserFolder(tmp_path, "Ada").new_recording("calibration"), training_run)
-    wishes = Wishes(root=tmp_path, name="Ada", source={"kind": "stream", "name": name})
+    options = Options(root=tmp_path, name="Ada", source={"kind": "stream", "name": name})
     for day in range(2):
         with Sender(plain_outlet(name, 8), person(session=1).take(48_000)), closing(Coach()) as coach:
-            coach.begin(Journey(coach, wishes, print).script())
+            coach.begin(Journey(coach, options, print).script())
 
             def until(words, coach=coach):
                 return wait_for(lambda: words in (screen := coach.step()).title and screen)
@@ -86,11 +86,11 @@ def test_unnamed_electrodes_are_asked_for_once_and_a_cut_off_calibration_is_reco
 
 
 def test_a_user_who_does_not_know_the_electrodes_is_not_asked_again(name, tmp_path):
-    wishes = Wishes(root=tmp_path, name="Ada", source={"kind": "stream", "name": name})
+    options = Options(root=tmp_path, name="Ada", source={"kind": "stream", "name": name})
     first_screens = []
     for _ in range(2):
         with Sender(plain_outlet(name, 8), person().take(48_000)), closing(Coach()) as coach:
-            coach.begin(Journey(coach, wishes, print).script())
+            coach.begin(Journey(coach, options, print).script())
             shown = wait_for(lambda c=coach: (screen := c.step()).picture in ("placement", "signal") and screen)
             first_screens.append(shown.picture)
             coach.step(Typed(""))
@@ -98,9 +98,9 @@ def test_a_user_who_does_not_know_the_electrodes_is_not_asked_again(name, tmp_pa
 
 
 def test_a_fault_of_the_stream_is_shown_and_the_user_may_try_again(name, tmp_path):
-    wishes = Wishes(root=tmp_path, name="Ada", source={"kind": "stream", "name": name})
+    options = Options(root=tmp_path, name="Ada", source={"kind": "stream", "name": name})
     with Sender(plain_outlet(name, 8, rate=0), person().take(48_000)), closing(Coach()) as coach:
-        coach.begin(Journey(coach, wishes, print).script())
+        coach.begin(Journey(coach, options, print).script())
         screen = wait_for(lambda: (screen := coach.step()).title == "That did not work" and screen)
     assert screen.actions == {"continue": "Try again"}
 

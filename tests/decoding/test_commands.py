@@ -1,12 +1,13 @@
 from itertools import pairwise
 
 import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
 
 from bci_online import Decoder
 from bci_online.decoding.commands import Commands
-from bci_online.decoding.evidence import CUES, KINDS, Evidence, Smoothing, log_odds, observed
-from bci_online.dsp.grid import Grid
-from bci_online.training.control import with_memories
+from bci_online.decoding.evidence import COMMAND_FEATURES, KINDS, Evidence, Smoothing, log_odds, observed, with_memories
+from bci_online.decoding.model import CommandRule
 from tests.helpers import RATE, person
 
 
@@ -54,19 +55,23 @@ def test_the_evidence_is_1_where_a_command_begins_and_near_0_at_rest(model, late
 
 
 def test_a_window_unlike_all_of_calibration_is_no_command(model):
-    inputs = np.random.default_rng(0).normal(0, 1, (2000, 2, CUES))
+    inputs = np.random.default_rng(0).normal(0, 1, (2000, 2, COMMAND_FEATURES))
     inputs[..., KINDS - 1] = 7  # the novelty, in threes of deviations
     assert log_odds(model.rule, model.rule.centre + inputs / model.rule.gain).max() < model.rule.threshold
 
 
-def test_training_computes_the_cues_that_the_decoder_does(model):
-    rng, grid = np.random.default_rng(0), Grid(RATE)
-    heads, novelty = rng.normal(size=(200, 3, 4)), rng.uniform(0.5, 2, (200, 3))
-    odds = log_odds(model.rule, with_memories(observed(heads, novelty), np.ones(200, bool), grid))
-    live, offline = Evidence(model.rule, grid.hop_seconds), Smoothing(model.rule, grid.hop_seconds)
+@given(classes=st.integers(1, 8), published=st.booleans(), seed=st.integers(0, 999))
+def test_the_fast_evidence_equals_its_plain_form(classes, published, seed):
+    rng, hops, units = np.random.default_rng(seed), 60, 5
+    shapes = [(classes, COMMAND_FEATURES)] * 2 + [(COMMAND_FEATURES, units), (classes, units), units, COMMAND_FEATURES]
+    rule = CommandRule(*(rng.normal(size=shape) for shape in shapes), -1.0, 2.0, 0.25, rng.uniform(0.5, 2))
+    scores, novelty = rng.normal(size=(hops, 3, 2 * classes)), rng.uniform(0.5, 2, (hops, 3))
+    theirs = rng.normal(size=(hops, max(classes, 2))) if published else None
+    odds = log_odds(rule, with_memories(observed(scores, novelty, theirs), np.ones(hops, bool), 1 / 16))
+    fast, plain = Evidence(rule, 1 / 16), Smoothing(rule, 1 / 16)
+    given_each = zip(theirs.tolist() if published else [None] * hops, scores.tolist(), novelty.tolist(), strict=True)
     np.testing.assert_allclose(
-        [live.update(None, *hop) for hop in zip(heads.tolist(), novelty.tolist(), strict=True)],
-        [offline.smooth(hop) for hop in odds],
+        [fast.update(*hop) for hop in given_each], [plain.smooth(hop) for hop in odds], atol=1e-9
     )
 
 

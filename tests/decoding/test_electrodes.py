@@ -2,10 +2,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import signal
 
 from bci_online import Decoder, InputError, calibrate, load_model
 from bci_online.coaching.scope import Scope
-from bci_online.decoding.electrodes.rebuilding import Rebuilding
+from bci_online.decoding.electrodes.interpolation import Interpolation
+from bci_online.decoding.electrodes.judge import Judge
 from bci_online.sources.faults import ELECTRODE_FAULTS, Faults
 from bci_online.sources.simulated_user import CHANNELS
 from tests.helpers import RATE, ROOT, accuracy, altered, cli, person, refusal, without_run, write_xdf
@@ -33,6 +35,16 @@ def failing(recording, kind, start, end, rows=(CP3,)):
     for row in rows:
         samples[row, during] = Faults(row=row).failed(kind, samples, times + row)[during]
     return samples
+
+
+@given(kind=st.sampled_from(ELECTRODE_FAULTS), row=st.integers(0, 15), share=st.floats(0, 1), at=st.integers(1, 99))
+def test_the_quick_check_clears_only_what_the_full_one_does(capped, run, kind, row, share, at):
+    samples, times = run.crop(80 * at, 80 * at + 160).load()
+    samples[row] += share * np.nan_to_num(Faults(row=row).failed(kind, samples, times) - samples[row])
+    rows, band = samples.T[80:], signal.lfilter(capped.levels.taps, 1, samples - samples[:, :1]).T[80:]
+    quick, full = (Judge(RATE, 80, capped.levels) for _ in range(2))
+    full._quick_check.all_valid = lambda rows, band: False
+    assert quick.faults(rows, band) == full.faults(rows, band)
 
 
 def between(messages, start, end):
@@ -157,14 +169,14 @@ def test_a_published_method_does_without_too(run, method):
 @pytest.mark.parametrize("name", ["C3", "Cz", "CP3"])
 def test_a_published_method_gets_the_usual_power_for_a_rebuilt_electrode(capped, run, name):
     row, samples = CHANNELS.index(name), run.load().samples.T
-    rebuilding, taps = Rebuilding(capped, [row]), capped.bank.taps[-1]
+    interpolation, taps = Interpolation(capped, [row]), capped.bank.taps[-1]
     starts = range(0, len(samples) - 400, 400)
 
     def unpredicted(windows):
-        return np.median([np.convolve((w - rebuilding.apply(w))[:, row], taps, "valid").var() for w in windows])
+        return np.median([np.convolve((w - interpolation.apply(w))[:, row], taps, "valid").var() for w in windows])
 
     windows = [samples[at : at + 400] for at in starts]
-    filled = [rebuilding.apply_with_noise(window, at) for at, window in zip(starts, windows, strict=True)]
+    filled = [interpolation.apply_with_noise(window, at) for at, window in zip(starts, windows, strict=True)]
     assert unpredicted(filled) == pytest.approx(unpredicted(windows), rel=0.35)
 
 

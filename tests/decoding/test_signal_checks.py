@@ -93,7 +93,7 @@ def test_bursts_are_no_gaps_but_a_gap_among_them_is(model, samples):
 
 
 @pytest.mark.parametrize(
-    ("real", "sound"),
+    ("real", "valid"),
     [
         (88, False),
         (130, False),
@@ -108,9 +108,9 @@ def test_bursts_are_no_gaps_but_a_gap_among_them_is(model, samples):
         (181, False),
     ],
 )
-def test_a_real_rate_far_from_the_nominal_one_is_named(model, samples, real, sound):
+def test_a_real_rate_far_from_the_nominal_one_is_named(model, samples, real, valid):
     messages = between(Decoder(model).push(samples, np.arange(3200) / real), 2.5, 20)
-    assert {m["reason"] for m in messages} == {None if sound else f"{real} samples arrive a second, not 160"}
+    assert {m["reason"] for m in messages} == {None if valid else f"{real} samples arrive a second, not 160"}
 
 
 def test_missing_stamps_are_survived(model, samples):

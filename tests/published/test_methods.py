@@ -169,8 +169,8 @@ def test_a_method_is_trained_on_the_span_of_its_paper(training_run, tmp_path):
     for event in training_run.events:
         samples[3 + (event.marker == "hand"), event.sample : event.sample + 80] *= 4
     method = settings(tmp_path, "morlet-anova", "span = [0, 1]\nkeep = 50")
-    program, cues = calibrate(altered(training_run, samples), method=method).program, training_run.events
-    scores = steps.run(program.steps, np.array([samples[:, cue.sample :][:, : program.samples] for cue in cues]))
+    pipeline, cues = calibrate(altered(training_run, samples), method=method).pipeline, training_run.events
+    scores = steps.run(pipeline.steps, np.array([samples[:, cue.sample :][:, : pipeline.samples] for cue in cues]))
     assert scores.argmax(axis=1).tolist() == [cue.marker == "foot" for cue in cues]
 
 

@@ -11,25 +11,36 @@ from bci_online.errors import listing
 
 Fault = Literal["missing", "flat", "railed", "artifact", "noisy", "floating", "faint", "bridged"]
 
-BLOCK_HOPS = 8
-RAIL_MICROVOLTS = 1000.0
-SILENT = 1e-4  # uV^2
-_CLIPPED_SHARE = 0.3
+SEGMENT_HOPS = 8  # hops: the half second that is judged at a time
+RAIL_MICROVOLTS = 1000.0  # a constant further from 0 than any EEG is an amplifier at its limit
+SILENT = 1e-4  # uV^2, under any amplifier's own noise
+_CLIPPED_SHARE = 0.3  # of a segment's samples at one extreme value
 _MAINS_HZ = (50.0, 60.0)
-_LOUD_HUM = 50.0**2  # uV^2
-_HUM_OVER_BAND = 2.0  # loud white noise has some power at the mains too
-# The rest are ratios of power. First against the other electrodes, for a user who is not known yet.
-_LOUD_AMONG_OTHERS, _FAINT_AMONG_OTHERS, _HUM_AMONG_OTHERS, _BRIDGED_AMONG_OTHERS = 25.0, 1 / 100, 25.0, 1 / 100
-_UNEXPLAINED_SHARE = 0.6
-# Squared correlations between electrodes in a block. Their mean is about 0.05 for noise, and 0.1 or more for EEG.
-_MEAN_SHARED_BY_CHANCE, _MOST_SHARED_BY_CHANCE = 0.075, 0.3
-_FEWEST_TO_RELATE = 6
-_ADRIFT = 0.2  # of the mean in calibration
-# Then against the user's own calibration.
-_LOUD, _FAINT, _UNEXPLAINED, _UNEXPLAINED_WITH_HUM, _BRIDGED = 16.0, 1 / 16, 8.0, 1.2, 1 / 30
-_NEW_DAY = 4.0
-_RIDGE = 0.03
-_GLANCE_MARGIN, _GLANCE_OUTPUTS = 1.3, 40
+_LOUD_HUM = 50.0**2  # uV^2 at the mains frequencies
+_HUM_OVER_BAND = 2.0  # power ratio: loud white noise has some power at the mains too
+
+# The limits below were tuned on the faults of benchmarks/electrodes.py. These are for a user who is not known yet.
+_LOUD_AMONG_OTHERS = 25.0  # power over the median electrode's
+_FAINT_AMONG_OTHERS = 1 / 100  # power over the median electrode's
+_HUM_AMONG_OTHERS = 25.0  # hum power over that of the quieter electrodes
+_BRIDGED_AMONG_OTHERS = 1 / 100  # power of a pair's difference over that of usual neighbours
+_UNEXPLAINED_SHARE = 0.6  # of an electrode's power that no other shares
+_MEAN_SHARED_BY_CHANCE = 0.075  # mean squared correlation: about 0.05 for noise, and 0.1 or more for EEG
+_MOST_SHARED_BY_CHANCE = 0.3  # largest squared correlation of noise with any other electrode
+_FEWEST_TO_RELATE = 6  # electrodes, below which their mean correlation says too little
+
+# These are held against the user's own calibration.
+_ADRIFT = 0.2  # share of the usual mean squared correlation
+_LOUD = 16.0  # power over the usual
+_FAINT = 1 / 16  # power over the usual
+_UNEXPLAINED = 8.0  # power that the other electrodes do not predict, over the usual
+_UNEXPLAINED_WITH_HUM = 1.2  # the same, for an electrode that also hums
+_BRIDGED = 1 / 30  # power of a pair's difference over the usual
+_NEW_DAY = 4.0  # power ratio that all electrodes may share, from new contacts
+_RIDGE = 0.03  # share of each electrode's power, added before the covariance is inverted
+
+_QUICK_MARGIN = 1.3  # power ratio by which the quick check stays inside each limit
+_QUICK_OUTPUTS = 40  # filter outputs of a segment that it looks at
 
 _WORDS: dict[Fault, str] = {
     "missing": "missing samples (NaN or infinite)",
@@ -61,7 +72,7 @@ class Judge:
     """Judges half a second at a time. With `levels` it knows the user; without, it compares the electrodes."""
 
     def __init__(self, sample_rate: float, samples: int, levels: Levels | None = None) -> None:
-        """`samples` is the length of a block."""
+        """`samples` is the length of a segment."""
         self._levels = levels
         self._hum_waves = hum_waves(sample_rate, samples)
         self._covariance = None if levels is None else levels.covariance
@@ -71,14 +82,14 @@ class Judge:
             self._closest = _BRIDGED * _differences(self._covariance)
             alone = _UNEXPLAINED_SHARE * self._usual * np.diag(self._precision)
             self._limit_with_hum = np.clip(alone, _UNEXPLAINED_WITH_HUM, _UNEXPLAINED)
-            self._glance = _Glance(self._usual, self._precision, self._closest, self._hum_waves)
+            self._quick_check = _QuickCheck(self._usual, self._precision, self._closest, self._hum_waves)
 
     def faults(self, rows: Floats, band: Floats, known: Collection[int] = ()) -> dict[int, Fault]:
         """From microvolts (samples, channels) and their 14-32 Hz band (outputs, channels).
 
         Electrodes that are `known` to be bad are judged too, but vouch for no other.
         """
-        if self._covariance is not None and not known and self._glance.all_sound(rows, band):
+        if self._covariance is not None and not known and self._quick_check.all_valid(rows, band):
             return {}
         power = np.einsum("oc,oc->c", band, band) / len(band)
         found = self._dead_or_violent(rows, power)
@@ -157,9 +168,9 @@ class Judge:
         if not trusted.all():
             out = np.flatnonzero(~trusted)
             spread = np.linalg.inv(weights[np.ix_(out, out)])
-            rebuilding = weights[:, out] @ spread
-            weights = weights - rebuilding @ weights[out]
-            weights[:, out] = rebuilding
+            interpolation = weights[:, out] @ spread
+            weights = weights - interpolation @ weights[out]
+            weights[:, out] = interpolation
             usual = 1 / np.diag(weights)
             scale, usual[out] = usual.copy(), np.diag(spread)
         else:
@@ -177,8 +188,8 @@ class Judge:
         return np.minimum(ratio, relative(band / np.sqrt(gain + 1e-300)))
 
 
-class _Glance:
-    """The same tests, roughly and with a margin. It clears most blocks in a fifth of the time, and accuses nobody."""
+class _QuickCheck:
+    """The same tests, roughly and with a margin. It clears most segments in a fifth of the time, and accuses nobody."""
 
     def __init__(self, usual: Floats, precision: np.ndarray, closest: Floats, hum_waves: Floats) -> None:
         self._hum_waves = hum_waves
@@ -186,15 +197,15 @@ class _Glance:
         unexplained = precision / np.sqrt(np.diag(precision))
         self._unexplained = unexplained.astype(np.float32)
         self._over_usual = 1 / usual
-        self._closest = (_GLANCE_MARGIN * closest - np.diag(usual)).astype(np.float32)
+        self._closest = (_QUICK_MARGIN * closest - np.diag(usual)).astype(np.float32)
 
-    def all_sound(self, rows: Floats, band: Floats) -> bool:
+    def all_valid(self, rows: Floats, band: Floats) -> bool:
         if np.count_nonzero(rows[1:] == rows[:-1]) > _CLIPPED_SHARE * len(rows):
             return False
         hum = self._hum_waves.dot(rows).ravel()
         if not len(self._hum_waves) * (hum * hum).max(initial=0) < _LOUD_HUM:
             return False
-        some = band[:: max(len(band) // _GLANCE_OUTPUTS, 1)]
+        some = band[:: max(len(band) // _QUICK_OUTPUTS, 1)]
         # With a row of powers and one of ones, a single product gives the power of every difference.
         left, right = np.ones((2, len(some) + 2, self._count), np.float32)
         signals = np.multiply(some, len(some) ** -0.5, left[2:])
@@ -205,9 +216,9 @@ class _Glance:
         excess = np.sort(np.einsum("oc,oc->c", residual, residual))
         common = min(max(gain[self._count // 3], 1 / _NEW_DAY), _NEW_DAY)
         return bool(
-            gain[0] > _GLANCE_MARGIN * _FAINT * common
-            and _GLANCE_MARGIN * gain[-1] < _LOUD * common
-            and _GLANCE_MARGIN * excess[-1] < _UNEXPLAINED * min(max(excess[self._count // 3], 1), _NEW_DAY)
+            gain[0] > _QUICK_MARGIN * _FAINT * common
+            and _QUICK_MARGIN * gain[-1] < _LOUD * common
+            and _QUICK_MARGIN * excess[-1] < _UNEXPLAINED * min(max(excess[self._count // 3], 1), _NEW_DAY)
             and not np.count_nonzero(left.T.dot(right) < self._closest)
         )
 
@@ -268,6 +279,6 @@ def _clipped(values: Floats) -> bool:
 
 
 def _lower_middle(values: Floats) -> float:
-    """What the sound electrodes show, even when most are loud."""
+    """What the valid electrodes show, even when most are loud."""
     place = len(values) // 3
     return float(np.partition(values, place)[place])

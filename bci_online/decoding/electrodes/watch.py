@@ -4,19 +4,20 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from bci_online.decoding.electrodes.judge import BLOCK_HOPS, Fault, Judge, dead, in_words
-from bci_online.decoding.electrodes.rebuilding import Rebuilding, afford
+from bci_online.decoding.electrodes.interpolation import Interpolation, afford
+from bci_online.decoding.electrodes.judge import SEGMENT_HOPS, Fault, Judge, dead, in_words
 from bci_online.decoding.model import Model
 from bci_online.dsp.arrays import Floats
 from bci_online.dsp.fir import hop_matrix
 from bci_online.dsp.grid import Grid
 from bci_online.dsp.ring import RingBuffer
 
-_FLAT_HOPS = 4  # sound EEG is that quiet for one hop now and then, but never for this many in a row
-# In blocks of half a second.
-_STRIKES_TO_LEAVE, _STRIKE_FADES = 3.0, 1 / 10
-_STRIKES_OF_NOISE = 4.0  # an artifact that lasts for so long is called noise
-_PROBATION, _LONGEST_PROBATION = 20, 240
+_FLAT_HOPS = 4  # hops: valid EEG is that quiet for one now and then, but never for this many in a row
+_STRIKES_TO_LEAVE = 3.0  # bad segments after which an electrode is left out; a swallow is shorter
+_STRIKE_FADES = 1 / 10  # strikes that are forgiven with each segment
+_STRIKES_OF_NOISE = 4.0  # bad segments after which an artifact is called noise
+_PROBATION = 20  # valid segments in a row before an electrode is taken back, which is 10 s
+_LONGEST_PROBATION = 240  # segments: that wait doubles with each relapse, up to two minutes
 
 
 class ElectrodeWatch:
@@ -33,11 +34,11 @@ class ElectrodeWatch:
         self._mean_of_outputs = np.full(self._outputs, 1 / self._outputs)
         self._lowest_share = float((model.levels.lowest / model.levels.highest).max())
         self._unsettled = -(-self._span // grid.hop) - 1
-        self._block_samples = BLOCK_HOPS * grid.hop
-        self._band = np.zeros((BLOCK_HOPS * self._outputs, len(model.channels)))
-        self._band_of_hop = np.split(self._band, BLOCK_HOPS)
+        self._segment_samples = SEGMENT_HOPS * grid.hop
+        self._band = np.zeros((SEGMENT_HOPS * self._outputs, len(model.channels)))
+        self._band_of_hop = np.split(self._band, SEGMENT_HOPS)
         knows_user = model.levels.covariance is not None
-        self._judge = Judge(grid.sample_rate, self._block_samples, model.levels) if knows_user else None
+        self._judge = Judge(grid.sample_rate, self._segment_samples, model.levels) if knows_user else None
         self._afford = (lambda out: None) if strict else lru_cache(16)(partial(afford, model))
         self.restart()
 
@@ -49,10 +50,10 @@ class ElectrodeWatch:
         self._tripped: dict[int, Fault] = {}
         self._strikes = np.zeros(count)
         self._probation = np.full(count, _PROBATION)
-        self._sound_blocks: dict[int, int] = {}  # electrode that is left out, to its sound blocks in a row
+        self._valid_segments: dict[int, int] = {}  # electrode that is left out, to its valid segments in a row
         self.faults: dict[int, Fault] = {}
         """Of the electrodes that are left out, or that spoil the window."""
-        self.rebuilding: Rebuilding | None = None
+        self.interpolation: Interpolation | None = None
         self.suspicious = False
         """Whether the last half second showed what may be the start of a fault."""
 
@@ -62,15 +63,15 @@ class ElectrodeWatch:
         if (judged := self._hops - self._unsettled) <= 0:
             return None
         rows = self._samples.latest(self._span)
-        band = self._matrix.dot(rows, self._band_of_hop[(judged - 1) % BLOCK_HOPS])
+        band = self._matrix.dot(rows, self._band_of_hop[(judged - 1) % SEGMENT_HOPS])
         power = self._mean_of_outputs.dot(band * band)
         share = power / self._levels.highest
         # argmin and argmax cost a fifth of min and max, and both stop at a NaN.
         if not (self._lowest_share < share[share.argmin()] and share[share.argmax()] <= 1):
             self._beyond_limits(power, rows)
-        if self._judge and judged % BLOCK_HOPS == 0:
-            known = self._sound_blocks.keys() | self._held.keys()
-            self._review(self._judge.faults(self._samples.latest(self._block_samples), self._band, known))
+        if self._judge and judged % SEGMENT_HOPS == 0:
+            known = self._valid_segments.keys() | self._held.keys()
+            self._review(self._judge.faults(self._samples.latest(self._segment_samples), self._band, known))
         return self._reason() if self._held else None
 
     def _beyond_limits(self, power: Floats, rows: Floats) -> None:
@@ -81,7 +82,7 @@ class ElectrodeWatch:
         for row in np.flatnonzero((self._quiet_hops >= _FLAT_HOPS) | ~(power <= self._levels.highest)).tolist():
             violent = not self._quiet_hops[row] and np.isfinite(rows[:, row]).all()
             self._tripped[row] = fault = "artifact" if violent else dead(rows[:, row])
-            if row not in self._sound_blocks:
+            if row not in self._valid_segments:
                 self._spoil(row, fault)
 
     def _spoil(self, row: int, fault: Fault) -> None:
@@ -94,12 +95,12 @@ class ElectrodeWatch:
         self._tripped = {}
         found = judged | tripped
         was_suspicious = self.suspicious
-        self.suspicious = any(row not in self._sound_blocks for row in found)
+        self.suspicious = any(row not in self._valid_segments for row in found)
         self._strikes = np.maximum(self._strikes - _STRIKE_FADES, 0)
-        if not found and not self._sound_blocks:
+        if not found and not self._valid_segments:
             return
-        out = {row for row in self._sound_blocks if self._stays_out(row, found.get(row))}
-        new = [row for row in found if row not in self._sound_blocks]
+        out = {row for row in self._valid_segments if self._stays_out(row, found.get(row))}
+        new = [row for row in found if row not in self._valid_segments]
         self._strikes[new] = np.minimum(self._strikes[new] + 1, _STRIKES_OF_NOISE)
         if new and self._afford(frozenset({*out, *new})):
             out |= {row for row in new if self._strikes[row] > _STRIKES_TO_LEAVE - 0.5}
@@ -110,27 +111,27 @@ class ElectrodeWatch:
                 is_noise = self._strikes[row] == _STRIKES_OF_NOISE or judged.get(row) == "noisy"
                 if is_noise and self.faults.get(row) == "artifact":
                     self.faults[row] = "noisy"
-        if out != self._sound_blocks.keys():
+        if out != self._valid_segments.keys():
             self._leave_out(out, found)
 
     def _stays_out(self, row: int, fault: Fault | None) -> bool:
-        self._sound_blocks[row] = 0 if fault else self._sound_blocks[row] + 1
+        self._valid_segments[row] = 0 if fault else self._valid_segments[row] + 1
         if fault and fault != "artifact":
             self.faults[row] = fault
-        return bool(self._sound_blocks[row] < self._probation[row])
+        return bool(self._valid_segments[row] < self._probation[row])
 
     def _leave_out(self, out: set[int], found: dict[int, Fault]) -> None:
-        if not (rebuilding := self._afford(frozenset(out))) and out:
+        if not (interpolation := self._afford(frozenset(out))) and out:
             return
-        for row in self._sound_blocks.keys() - out:  # if it fails again, it will have to wait for longer
+        for row in self._valid_segments.keys() - out:  # if it fails again, it will have to wait for longer
             self._probation[row] = min(2 * self._probation[row], _LONGEST_PROBATION)
             self._strikes[row] = 0
             del self.faults[row]
-        for row in out - self._sound_blocks.keys():
+        for row in out - self._valid_segments.keys():
             self._held.pop(row, None)
             self.faults[row] = "noisy" if found[row] == "artifact" else found[row]
-        self._sound_blocks = {row: self._sound_blocks.get(row, 0) for row in out}
-        self.rebuilding = rebuilding if out else None
+        self._valid_segments = {row: self._valid_segments.get(row, 0) for row in out}
+        self.interpolation = interpolation if out else None
 
     def _reason(self) -> str | None:
         for row in [row for row, until in self._held.items() if self._hops >= until]:

@@ -14,8 +14,8 @@ from bci_online.decoding.steps import classifiers, features, signals
 from bci_online.dsp.arrays import Floats
 
 
-def run(program: Sequence[Step], batch: Floats) -> Floats:
-    for step in program:
+def run(pipeline: Sequence[Step], batch: Floats) -> Floats:
+    for step in pipeline:
         arguments = dict(step)
         batch = OPERATIONS[arguments.pop("op")](batch, **arguments)
     return batch

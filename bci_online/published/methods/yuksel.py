@@ -63,7 +63,9 @@ def weighted_tikhonov(
 
 def _filters_on(model: Model, channels: Sequence[str], count: int) -> Floats:
     """A model's CSP filters (filters, channels), zero on channels that it lacks."""
-    projections = [step["filters"] for step in model.program.steps if step["op"] == "project"] if model.program else []
+    projections = (
+        [step["filters"] for step in model.pipeline.steps if step["op"] == "project"] if model.pipeline else []
+    )
     own = projections and projections[0].shape[1:] == (len(model.channels),)
     filters = projections[0] if own else model.bank.filters[-1, :count]  # the default's broad band
     columns = dict(zip(map(names.key, model.channels), filters.T, strict=True))

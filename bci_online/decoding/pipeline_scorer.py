@@ -1,20 +1,20 @@
-"""Running a named method's program on the window in the ring buffer."""
+"""Running a named method's pipeline on the window in the ring buffer."""
 
 from collections import deque
 
 import numpy as np
 
 from bci_online.decoding import steps
-from bci_online.decoding.electrodes.rebuilding import Rebuilding
-from bci_online.decoding.model import Program
+from bci_online.decoding.electrodes.interpolation import Interpolation
+from bci_online.decoding.model import Pipeline
 from bci_online.dsp.grid import Grid
 from bci_online.dsp.ring import RingBuffer
 
 
-class RecipeScorer:
-    def __init__(self, program: Program, samples: RingBuffer, kept: int, grid: Grid) -> None:
+class PipelineScorer:
+    def __init__(self, pipeline: Pipeline, samples: RingBuffer, kept: int, grid: Grid) -> None:
         """`samples` holds the last `kept`."""
-        self._program = program
+        self._pipeline = pipeline
         self._samples = samples
         self._kept = kept
         self._stamps = RingBuffer(kept, 1)
@@ -26,14 +26,14 @@ class RecipeScorer:
         """Date the newest hop by its last sample."""
         self._stamps.advance(len(self._before_end))[:, 0] = time - self._before_end
 
-    def scores(self, received: int, rebuilding: Rebuilding | None = None, *, sound: bool) -> list[float] | None:
-        """The class scores that are due at this hop. None between onsets, and unless the signal is sound."""
-        late = 0 if self._program.after_onset is None else self._past_window(min(received, self._kept))
-        if late is None or not sound or late + self._program.samples > min(received, self._kept):
+    def scores(self, received: int, interpolation: Interpolation | None = None, *, valid: bool) -> list[float] | None:
+        """The class scores that are due at this hop. None between onsets, and unless the signal is valid."""
+        late = 0 if self._pipeline.after_onset is None else self._past_window(min(received, self._kept))
+        if late is None or not valid or late + self._pipeline.samples > min(received, self._kept):
             return None
-        window = self._samples.latest(self._program.samples + late)[: self._program.samples]
-        window = rebuilding.apply_with_noise(window, received - late) if rebuilding else window
-        scores: list[float] = steps.run(self._program.steps, window.T[None])[0].tolist()
+        window = self._samples.latest(self._pipeline.samples + late)[: self._pipeline.samples]
+        window = interpolation.apply_with_noise(window, received - late) if interpolation else window
+        scores: list[float] = steps.run(self._pipeline.steps, window.T[None])[0].tolist()
         return scores
 
     def _past_window(self, held: int) -> int | None:
@@ -42,7 +42,7 @@ class RecipeScorer:
             return None
         stamps = np.fmax.accumulate(self._stamps.latest(held)[:, 0])
         first = int(np.searchsorted(stamps, self.onsets[0] - self._half_sample))
-        late = held - first - (self._program.after_onset or 0)
+        late = held - first - (self._pipeline.after_onset or 0)
         if late < 0:
             return None
         self.onsets.popleft()

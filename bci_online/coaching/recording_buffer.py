@@ -11,7 +11,7 @@ from bci_online.recordings.readers.source import Source, Spool
 from bci_online.recordings.recording import Block, Event, Recording
 
 
-class Tape:
+class RecordingBuffer:
     def __init__(
         self, name: str, channels: Sequence[str], sample_rate: float, classes: Mapping[str, str], trial_seconds: float
     ) -> None:

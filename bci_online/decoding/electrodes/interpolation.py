@@ -9,8 +9,8 @@ from bci_online.decoding.model import Model
 from bci_online.dsp.arrays import Floats
 from bci_online.dsp.matrices import matrix_function
 
-_RIDGE = 1e-4
-LEAST_KEPT = 0.5
+_RIDGE = 1e-4  # share of each electrode's power, so that an average reference can be inverted
+LEAST_KEPT = 0.5  # share of the separation between states that must be left, as docs/safety.md promises
 
 
 def prediction(covariance: Floats, out: Sequence[int]) -> Floats:
@@ -22,7 +22,7 @@ def prediction(covariance: Floats, out: Sequence[int]) -> Floats:
     return weights
 
 
-def rebuilt(rows: np.ndarray, out: Sequence[int], weights: Floats) -> np.ndarray:
+def interpolate_rows(rows: np.ndarray, out: Sequence[int], weights: Floats) -> np.ndarray:
     """A copy of rows (samples, channels). Whatever the electrodes `out` held leaves no trace."""
     copy = rows.copy()
     copy[:, out] = 0
@@ -30,7 +30,7 @@ def rebuilt(rows: np.ndarray, out: Sequence[int], weights: Floats) -> np.ndarray
     return copy
 
 
-class Rebuilding:
+class Interpolation:
     """How one model does without the electrodes `out`, by the covariances of its calibration."""
 
     def __init__(self, model: Model, out: Collection[int]) -> None:
@@ -51,10 +51,10 @@ class Rebuilding:
         self._noise: Floats | None = None
 
     def apply(self, rows: Floats) -> Floats:
-        return rebuilt(rows, self.out, self._weights)
+        return interpolate_rows(rows, self.out, self._weights)
 
     def apply_with_noise(self, window: Floats, position: int) -> Floats:
-        """For a program, whose features cannot be shifted: noise puts back the power that the others do not predict.
+        """For a pipeline, whose features cannot be shifted: noise puts back the power that the others do not predict.
 
         The noise repeats with the window's length. `position` is the number of the window's first sample.
         """
@@ -91,19 +91,19 @@ def _log_powers(covariances: Floats, filters: Floats) -> Floats:
 def _kept_separation(model: Model, whole: Floats, left: Floats) -> float:
     classes = len(model.classes)
     shares = []
-    for heads in np.split(model.readout.weights[: 2 * classes], 2):
-        before, after = ((features - features.mean(axis=0)) @ heads.T for features in (whole, left))
+    for weights in np.split(model.readout.weights[: 2 * classes], 2):
+        before, after = ((features - features.mean(axis=0)) @ weights.T for features in (whole, left))
         if (separation := (before**2).sum()) > 0:
             shares.append((before * after).sum() / separation)
     return float(min(shares, default=0))
 
 
-def afford(model: Model, out: Collection[int]) -> Rebuilding | None:
+def afford(model: Model, out: Collection[int]) -> Interpolation | None:
     """None where too much would be lost, and for a model of format 1."""
     if model.covariances is None or 2 * len(out) >= len(model.channels):
         return None
-    rebuilding = Rebuilding(model, out)
-    return rebuilding if rebuilding.kept >= LEAST_KEPT else None
+    interpolation = Interpolation(model, out)
+    return interpolation if interpolation.kept >= LEAST_KEPT else None
 
 
 def check_channels(model: Model, available: Sequence[str], source: str, *, strict: bool) -> list[str]:
