@@ -8,6 +8,8 @@ VERSION = 1
 DEFAULT_ADDRESS = "tcp://127.0.0.1:5555"
 TTL = LIMIT
 REST = "rest"
+SWITCH = "go"
+"""The class that all movements become when they work one switch."""
 
 State = Literal["ok", "warming_up", "bad_signal", "no_signal", "stopped"]
 

@@ -68,7 +68,7 @@ def prepare(task):
             listener = Listener(model, runs[0].channels) if runs else None
             return [(replace(run, blocks=None), listener.output(run, task)) for run in runs]
 
-        folds.append(Fold(task, output, listen(tests), listen(rests)))
+        folds.append(Fold(task, output if model.rule else None, listen(tests), listen(rests)))
     return folds
 
 

@@ -12,6 +12,7 @@ from bci_online.files import check_target
 from bci_online.recordings.options import ReadOptions
 
 if TYPE_CHECKING:
+    from bci_online.decoding.calibration_result import Stream
     from bci_online.decoding.model import Model
 
 
@@ -80,6 +81,7 @@ def command(
     chosen = methods.choose(
         method, [load_model(path) for path in other_models], options.read_all(disturbances, reading)
     )
+    tuning = calibration.Tuning(caution, evidence_seconds)
     kept: list[Model] = []
 
     def keep(model: "Model") -> None:
@@ -92,16 +94,16 @@ def command(
         recordings = calibration.without_channels(options.read_all(files, reading), exclude or ())
         cues = resolve_cues(recordings, classes, rest, trial)
         with progress() as update:
-            model = calibration.fit(recordings, cues, chosen, caution, evidence_seconds, update)
+            model = calibration.fit(recordings, cues, chosen, tuning, progress=update)
         options.say_notes(recordings)
         keep(model)
     else:
         from bci_online.cli.live_calibration import calibrate_live
 
-        def train(path: Path, switch: bool) -> "Model":
+        def train(path: Path, switch: bool, stream: "Stream") -> "Model":
             recordings = calibration.without_channels(options.read_all([path], ReadOptions(unit="uV")), exclude or ())
             cues = resolve_cues(recordings, None, rest, trial)
-            return calibration.fit(recordings, cues.as_switch() if switch else cues, chosen, caution, evidence_seconds)
+            return calibration.fit(recordings, cues.as_switch() if switch else cues, chosen, tuning, stream=stream)
 
         calibrate_live(out, classes, reading, overwrite, train, keep, lambda: bool(kept), **live)
     source = [*map(str, files), *reading.flags()] if files else [str(live["record"] or out.with_suffix(".xdf"))]

@@ -1,6 +1,7 @@
 """`calibrate --stream`: setting up a live calibration."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from bci_online.cli.screens import lead
 from bci_online.coaching.acquisition import Acquisition
 from bci_online.coaching.coach import Coach, Script
 from bci_online.coaching.live_calibration import LiveCalibration, Setup
+from bci_online.decoding.calibration_result import Stream
 from bci_online.decoding.model import Model
 from bci_online.errors import InputError
 from bci_online.files import check_target, may_hold_eeg
@@ -40,7 +42,7 @@ def calibrate_live(
     classes: dict[str, list[str]],
     reading: ReadOptions,
     overwrite: bool,
-    train: Callable[[Path, bool], Model],
+    train: Callable[[Path, bool, Stream], Model],
     keep: Callable[[Model], None],
     has_model: Callable[[], bool],
     *,
@@ -85,7 +87,7 @@ def calibrate_live(
         overwrite=overwrite,
         feedback=not no_feedback,
         try_out_seconds=try_out,
-        train=lambda switch: train(recording, switch),
+        train=partial(train, recording),
         keep=keep,
     )
     stop, acquisition = stop_on_signals(), Acquisition(Amplifier(stream, reading, say))

@@ -16,6 +16,7 @@ from bci_online.coaching.live_calibration import LiveCalibration, Setup
 from bci_online.coaching.practice import Plan, Practice
 from bci_online.coaching.screens import Screen
 from bci_online.coaching.user_folder import UserFolder
+from bci_online.decoding.calibration_result import Stream
 from bci_online.decoding.model import Model
 from bci_online.decoding.verdict import judge
 from bci_online.errors import InputError
@@ -97,7 +98,7 @@ class Journey:
             try:
                 choice = choice or (yield from choosing_source.choose(coach, user.source))
                 same = user.source if user.source and user.source.get("name") == choice.get("name") else {}
-                stated = wishes.reading.for_stream() or same.get("options", {})
+                stated = dict(wishes.reading.for_stream()) or same.get("options", {})
                 with ExitStack() as attempt:
                     source = Source(choice, user.name, len(user.recordings()), wishes.speed)
                     attempt.enter_context(closing(source))
@@ -225,12 +226,14 @@ class Journey:
         )
 
 
-def _train(path: Path, switch: bool = False) -> Model:
+def _train(path: Path, switch: bool = False, stream: Stream | None = None) -> Model:
     recordings = [read(path, unit="uV")]
     if not any(recordings[0].classes.get(event.marker, REST) != REST for event in recordings[0].events):
         raise InputError("The recording ends before its first trial.")
     cues = resolve_cues(recordings, None, (), None)
-    return calibration.fit(recordings, cues.as_switch() if switch else cues, methods.choose(methods.DEFAULT))
+    return calibration.fit(
+        recordings, cues.as_switch() if switch else cues, methods.choose(methods.DEFAULT), stream=stream
+    )
 
 
 def _keep_calibration(user: UserFolder, model: Model) -> None:

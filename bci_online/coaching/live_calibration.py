@@ -12,6 +12,7 @@ import numpy as np
 from bci_online.coaching.coach import CHECK_SECONDS, Coach, Script, Steps
 from bci_online.coaching.outside_cues import record_outside_cues
 from bci_online.coaching.screens import Screen, instructions
+from bci_online.decoding.calibration_result import Stream
 from bci_online.decoding.model import Model
 from bci_online.decoding.verdict import judge
 from bci_online.errors import InputError
@@ -26,7 +27,7 @@ class Setup:
     markers: Mapping[str, str]
     """Marker to class name. With another program's cues it may be empty."""
     recording: Path
-    train: Callable[[bool], Model]
+    train: Callable[[bool, Stream], Model]
     """Calibrates from the recording as it stands; if told to, with all movements as one switch."""
     keep: Callable[[Model], None]
     cues_from: str | None = None
@@ -105,9 +106,7 @@ class LiveCalibration:
         def flush_and_train() -> Model:
             assert recorder
             recorder.flush()
-            model = self._setup.train(switch)
-            stream = {"name": amplifier.name, "options": amplifier.options.for_stream()}
-            return replace(model, calibration=model.calibration | {"stream": stream})
+            return self._setup.train(switch, {"name": amplifier.name or "", "options": amplifier.options.for_stream()})
 
         return self._coach.meanwhile(flush_and_train)
 

@@ -122,8 +122,8 @@ class Practice:
         method = replace(methods.choose(model.method), settings=model.calibration["settings"])
         recordings = [r.pick([name for name in model.channels if name in r.channels]) for r in recordings]
         readiness = (model.rule.caution, model.rule.evidence_seconds) if model.rule else ()
-        learned = calibration.fit(recordings, self._cues(recordings), method, *readiness)
-        return replace(learned, calibration=learned.calibration | {"stream": model.calibration.get("stream")})
+        tuning, stream = calibration.Tuning(*readiness), model.calibration.get("stream")
+        return calibration.fit(recordings, self._cues(recordings), method, tuning, stream=stream)
 
     def _earlier(self) -> list[Recording]:
         recordings = []

@@ -9,9 +9,9 @@ import numpy as np
 
 from bci_online import arguments, limits
 from bci_online.decoding import archive, steps
+from bci_online.decoding.calibration_result import conforms
 from bci_online.decoding.evidence import COMMAND_FEATURES
 from bci_online.decoding.model import Bank, CommandRule, Format1Rule, Levels, Model, Pipeline, Readout, States
-from bci_online.decoding.verdict import describe, judge
 from bci_online.errors import InputError
 from bci_online.files import is_model
 from bci_online.protocol import REST, outcomes
@@ -83,10 +83,8 @@ def _check(model: Model) -> None:
         model.levels.lowest.shape == model.levels.highest.shape == (channels,),
         (model.levels.lowest > 0).all() and (model.levels.lowest < model.levels.highest).all(),
     )
-    _require(describe(model), judge(model.calibration))  # they fail on figures that are missing or of another kind
-    if stream := model.calibration.get("stream"):
-        kinds = {"channel_names": list, "channels": list, "unit": str, "sample_rate": int | float}
-        _require(isinstance(stream["name"], str), *(isinstance(v, kinds[k]) for k, v in stream["options"].items()))
+    _require(conforms(model.calibration))
+    _require(model.calibration["recall"], model.calibration["trials_by_class"])
     _check_covariances(model)
     if model.rule:
         _check_rule(model.rule, classes)

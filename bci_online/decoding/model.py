@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bci_online.decoding import archive
+from bci_online.decoding.calibration_result import Calibration
 from bci_online.dsp.arrays import Floats
 
 Step = dict[str, Any]
@@ -115,7 +116,7 @@ class Model:
     """None where commands would be guesses."""
     pipeline: Pipeline | None = field(repr=False)
     """Where there is one, it scores the classes, and the bank only tells rest from imagery."""
-    calibration: dict[str, Any] = field(repr=False)
+    calibration: Calibration = field(repr=False)
     """What was measured, as JSON values."""
     working_rate: float = field(repr=False)
     """The rate that the filters and the pipeline are made for. Any other is resampled to it."""

@@ -2,12 +2,13 @@
 
 import shlex
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
+from bci_online.decoding.calibration_result import Calibration, CommandFigures, balanced_accuracy
 from bci_online.decoding.model import Model
 from bci_online.errors import listing
+from bci_online.protocol import SWITCH
 
-SWITCH = "go"
 GOOD_ACCURACY = 0.8
 _ENOUGH_HITS, _HARDLY_ANY_HITS = 0.4, 0.2
 _FEW_TRIALS = 12
@@ -29,15 +30,17 @@ class Verdict(NamedTuple):
         return [line.partition(": bci-online")[0] for line in self.advice]
 
 
-def judge(measured: Mapping[str, Any], source: Sequence[str] = ()) -> Verdict:
+def judge(measured: Calibration, source: Sequence[str] = ()) -> Verdict:
     """`measured` is a model's `calibration`. `source` is the arguments that name its recordings."""
-    accuracy = measured.get("balanced_accuracy", measured["accuracy"])
+    accuracy = balanced_accuracy(measured)
     score = f"{accuracy:.0%} right, where chance could reach {measured['chance_level']:.0%}"
     hits = measured["commands"]["hits"] if measured["commands"] else 0
     advice = _advice(measured)
     mixed_up = not measured["above_chance"] or (measured["commands"] and hits < _HARDLY_ANY_HITS)
-    if switch := bool(mixed_up and measured.get("switch") and measured["switch"]["above_chance"]):
-        advice.insert(0, _switch_advice(measured, source or measured["files"]))
+    as_switch = measured.get("switch")
+    switch = bool(mixed_up and as_switch and as_switch["above_chance"])
+    if switch and as_switch:
+        advice.insert(0, _switch_advice(measured, as_switch["accuracy"], source or measured["files"]))
     if not measured["above_chance"]:
         advice = [
             "This model gives predictions but no commands, as they would be random.",
@@ -57,21 +60,21 @@ def judge(measured: Mapping[str, Any], source: Sequence[str] = ()) -> Verdict:
     )
 
 
-def _switch_advice(measured: Mapping[str, Any], source: Sequence[str]) -> str:
+def _switch_advice(measured: Calibration, accuracy: float, source: Sequence[str]) -> str:
     markers = [marker for own in measured["markers"].values() for marker in own]
     classes = [word for marker in markers for word in ("--class", f"{SWITCH}={marker}")]
     rest = [word for marker in measured["rest_markers"] for word in ("--rest", marker)]
     trial = ["--trial", "{:g}:{:g}".format(*measured["trial"])] if measured["trial"] else []
     command = shlex.join(["bci-online", "calibrate", *source, *classes, *rest, *trial, "--out", "switch.bcimodel"])
     return (
-        f"The movements are hard to tell apart, but imagery is told from rest ({measured['switch']['accuracy']:.0%} "
+        f"The movements are hard to tell apart, but imagery is told from rest ({accuracy:.0%} "
         f"right), so they can work one switch: {command}"
     )
 
 
-def _advice(measured: Mapping[str, Any]) -> list[str]:
+def _advice(measured: Calibration) -> list[str]:
     recall, advice = measured["recall"], []
-    weakest = min(recall, key=recall.get)
+    weakest = min(recall, key=recall.__getitem__)
     if (fewest := min(measured["trials_by_class"].values())) < _FEW_TRIALS:
         advice.append(f"{fewest} trials of a class are few, so these figures are rough. 20 is good.")
     if (
@@ -117,7 +120,7 @@ def describe(model: Model) -> list[tuple[str, str]]:
     ]
 
 
-def _commands(figures: Mapping[str, Any]) -> str:
+def _commands(figures: CommandFigures) -> str:
     parts = [f"{figures['hits']:.0%} hit", f"{figures['wrong']:.0%} wrong"]
     if figures["false_a_minute"] is not None:
         parts.append(f"{figures['false_a_minute']:.1f} false a minute between cues")

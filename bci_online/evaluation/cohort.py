@@ -18,7 +18,7 @@ from bci_online.files import check_target, is_model
 from bci_online.published import methods
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.readers import read_all, read_with
-from bci_online.training.calibration import without_channels
+from bci_online.training.calibration import Tuning, without_channels
 from bci_online.training.cues import resolve_cues
 
 Result = dict[str, Any]
@@ -59,8 +59,7 @@ class Job:
             methods.choose(self.method, [load_model(path) for path in self.other_models], disturbances),
             scheme=self.scheme,
             commands=self.commands,
-            caution=self.caution,
-            evidence_seconds=self.evidence_seconds,
+            tuning=Tuning(self.caution, self.evidence_seconds),
             progress=progress,
         )
 

@@ -23,7 +23,6 @@ from bci_online.recordings.offline_decoding import decode_recording
 from bci_online.recordings.readers import Readable, as_recordings
 from bci_online.recordings.recording import Recording
 from bci_online.training import calibration, metrics, pipelines
-from bci_online.training.control import EVIDENCE_SECONDS
 from bci_online.training.cues import Cues, Trial, resolve_cues
 from bci_online.training.examples import NONE
 from bci_online.training.session import copies, gather, scoring_signal, working_rate
@@ -112,8 +111,7 @@ def cross_validate(
     *,
     scheme: str = "auto",
     commands: bool = True,
-    caution: float = 1.0,
-    evidence_seconds: float = EVIDENCE_SECONDS,
+    tuning: calibration.Tuning = calibration.DEFAULT_TUNING,
     progress: calibration.Progress | None = None,
 ) -> dict[str, Any]:
     """Without `commands`, a named method is fitted once a fold, not six times, unless an electrode is bad."""
@@ -128,7 +126,7 @@ def cross_validate(
             if not commands and not method.is_default and (quick := _by_pipeline(method, train, test, cues)):
                 scored += quick
             else:
-                model = calibration.fit(train, cues, method, caution, evidence_seconds)
+                model = calibration.fit(train, cues, method, tuning)
                 scored += [_through_decoder(Decoder(model), recording, cues) for recording in test]
     return {"folds": scheme, **_figures(scored, cues, Grid(rate), commands=commands)}
 

@@ -2,7 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
+
+if TYPE_CHECKING:
+    from bci_online.decoding.calibration_result import StreamOptions
 
 _STREAM_OPTIONS = ("channel_names", "channels", "unit", "sample_rate")
 
@@ -36,9 +39,9 @@ class ReadOptions:
     variable: str | None = None
     """Which array of a .mat or .npz file is the EEG."""
 
-    def for_stream(self) -> dict[str, Any]:
+    def for_stream(self) -> "StreamOptions":
         """Those of a stream that were stated."""
-        return {name: getattr(self, name) for name in _STREAM_OPTIONS if getattr(self, name)}
+        return cast("StreamOptions", {name: getattr(self, name) for name in _STREAM_OPTIONS if getattr(self, name)})
 
     def or_remembered(self, stream: str, calibration: Mapping[str, Any]) -> "ReadOptions":
         """A model's own, if none are stated and this is the stream that it was calibrated on."""

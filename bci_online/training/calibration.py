@@ -2,17 +2,16 @@
 
 import math
 import os
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import softmax
 from threadpoolctl import threadpool_limits
 
 from bci_online import arguments, names
-from bci_online.decoding.model import CommandRule, Model
+from bci_online.decoding.calibration_result import Calibration, CommandFigures, PredictionFigures, Stream, TradeOff
+from bci_online.decoding.model import Model
 from bci_online.errors import InputError, listing
 from bci_online.published import methods
 from bci_online.published.methods import Method
@@ -49,7 +48,8 @@ def calibrate(
     other_models = arguments.listed("other_models", other_models, Model, "models, as load_model returns them")
     recordings = without_channels(as_recordings(recordings), exclude)
     chosen = methods.choose(method, other_models, as_recordings(disturbances))
-    return fit(recordings, resolve_cues(recordings, classes, rest, trial), chosen, caution, evidence_seconds, progress)
+    cues = resolve_cues(recordings, classes, rest, trial)
+    return fit(recordings, cues, chosen, Tuning(caution, evidence_seconds), progress=progress)
 
 
 def without_channels(recordings: Sequence[Recording], exclude: Sequence[str]) -> list[Recording]:
@@ -62,96 +62,94 @@ def without_channels(recordings: Sequence[Recording], exclude: Sequence[str]) ->
     return [r.pick(names.lacking(r.channels, exclude)) if exclude else r for r in recordings]
 
 
+@dataclass(frozen=True)
+class Tuning:
+    """How readily commands come."""
+
+    caution: float = 1.0
+    evidence_seconds: float = control.EVIDENCE_SECONDS
+
+    def __post_init__(self) -> None:
+        if not (0 < self.caution < math.inf and 0 < self.evidence_seconds < math.inf):
+            raise InputError(
+                "The caution and the evidence time must be numbers above 0. Leave them out for the defaults."
+            )
+
+
+DEFAULT_TUNING = Tuning()
+
+
 def fit(
     recordings: Sequence[Recording],
     cues: Cues,
     method: Method,
-    caution: float = 1.0,
-    evidence_seconds: float = control.EVIDENCE_SECONDS,
+    tuning: Tuning = DEFAULT_TUNING,
+    *,
     progress: Progress | None = None,
+    stream: Stream | None = None,
 ) -> Model:
-    return fit_with_held_out(recordings, cues, method, caution, evidence_seconds, progress)[0]
+    """`stream` is where live recordings came from, for the model to remember."""
+    return fit_with_held_out(recordings, cues, method, tuning, progress=progress, stream=stream)[0]
 
 
 def fit_with_held_out(
     recordings: Sequence[Recording],
     cues: Cues,
     method: Method,
-    caution: float = 1.0,
-    evidence_seconds: float = control.EVIDENCE_SECONDS,
+    tuning: Tuning = DEFAULT_TUNING,
+    *,
     progress: Progress | None = None,
-) -> tuple[Model, control.HeldOutScores | None]:
-    """Also gives what the command rule was fitted on, if there is one."""
-    if not (0 < caution < math.inf and 0 < evidence_seconds < math.inf):
-        raise InputError("The caution and the evidence time must be numbers above 0. Leave them out for the defaults.")
+    stream: Stream | None = None,
+) -> tuple[Model, control.HeldOutScores]:
+    """Also gives what the command rule was fitted on."""
     report = progress or (lambda text, share: None)
     with threadpool_limits(1):  # faster on matrices this small, and the same numbers on every machine
         report("Reading and checking the signal", 0)
         session = gather(recordings, cues, reduce=method.is_default)
         report("Filtering", 0.15)
         examples = select(session)
-        default, folds = CrossValidation(session, examples), examples.fold_count
+        default = CrossValidation(session, examples)
+        folds = examples.fold_count
         for fold in range(folds):
             report(f"Cross-validating, fold {fold + 1} of {folds}", 0.3 + 0.6 * fold / folds)
             default.hold_out(fold)
+
         report("Fitting on all trials", 0.9)
         scores = default.class_scores() if method.is_default else pipelines.cross_validate(method, session, examples)
         held_out = default.held_out(scores.by_hop if scores.pipeline else None)
-        model = _model(
-            session, examples, default, scores, held_out, method, recordings, cues, caution, evidence_seconds
-        )
-    return model, held_out if model.rule else None
-
-
-def _model(
-    session: Session,
-    examples: Examples,
-    default: CrossValidation,
-    scores: ClassScores,
-    held_out: control.HeldOutScores,
-    method: Method,
-    recordings: Sequence[Recording],
-    cues: Cues,
-    caution: float,
-    evidence_seconds: float,
-) -> Model:
-    whole = default.fit()
-    probabilities = [
-        softmax(scores.fold_sharpness[fold] * trial, axis=1)
-        for trial, fold in zip(scores.by_trial, examples.scored_folds, strict=True)
-    ]
-    figures = metrics.prediction_figures(probabilities, session.scored, session.outcomes, session.grid.sample_rate)
-
-    rule = None
-    command_figures: dict[str, Any] = {"commands": None}
-    no_commands = _why_no_commands(session, examples, scores, figures["above_chance"])
-    if not no_commands:
-        rule, command_figures = _control(held_out, session, examples, caution, evidence_seconds)
-
-    counts = Counter(trial.label for trial in session.trials)
-    measured = {
-        "files": [recording.name for recording in recordings],
-        "settings": dict(method.settings),
-        "trials_by_class": {name: counts[label] for label, name in enumerate(session.classes)},
-        **figures,
-        **command_figures,
-        "markers": {
-            name: [m for m, own in cues.labels.items() if own == label] for label, name in enumerate(cues.classes)
-        },
-        "rest_markers": sorted(cues.rest_markers),
-        "trial": cues.span,
-        "switch": diagnostics.as_switch(session, default.readout_scores[:, 0, len(session.classes) :], examples.labels),
-        "best_pair": diagnostics.best_pair(session, scores.by_trial),
-        "before_cue": diagnostics.before_the_cue(session, scores.by_hop),
-        "no_commands": no_commands,
-        "dropped_channels": session.dropped_channels,
-        "dropped_trials": session.dropped_trials,
-        "notes": session.notes,
-        "over_time": report_figures.accuracy_over_time(session, scores.by_hop),
-        "spectra": report_figures.motor_spectra(session, examples.stretches),
-        **report_figures.filters(session, *whole, examples.labels),
-    }
-    return Model(
+        whole = default.fit()
+        figures = _prediction_figures(session, examples, scores)
+        no_commands = _why_no_commands(session, examples, scores, figures["above_chance"])
+        against_rest = default.readout_scores[:, 0, len(session.classes) :]
+        measured: Calibration = {  # type: ignore[typeddict-item]  # mypy looks for the optional keys in each **
+            "files": [recording.name for recording in recordings],
+            "settings": dict(method.settings),
+            "trials_by_class": session.trials_by_class,
+            **figures,
+            "commands": None,
+            "markers": cues.markers,
+            "rest_markers": sorted(cues.rest_markers),
+            "trial": cues.span,
+            "switch": diagnostics.as_switch(session, against_rest, examples.labels),
+            "best_pair": diagnostics.best_pair(session, scores.by_trial),
+            "before_cue": diagnostics.before_the_cue(session, scores.by_hop),
+            "no_commands": no_commands,
+            "dropped_channels": session.dropped_channels,
+            "dropped_trials": session.dropped_trials,
+            "notes": session.notes,
+            "over_time": report_figures.accuracy_over_time(session, scores.by_hop),
+            "spectra": report_figures.motor_spectra(session, examples.stretches),
+            **report_figures.filters(session, *whole, examples.labels),
+        }
+        if stream:
+            measured["stream"] = stream
+        rule = None
+        if not no_commands:
+            every_hop = np.ones(len(held_out.valid), bool)
+            rule = replace(control.fit_rule(held_out, every_hop, tuning.evidence_seconds), caution=tuning.caution)
+            measured["commands"], measured["trade_off"] = _command_figures(held_out, session, examples, tuning)
+            measured["caution_for"] = diagnostics.suited_cautions(measured["trade_off"])
+    model = Model(
         channels=session.channels,
         sample_rate=recordings[0].sample_rate,
         working_rate=session.grid.sample_rate,
@@ -167,20 +165,27 @@ def _model(
         pipeline=scores.pipeline,
         calibration=measured,
     )
+    return model, held_out
 
 
-def _control(
-    held_out: control.HeldOutScores, session: Session, examples: Examples, caution: float, evidence_seconds: float
-) -> tuple[CommandRule, dict[str, Any]]:
-    """The rule, and how rules fitted without each fold did on it."""
-    cautions = (caution, *diagnostics.CAUTIONS)
+def _prediction_figures(session: Session, examples: Examples, scores: ClassScores) -> PredictionFigures:
+    probabilities = [
+        softmax(scores.fold_sharpness[fold] * trial, axis=1)
+        for trial, fold in zip(scores.by_trial, examples.scored_folds, strict=True)
+    ]
+    return metrics.prediction_figures(probabilities, session.scored, session.outcomes, session.grid.sample_rate)
+
+
+def _command_figures(
+    held_out: control.HeldOutScores, session: Session, examples: Examples, tuning: Tuning
+) -> tuple[CommandFigures, list[TradeOff]]:
+    """How rules that were fitted without each fold did on it: at the user's caution, and at the report's."""
+    cautions = (tuning.caution, *diagnostics.CAUTIONS)
     chosen, *others = (
         metrics.command_figures(given, session.trials, session.all_trials, session.grid)
-        for given in control.held_out_commands(held_out, examples.folds, evidence_seconds, cautions)
+        for given in control.held_out_commands(held_out, examples.folds, tuning.evidence_seconds, cautions)
     )
-    trade_off = [figures | {"caution": value} for figures, value in zip(others, diagnostics.CAUTIONS, strict=True)]
-    rule = replace(control.fit_rule(held_out, np.ones(len(held_out.valid), bool), evidence_seconds), caution=caution)
-    return rule, {"commands": chosen, "trade_off": trade_off, "caution_for": diagnostics.suited_cautions(trade_off)}
+    return chosen, [{**figures, "caution": value} for figures, value in zip(others, cautions[1:], strict=True)]
 
 
 def _why_no_commands(session: Session, examples: Examples, scores: ClassScores, above_chance: bool) -> str | None:

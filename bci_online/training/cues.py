@@ -7,10 +7,9 @@ from numbers import Real
 from typing import NamedTuple
 
 from bci_online import arguments
-from bci_online.decoding.verdict import SWITCH
 from bci_online.dsp.grid import WINDOW_SECONDS
 from bci_online.errors import InputError, listing
-from bci_online.protocol import REST, outcomes
+from bci_online.protocol import REST, SWITCH, outcomes
 from bci_online.recordings.markers import marker_text, standard_classes
 from bci_online.recordings.recording import Recording
 
@@ -60,6 +59,14 @@ class Cues:
     @property
     def outcomes(self) -> tuple[str, ...]:
         return outcomes(self.classes)
+
+    @property
+    def markers(self) -> dict[str, list[str]]:
+        """Of each class."""
+        return {
+            name: [marker for marker, own in self.labels.items() if own == label]
+            for label, name in enumerate(self.classes)
+        }
 
     def as_switch(self) -> "Cues":
         """Every movement as one class."""

@@ -1,10 +1,10 @@
 """What the out-of-fold scores say beyond accuracy: what else would work for this user, and what looks wrong."""
 
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 
+from bci_online.decoding.calibration_result import AsSwitch, BestPair, TradeOff
 from bci_online.dsp.arrays import Floats, Ints
 from bci_online.training import metrics
 from bci_online.training.examples import NONE
@@ -16,7 +16,7 @@ _FALSE_A_MINUTE = {"game": 2.0, "chair": 0.5}  # what each use can bear
 _LEAST_CAUTION = {"game": 0.7, "chair": 1.5}  # a few minutes of pauses cannot show that less is safe
 
 
-def as_switch(session: Session, against_rest: Floats, labels: Ints) -> dict[str, Any] | None:
+def as_switch(session: Session, against_rest: Floats, labels: Ints) -> AsSwitch | None:
     """How well any imagery is told from rest, by the scores (hops, classes) of each class against rest."""
     classes, known = len(session.classes), labels != NONE
     if classes == 1 or not (labels == classes).any():
@@ -28,7 +28,7 @@ def as_switch(session: Session, against_rest: Floats, labels: Ints) -> dict[str,
     }
 
 
-def best_pair(session: Session, by_trial: list[Floats]) -> dict[str, Any] | None:
+def best_pair(session: Session, by_trial: list[Floats]) -> BestPair | None:
     """Among three or more classes."""
     if len(session.classes) < 3:
         return None
@@ -53,10 +53,10 @@ def before_the_cue(session: Session, scores: Floats) -> float | None:
     return accuracy if accuracy > metrics.chance_level(truth.tolist(), _RARE_LUCK) else None
 
 
-def suited_cautions(trade_off: list[dict[str, Any]]) -> dict[str, float | None]:
+def suited_cautions(trade_off: list[TradeOff]) -> dict[str, float | None]:
     """For each use, the lowest caution with few enough false commands. None if there is none that gives commands."""
 
-    def suits(row: dict[str, Any], use: str) -> bool:
+    def suits(row: TradeOff, use: str) -> bool:
         quiet = (row["false_a_minute"] or 0) <= _FALSE_A_MINUTE[use]
         return bool(quiet and row["caution"] >= _LEAST_CAUTION[use] and row["hits"] > max(0.1, 2 * row["wrong"]))
 

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from scipy.stats import binom
 from sklearn.metrics import roc_auc_score
 
+from bci_online.decoding.calibration_result import CommandFigures, PredictionFigures
 from bci_online.dsp.arrays import Bools, Floats, Ints
 from bci_online.dsp.grid import Grid
 from bci_online.errors import InputError
@@ -40,7 +40,7 @@ def bits(accuracy: float, classes: int) -> float:
 
 def prediction_figures(
     probabilities: Sequence[Floats], trials: Sequence[Trial], classes: Sequence[str], rate: float
-) -> dict[str, Any]:
+) -> PredictionFigures:
     """From each trial's probabilities (scored windows, classes), NaN where the window was withheld."""
     every = np.concatenate(probabilities)
     given = ~np.isnan(every[:, 0])
@@ -98,7 +98,7 @@ def answers(given: Ints, trials: Sequence[Trial], grid: Grid) -> list[tuple[int,
     return found
 
 
-def command_figures(given: Ints, trials: Sequence[Trial], others: Sequence[Trial], grid: Grid) -> dict[str, Any]:
+def command_figures(given: Ints, trials: Sequence[Trial], others: Sequence[Trial], grid: Grid) -> CommandFigures:
     """From each hop's commanded class. The time outside `trials` and the unscored `others` is rest."""
     resting = np.ones(len(given), bool)
     for trial in {*trials, *others}:

@@ -1,8 +1,11 @@
 """A model for feedback during a calibration. It is made fast, judged by nothing, and never saved."""
 
+from typing import cast
+
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from bci_online.decoding.calibration_result import Calibration
 from bci_online.decoding.model import Model
 from bci_online.errors import InputError
 from bci_online.recordings.recording import Recording
@@ -41,5 +44,5 @@ def quick_fit(recording: Recording) -> Model:
             levels=session.levels,
             rule=control.fit_rule(held_out, np.ones(len(held_out.valid), bool), control.EVIDENCE_SECONDS),
             pipeline=None,
-            calibration={},
+            calibration=cast(Calibration, {}),  # nothing was measured
         )

@@ -1,10 +1,9 @@
 """What the report shows of a calibration, beyond its scores."""
 
-from typing import Any
-
 import numpy as np
 
 from bci_online import names
+from bci_online.decoding.calibration_result import FilterFigures, Pattern, Spectra
 from bci_online.decoding.model import Bank, Readout
 from bci_online.dsp.arrays import Floats, Ints
 from bci_online.dsp.spectrum import spectra
@@ -31,14 +30,14 @@ def accuracy_over_time(session: Session, scores: Floats) -> dict[str, list[float
 
 def filters(
     session: Session, bank: Bank, readout: Readout, means: Floats, features: Floats, labels: Ints
-) -> dict[str, Any]:
+) -> FilterFigures:
     """Each band's share of the separation between the classes, and the scalp patterns that carry most of it."""
     classes, (bands, components, _) = len(session.classes), bank.filters.shape
     centres = np.array([features[labels == label, 0].mean(axis=0) for label in range(len(session.outcomes))])
     centres -= centres.mean(axis=0)
     share = np.maximum((readout.weights[:classes] * centres[:classes]).sum(axis=0), 0).reshape(bands, components)
     share /= share.sum() + 1e-300
-    patterns = []
+    patterns: list[Pattern] = []
     for index in np.argsort(-share.ravel())[:_PATTERNS]:
         band, component = divmod(int(index), components)
         covariance = means[:classes, band].mean(axis=0)
@@ -57,7 +56,7 @@ def filters(
     }
 
 
-def motor_spectra(session: Session, stretches: list[Stretch]) -> dict[str, Any]:
+def motor_spectra(session: Session, stretches: list[Stretch]) -> Spectra:
     """Decibels of uV^2/Hz for each state at C3, Cz and C4, or at the first channels where those are missing."""
     wanted = {names.key(name) for name in MOTOR_ELECTRODES}
     rows = [row for row, name in enumerate(session.channels) if names.key(name) in wanted]

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
 from bci_online import limits, names, protocol
+from bci_online.decoding.calibration_result import DroppedTrial
 from bci_online.decoding.electrodes.judge import in_words
 from bci_online.decoding.model import Levels
 from bci_online.dsp.arrays import Bools, Floats, Ints
@@ -45,7 +45,7 @@ class Session:
     days: Ints
     """For each hop. The newest has the highest number."""
     dropped_channels: dict[str, str]
-    dropped_trials: list[dict[str, Any]]
+    dropped_trials: list[DroppedTrial]
     notes: list[str]
 
     @property
@@ -55,6 +55,11 @@ class Session:
     @property
     def outcomes(self) -> tuple[str, ...]:
         return protocol.outcomes(self.classes)
+
+    @property
+    def trials_by_class(self) -> dict[str, int]:
+        counts = Counter(trial.label for trial in self.trials)
+        return {name: counts[label] for label, name in enumerate(self.classes)}
 
     def hops_at(self, samples: Sequence[int]) -> Ints:
         """The last hop that has ended by each sample."""
@@ -141,11 +146,11 @@ def _is_long(recording: Recording) -> bool:
 
 def _trials(
     recordings: Sequence[Recording], cues: Cues, joined: Joined, valid: Bools
-) -> tuple[list[Trial], list[Trial], list[dict[str, Any]], list[tuple[int, int]]]:
+) -> tuple[list[Trial], list[Trial], list[DroppedTrial], list[tuple[int, int]]]:
     """The trials that are kept, all of them, why the others are dropped, and the marked rest."""
     trials = []
     all_trials = []
-    dropped = []
+    dropped: list[DroppedTrial] = []
     rest = []
     grid = joined.signal.grid
     for recording, span in zip(recordings, joined.spans, strict=True):
@@ -211,7 +216,7 @@ def _fault(trial: Trial, recording: Recording, grid: Grid, timely: Bools, valid:
     return "artifact, or a flat or missing signal" if valid[hops].mean() < _LEAST_VALID_SHARE else None
 
 
-def _check_enough(trials: Sequence[Trial], dropped: Sequence[dict[str, Any]], classes: Sequence[str]) -> None:
+def _check_enough(trials: Sequence[Trial], dropped: Sequence[DroppedTrial], classes: Sequence[str]) -> None:
     counts = Counter(trial.label for trial in trials)
     if min(counts[label] for label in range(len(classes))) < FEWEST_TRIALS:
         have = ", ".join(f"{counts[label]} of {name}" for label, name in enumerate(classes))

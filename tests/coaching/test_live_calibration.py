@@ -165,7 +165,8 @@ def guided(name, tmp_path):
     def make(*results):
         results, kept = list(results), []
 
-        def train(switch):
+        def train(switch, stream):
+            assert stream == {"name": name, "options": {}}
             make.switches.append(switch)
             if isinstance(result := results.pop(0), Exception):
                 raise result
@@ -193,21 +194,11 @@ def guided(name, tmp_path):
             calibration.close()
 
 
-def are_copies(kept, trained):
-    """A kept model is the trained one, with the stream's options added."""
-    return all(
-        copy.bank is model.bank
-        and copy.readout is model.readout
-        and model.calibration.items() <= copy.calibration.items()
-        for copy, model in zip(kept, trained, strict=True)
-    )
-
-
 def test_a_good_user_may_stop_early(guided, model):
     calibration = guided(model)
     assert "Good: " in calibration.until(lambda screen: "finish" in screen.actions).lines[0]
     assert "add" not in calibration.step("finish").actions
-    assert are_copies(calibration.kept, [model])
+    assert calibration.kept == [model]
     calibration.step("continue")
     calibration.until(
         lambda screen: screen.message["evidence"] and sum(screen.message["probabilities"].values()) > 0.99
@@ -226,7 +217,7 @@ def test_a_poor_user_may_pause_and_add_a_block(guided, model):
     assert calibration.until(lambda screen: "add" in screen.actions).title.startswith("No better than chance")
     assert calibration.step("add").progress == (4, 6)
     calibration.until(lambda screen: screen.title.startswith("Good"))
-    assert are_copies(calibration.kept, [poor, model])
+    assert calibration.kept == [poor, model]
     assert calibration.step("abort") is None
 
 
@@ -239,7 +230,7 @@ def test_one_key_makes_a_switch_of_movements_that_are_alike(guided, model):
     calibration.step("switch")
     calibration.until(lambda screen: screen.title.startswith("Good"))
     assert guided.switches == [False, False, True]
-    assert are_copies(calibration.kept, [alike, model])
+    assert calibration.kept == [alike, model]
 
 
 def test_cues_wait_for_a_headset_that_dropped_out(guided, model):

@@ -82,6 +82,8 @@ def npy(array=None, **header):
         ({"index": lambda tree: tree.update(sample_rate=1e12)}, "damaged"),
         ({"index": lambda tree: tree["rule"].update(threshold=-1e9)}, "damaged"),
         ({"index": lambda tree: tree["calibration"].pop("recall")}, "damaged"),
+        ({"index": lambda tree: tree["calibration"]["commands"].update(hits="many")}, "damaged"),
+        ({"index": lambda tree: tree["calibration"].update(stream={"name": "a", "options": {"unit": 1}})}, "damaged"),
         (
             {"index": lambda tree: tree.update(program={"steps": [{"op": "eval"}], "samples": 9, "after_onset": None})},
             "damaged",

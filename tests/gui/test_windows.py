@@ -46,7 +46,7 @@ def test_the_cue_window_is_driven_by_keys(name, model, tmp_path):
         recording=tmp_path / "me.xdf",
         schedule=Schedule(["<b>x", "left"], trials=1, block=1, baseline=0.3, cross=0.2, imagery=0.3, pause=0.2),
         markers={"1": "<b>x", "2": "left"},
-        train=lambda switch: model,
+        train=lambda switch, stream: model,
         keep=lambda model: None,
     )
     calibration = coached(name, lambda coach: LiveCalibration(coach, setup).script())

@@ -1,0 +1,136 @@
+"""What a calibration found. It is plain JSON values, in the model file and as `Model.calibration`."""
+
+from types import UnionType
+from typing import Any, NotRequired, TypedDict, Union, get_args, get_origin, get_type_hints, is_typeddict
+
+
+class Reliability(TypedDict):
+    confidence: float
+    accuracy: float
+    windows: int
+
+
+class PredictionFigures(TypedDict):
+    """docs/evaluating.md defines each."""
+
+    trials: int
+    windows: int
+    withheld: float
+    accuracy: float
+    balanced_accuracy: NotRequired[float]
+    chance_level: float
+    above_chance: bool
+    recall: dict[str, float]
+    confusion: list[list[int]]
+    kappa: float
+    auc: float
+    brier: float
+    bits_a_minute: float
+    reliability: list[Reliability]
+
+
+class CommandFigures(TypedDict):
+    hits: float
+    wrong: float
+    false_a_minute: float | None
+    delay_seconds: float | None
+
+
+class TradeOff(CommandFigures):
+    caution: float
+
+
+class AsSwitch(TypedDict):
+    accuracy: float
+    above_chance: bool
+
+
+class BestPair(TypedDict):
+    classes: list[str]
+    accuracy: float
+
+
+DroppedTrial = TypedDict("DroppedTrial", {"file": str, "seconds": float, "class": str, "why": str})
+
+
+class StreamOptions(TypedDict, total=False):
+    channel_names: list[str]
+    channels: list[str]
+    unit: str
+    sample_rate: float
+
+
+class Stream(TypedDict):
+    """Where a live calibration's EEG came from."""
+
+    name: str
+    options: StreamOptions
+
+
+class Spectra(TypedDict):
+    frequencies: list[float]
+    channels: dict[str, dict[str, list[float]]]
+
+
+class BandWeight(TypedDict):
+    band: tuple[float, float]
+    weight: float
+
+
+class Pattern(TypedDict):
+    band: tuple[float, float]
+    weakest_in: str
+    values: list[float]
+
+
+class FilterFigures(TypedDict):
+    bands: list[BandWeight]
+    patterns: list[Pattern]
+    layout: list[list[float] | None]
+
+
+class Calibration(PredictionFigures, FilterFigures):
+    """A key that is not required is one that older models lack, or that only some calibrations have."""
+
+    files: list[str]
+    settings: dict[str, Any]
+    trials_by_class: dict[str, int]
+    commands: CommandFigures | None
+    no_commands: str | None
+    dropped_channels: dict[str, str]
+    dropped_trials: list[DroppedTrial]
+    notes: list[str]
+    over_time: dict[str, list[float]]
+    spectra: Spectra
+    trade_off: NotRequired[list[TradeOff]]
+    caution_for: NotRequired[dict[str, float | None]]
+    markers: NotRequired[dict[str, list[str]]]
+    rest_markers: NotRequired[list[str]]
+    trial: NotRequired[tuple[float, float] | None]
+    switch: NotRequired[AsSwitch | None]
+    best_pair: NotRequired[BestPair | None]
+    before_cue: NotRequired[float | None]
+    stream: NotRequired[Stream | None]
+
+
+def balanced_accuracy(figures: PredictionFigures) -> float:
+    """Format 1 has only the plain one."""
+    return figures.get("balanced_accuracy", figures["accuracy"])
+
+
+def conforms(value: Any, kind: Any = Calibration) -> bool:
+    """Whether what was read from JSON is of this type. Keys that it does not know are let through."""
+    origin = get_origin(kind)
+    parts = get_args(kind)
+    if is_typeddict(kind):
+        is_whole = isinstance(value, dict) and kind.__required_keys__ <= value.keys()
+        return is_whole and all(conforms(value[key], own) for key, own in get_type_hints(kind).items() if key in value)
+    if origin in (Union, UnionType):
+        return any(conforms(value, part) for part in parts)
+    if origin is dict:
+        return isinstance(value, dict) and all(conforms(each, parts[1]) for each in value.values())
+    if origin is list:
+        return isinstance(value, list) and all(conforms(each, parts[0]) for each in value)
+    if origin is tuple:
+        return isinstance(value, list) and len(value) == len(parts) and all(map(conforms, value, parts))
+    return kind is Any or isinstance(value, int | float if kind is float else kind)
