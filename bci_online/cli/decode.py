@@ -34,10 +34,11 @@ def command(
     """
     from dataclasses import replace
 
-    from bci_online.cli.models import model_notices, onset_markers
+    from bci_online.cli.models import onset_markers
     from bci_online.decoding.decoder import Decoder
     from bci_online.decoding.loading import load_model
     from bci_online.recordings.offline_decoding import decode_recording
+    from bci_online.words.notices import about_model, about_source
 
     model = load_model(model_path)
     markers = onset_markers(model, onsets)
@@ -46,14 +47,14 @@ def command(
     check_target(out, overwrite=True)
     decoder, count = Decoder(model, adapt=not no_adapt, caution=caution, strict=strict), 0
     recordings = options.read_all(files, replace(reading, wanted=model.channels))
-    notices = [notice for r in recordings for notice in decoder.notices(r.channels, r.sample_rate, r.name)]
+    notices = [notice for r in recordings for notice in about_source(decoder, r.channels, r.sample_rate, r.name)]
     present = {event.marker for recording in recordings for event in recording.events}
     if markers and not markers & present:
         raise InputError(
             f"The marker {listing(markers)} does not occur. Use one of those that do: {listing(sorted(present), 20)}."
         )
     options.say_notes(recordings)
-    for notice in (*notices, *model_notices(model)):
+    for notice in (*notices, *about_model(model)):
         say(notice)
 
     with atomic_write(out, overwrite=True) as file:

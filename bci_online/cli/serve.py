@@ -49,7 +49,7 @@ def command(
     """
     stop = stop_on_signals()
 
-    from bci_online.cli.models import model_notices, onset_markers
+    from bci_online.cli.models import onset_markers
     from bci_online.cli.status import StatusLine
     from bci_online.decoding.decoder import Decoder
     from bci_online.decoding.loading import load_model
@@ -58,6 +58,7 @@ def command(
     from bci_online.service.loop import Service, amplifier_for
     from bci_online.service.lsl_out import PredictionOutlets
     from bci_online.service.publisher import Publisher
+    from bci_online.words.notices import about_model
 
     model = load_model(model_path)
     cues = onset_markers(model, onsets)
@@ -79,7 +80,7 @@ def command(
             recorder = stack.enter_context(closing(Recorder(record, overwrite=overwrite, say=status.say)))
             status.recorder = recorder
         status.say(f"Publishing {', '.join(model.classes)} on {publisher.address}. Ctrl-C stops.")
-        for notice in model_notices(model):
+        for notice in about_model(model):
             status.say(notice)
         service = Service(
             decoder,

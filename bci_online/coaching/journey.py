@@ -18,7 +18,6 @@ from bci_online.coaching.screens import Screen
 from bci_online.coaching.user_folder import UserFolder
 from bci_online.decoding.calibration_result import Stream
 from bci_online.decoding.model import Model
-from bci_online.decoding.verdict import judge
 from bci_online.errors import InputError
 from bci_online.names import lacking
 from bci_online.protocol import DEFAULT_ADDRESS, REST
@@ -29,6 +28,7 @@ from bci_online.service.background import ANY_PORT, Serving, serving
 from bci_online.sources.schedule import Schedule
 from bci_online.training import calibration
 from bci_online.training.cues import resolve_cues
+from bci_online.words.verdict import judge
 
 SCHEDULE = Schedule(trials=20, block=5, baseline=20.0, cross=1.5, pause=2.5)
 """About seven minutes, and less for a user who may finish early."""
@@ -138,7 +138,7 @@ class Journey:
             return False
         _keep_calibration(user, training.result())
         verdict = judge(training.result().calibration)
-        yield from self._coach.tell(verdict.headline, verdict.on_screen)
+        yield from self._coach.tell(verdict.headline, verdict.advice)
         return True
 
     def _calibrate(self, user: UserFolder) -> Script:

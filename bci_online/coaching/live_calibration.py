@@ -14,11 +14,11 @@ from bci_online.coaching.outside_cues import record_outside_cues
 from bci_online.coaching.screens import Screen, instructions
 from bci_online.decoding.calibration_result import Stream
 from bci_online.decoding.model import Model
-from bci_online.decoding.verdict import judge
 from bci_online.errors import InputError
 from bci_online.protocol import REST
 from bci_online.sources.schedule import BASELINE, Schedule
 from bci_online.training.quick_fit import quick_fit
+from bci_online.words.verdict import judge
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -137,7 +137,7 @@ class LiveCalibration:
         verdict, actions = judge(self.model.calibration), {"continue": "Try it out"}
         if verdict.switch:
             actions["switch"] = "Make one switch"
-        screen = Screen("text", verdict.headline, verdict.on_screen, actions if verdict.ready else actions | more)
+        screen = Screen("text", verdict.headline, verdict.advice, actions if verdict.ready else actions | more)
         if (action := (yield from coach.ask(screen, 0))) == "switch":
             return (yield from self._result(self._train(switch=True), can_add=can_add))
         return action

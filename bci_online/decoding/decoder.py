@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bci_online import arguments, limits, names, protocol
+from bci_online import arguments, limits, names, protocol, reasons
 from bci_online.decoding.adaptation import STEP_SECONDS, Adaptation
 from bci_online.decoding.band_power import BandPower
 from bci_online.decoding.commands import Commands
@@ -21,9 +21,9 @@ from bci_online.decoding.pipeline_scorer import PipelineScorer
 from bci_online.decoding.stamp_check import StampCheck
 from bci_online.dsp.arrays import take_rows
 from bci_online.dsp.grid import Grid
-from bci_online.dsp.resampling import Resampler, same_rate
+from bci_online.dsp.resampling import Resampler
 from bci_online.dsp.ring import RingBuffer
-from bci_online.errors import InputError, listing
+from bci_online.errors import InputError
 from bci_online.protocol import REST, Message, State
 
 
@@ -73,15 +73,10 @@ class Decoder:
         self._last["seq"] = -1
         self.connect(channels, sample_rate)
 
-    def notices(self, channels: Sequence[str], sample_rate: float, source: str) -> list[str]:
-        """What to tell the user about a source. Raises if it cannot be decoded."""
+    def check(self, channels: Sequence[str], sample_rate: float, source: str) -> list[str]:
+        """The model's channels that a source lacks. Raises if it cannot be decoded."""
         limits.check_decodable(source, sample_rate)
-        found = []
-        if missing := check_channels(self.model, channels, source, strict=self._strict):
-            found.append(f"{source} lacks {listing(missing)}; the other electrodes stand in.")
-        if not same_rate(sample_rate, self.model.sample_rate):
-            found.append(f"{source} is at {sample_rate:g} Hz and the model at {self.model.sample_rate:g}; resampling.")
-        return found
+        return check_channels(self.model, channels, source, strict=self._strict)
 
     def connect(self, channels: Sequence[str] | None, sample_rate: float | None) -> None:
         """Restart for a source with these channels and this rate. None stands for the model's own."""
@@ -89,7 +84,7 @@ class Decoder:
         self._sample_rate = model.sample_rate if sample_rate is None else sample_rate
         self._rows = len(model.channels if channels is None else channels)
         limits.check_shape("The signal", self._rows, self._sample_rate)
-        self.notices(model.channels if channels is None else channels, self._sample_rate, "The signal")
+        self.check(model.channels if channels is None else channels, self._sample_rate, "The signal")
         self._picks = None
         if channels is not None and tuple(channels) != model.channels:
             self._picks = names.match(model.channels, channels)
@@ -167,7 +162,7 @@ class Decoder:
         if bad_electrodes:
             return self._withhold("bad_signal", bad_electrodes)
         if self._hops < self._filled_at:
-            return self._withhold("warming_up", "filling the first window")
+            return self._withhold("warming_up", reasons.FIRST_WINDOW)
         if bad_stamps:
             return self._withhold("bad_signal", bad_stamps)
         return self._predict()
@@ -213,7 +208,7 @@ class Decoder:
             class_scores = scores[0][:count] if count > 1 else [scores[0][0], 0.0]
         finite = math.isfinite(sum(novelties) + sum(class_scores or ()))
         if not (finite and min(novelties) > 0):
-            return self._withhold("bad_signal", "the channels cancel out; are electrodes bridged?")
+            return self._withhold("bad_signal", reasons.CHANNELS_CANCEL)
 
         if self._electrodes.suspicious:
             self._halt()

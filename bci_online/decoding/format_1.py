@@ -8,11 +8,6 @@ import numpy as np
 from bci_online.decoding.model import Format1Rule, States
 from bci_online.dsp.arrays import Floats
 
-UPGRADE_NOTICE = (
-    "This model is of format 1. A new calibration, from the same recordings too, would carry on without a bad "
-    "electrode, give commands sooner and adapt better to a new day."
-)
-
 # All of these are as they were when format 1 was released.
 _STEP_SECONDS = 0.5
 _CALIBRATION_WORTH_SECONDS = 15.0

@@ -6,6 +6,7 @@ from itertools import accumulate
 from operator import sub
 from statistics import median
 
+from bci_online import reasons
 from bci_online.dsp.grid import UPDATES_A_SECOND as SECOND
 from bci_online.dsp.grid import Grid
 
@@ -64,16 +65,16 @@ class StampCheck:
             if lag <= level + SMALLEST_GAP + self._jitter:
                 self._doubt = None
             elif self._hops - since <= SECOND:
-                return "samples are late or lost"
+                return reasons.LATE_OR_LOST
             else:
-                self._fault(f"{lag - level:.2f} s of samples were lost", since)
+                self._fault(reasons.samples_lost(lag - level), since)
         return self._reason if self._hops < self._held_until else None
 
     def _jump(self, step: float) -> None:
         if not step > 0:
-            self.interrupt("the time stamps went backwards or are missing")
+            self.interrupt(reasons.BAD_STAMPS)
         elif step > _LONG_GAP + 2 * LARGEST_JITTER:
-            self.interrupt(f"{step:.2f} s of samples were lost")
+            self.interrupt(reasons.samples_lost(step))
         else:
             self._doubt = (self._hops, self._doubt[1] if self._doubt else self._lags[-1])
             if self._hops < self._reason_until:
@@ -95,7 +96,7 @@ class StampCheck:
         risen = min(level[-SECOND:]) - min(level[-3 * SECOND : -SECOND], default=math.inf)
         if beyond_one_gap > RATE_TOLERANCE * seconds + 2 * self._jitter:
             real = self._rate * seconds / max(seconds + drift, 1e-3)
-            self._fault(f"{real:.0f} samples arrive a second, not {self._rate:g}")
+            self._fault(reasons.wrong_rate(real, self._rate))
             self._reason_until = self._hops + SECOND + 1
         elif (
             risen > SMALLEST_GAP + _SLOW_LOSS_JITTERS * self._jitter
@@ -103,7 +104,7 @@ class StampCheck:
             and not self._doubt
         ):
             # A loss that hid in the jitter, or came bit by bit, shows once the lag has stayed up.
-            self._fault(f"{risen:.2f} s of samples were lost", self._hops - SECOND)
+            self._fault(reasons.samples_lost(risen), self._hops - SECOND)
 
     def _fault(self, reason: str, at: int | None = None) -> None:
         self._reason = reason

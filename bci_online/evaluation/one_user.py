@@ -143,7 +143,7 @@ def score_model(model: Model, recordings: Sequence[Recording], cues: Cues, since
     grid = Grid(model.working_rate)
     scored = []
     for recording in recordings:
-        decoder.notices(recording.channels, recording.sample_rate, recording.name)
+        decoder.check(recording.channels, recording.sample_rate, recording.name)
         first = round(since * grid.sample_rate / recording.sample_rate)
         scored.append(_through_decoder(decoder, recording.resampled(grid.sample_rate), cues, first))
     return _figures(scored, cues, grid, commands=True)

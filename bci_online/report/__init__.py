@@ -5,9 +5,9 @@ from pathlib import Path
 import jinja2
 
 from bci_online.decoding.model import Model
-from bci_online.decoding.verdict import cautions_in_words, judge
 from bci_online.files import atomic_write
 from bci_online.report import charts
+from bci_online.words.verdict import cautions_in_words, judge
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader(__name__, "."), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
@@ -22,7 +22,12 @@ def path_beside(model: Path) -> Path:
 def write(model: Model, name: str, path: Path) -> None:
     measured = model.calibration
     page = _TEMPLATES.get_template("page.html").render(
-        name=name, model=model, measured=measured, verdict=judge(measured), charts=charts, cautions=cautions_in_words
+        name=name,
+        model=model,
+        measured=measured,
+        verdict=judge(measured, ()),
+        charts=charts,
+        cautions=cautions_in_words,
     )
     with atomic_write(path, overwrite=True) as file:
         file.write(page.encode(errors="replace"))

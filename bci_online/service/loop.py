@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
-from bci_online import clock, protocol
+from bci_online import clock, protocol, reasons
 from bci_online.decoding.decoder import Decoder
 from bci_online.lateness import LIMIT
 from bci_online.lsl import streams
@@ -17,6 +17,7 @@ from bci_online.protocol import TTL, Message, State
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.recording import Block
 from bci_online.service.publisher import Publisher
+from bci_online.words.notices import about_source
 
 _WAIT_FOR_SAMPLES = 0.08
 _HEARTBEAT = 0.15
@@ -28,7 +29,9 @@ def amplifier_for(
     """Takes any stream that the decoder can use. A recording needs them all alike."""
 
     def accept(inlet: Inlet) -> None:
-        for notice in decoder.notices(inlet.plan.names, inlet.sample_rate, f"The stream {inlet.stream.about.name}"):
+        for notice in about_source(
+            decoder, inlet.plan.names, inlet.sample_rate, f"The stream {inlet.stream.about.name}"
+        ):
             say(notice)
 
     options = replace(options, wanted=decoder.model.channels)
@@ -126,7 +129,7 @@ class Service:
         elif inlet.freshness.received > self._decoder.window_samples:
             self._announce("bad_signal", "the EEG arrives late; is the link slow, or the computer busy?")
         else:
-            self._announce("warming_up", "filling the first window")
+            self._announce("warming_up", reasons.FIRST_WINDOW)
 
     def _announce(self, state: State, reason: str) -> None:
         self._expiry = -math.inf

@@ -7,9 +7,8 @@ from itertools import islice
 
 import numpy as np
 
-from bci_online import limits, names, protocol
+from bci_online import limits, names, protocol, reasons
 from bci_online.decoding.calibration_result import DroppedTrial
-from bci_online.decoding.electrodes.judge import in_words
 from bci_online.decoding.model import Levels
 from bci_online.dsp.arrays import Bools, Floats, Ints
 from bci_online.dsp.grid import WINDOW_SECONDS, Grid
@@ -105,7 +104,7 @@ def gather(recordings: Sequence[Recording], cues: Cues, *, reduce: bool = True) 
     for recording, own in zip(recordings, faults, strict=True):
         if own:
             fate = "the other electrodes stand in" if screening.can_interpolate(own, kept) else "it is left out"
-            notes.append(f"In {recording.name}, {in_words(own, channels)}; {fate}.")
+            notes.append(f"In {recording.name}, {reasons.bad_electrodes(own, channels)}; {fate}.")
     interpolated = np.array([np.isin(kept, list(own)) for own in faults])
     whole = [len({trial.label for trial in cues.trials(r)}) == len(cues.classes) and _is_long(r) for r in recordings]
     recording_days = days.tell_apart(joined, whole, interpolated)

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from bci_online import Decoder, InputError, Recording, calibrate, load_model, read
-from bci_online.decoding.verdict import judge
 from bci_online.recordings.offline_decoding import decode_recording
 from bci_online.training import examples, filter_bank, metrics
 from bci_online.training.cues import Trial, resolve_cues
 from bci_online.training.session import gather
+from bci_online.words.verdict import judge
 from tests.helpers import CHANNELS, RATE, ROOT, accuracy, altered, person, succeeds, write_xdf
 
 

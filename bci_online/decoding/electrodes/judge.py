@@ -1,13 +1,12 @@
 """The one judge of electrodes, for calibration, the signal check and the decoder. docs/safety.md lists its tests."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection
 from typing import Literal
 
 import numpy as np
 
 from bci_online.decoding.model import Levels
 from bci_online.dsp.arrays import Bools, Floats
-from bci_online.errors import listing
 
 Fault = Literal["missing", "flat", "railed", "artifact", "noisy", "floating", "faint", "bridged"]
 
@@ -41,24 +40,6 @@ _RIDGE = 0.03  # share of each electrode's power, added before the covariance is
 
 _QUICK_MARGIN = 1.3  # power ratio by which the quick check stays inside each limit
 _QUICK_OUTPUTS = 40  # filter outputs of a segment that it looks at
-
-_WORDS: dict[Fault, str] = {
-    "missing": "missing samples (NaN or infinite)",
-    "floating": "floating (hum and no EEG)",
-    "faint": "faint (its gain has collapsed)",
-    "bridged": "bridged to another electrode",
-}
-
-
-def in_words(faults: Mapping[int, Fault], channels: Sequence[str]) -> str:
-    """`C3 is flat; P3, P4 are noisy`. An artifact beside other faults is their onset, and is not named."""
-    parts = []
-    kinds: list[Fault] = [kind for kind in dict.fromkeys(faults.values()) if kind != "artifact"]
-    for fault in kinds or ["artifact"]:
-        names = [channels[row] for row in sorted(faults) if faults[row] == fault]
-        said = f"{listing(names, most=6)} {'is' if len(names) == 1 else 'are'} {_WORDS.get(fault, fault)}"
-        parts.append(f"large artifact on {listing(names, most=6)}" if fault == "artifact" else said)
-    return "; ".join(parts)
 
 
 def dead(values: Floats) -> Fault:

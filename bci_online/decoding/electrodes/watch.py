@@ -4,8 +4,9 @@ from functools import lru_cache, partial
 
 import numpy as np
 
+from bci_online import reasons
 from bci_online.decoding.electrodes.interpolation import Interpolation, afford
-from bci_online.decoding.electrodes.judge import SEGMENT_HOPS, Fault, Judge, dead, in_words
+from bci_online.decoding.electrodes.judge import SEGMENT_HOPS, Fault, Judge, dead
 from bci_online.decoding.model import Model
 from bci_online.dsp.arrays import Floats
 from bci_online.dsp.fir import hop_matrix
@@ -136,4 +137,4 @@ class ElectrodeWatch:
     def _reason(self) -> str | None:
         for row in [row for row, until in self._held.items() if self._hops >= until]:
             del self._held[row], self.faults[row]
-        return in_words(self.faults, self._channels) if self._held else None
+        return reasons.bad_electrodes(self.faults, self._channels) if self._held else None

@@ -9,10 +9,11 @@ from bci_online.decoding.model import Model
 from bci_online.errors import listing
 from bci_online.protocol import SWITCH
 
-GOOD_ACCURACY = 0.8
-_ENOUGH_HITS, _HARDLY_ANY_HITS = 0.4, 0.2
-_FEW_TRIALS = 12
-_ONE_SIDED = 0.3
+GOOD_ACCURACY = 0.8  # share of windows
+_ENOUGH_HITS = 0.4  # share of cues, with which the games can be finished
+_HARDLY_ANY_HITS = 0.2  # share of cues
+_FEW_TRIALS = 12  # of a class
+_ONE_SIDED = 0.3  # difference between the best and the worst class's recall
 
 
 class Verdict(NamedTuple):
@@ -24,14 +25,9 @@ class Verdict(NamedTuple):
     switch: bool = False
     """Whether all movements as one switch would do better."""
 
-    @property
-    def on_screen(self) -> list[str]:
-        """The advice without commands to type."""
-        return [line.partition(": bci-online")[0] for line in self.advice]
 
-
-def judge(measured: Calibration, source: Sequence[str] = ()) -> Verdict:
-    """`measured` is a model's `calibration`. `source` is the arguments that name its recordings."""
+def judge(measured: Calibration, source: Sequence[str] | None = None) -> Verdict:
+    """With `source`, the arguments that name the model's recordings, the advice may hold a command to type."""
     accuracy = balanced_accuracy(measured)
     score = f"{accuracy:.0%} right, where chance could reach {measured['chance_level']:.0%}"
     hits = measured["commands"]["hits"] if measured["commands"] else 0
@@ -40,7 +36,12 @@ def judge(measured: Calibration, source: Sequence[str] = ()) -> Verdict:
     as_switch = measured.get("switch")
     switch = bool(mixed_up and as_switch and as_switch["above_chance"])
     if switch and as_switch:
-        advice.insert(0, _switch_advice(measured, as_switch["accuracy"], source or measured["files"]))
+        how = "." if source is None else f": {_switch_command(measured, source or measured['files'])}"
+        advice.insert(
+            0,
+            f"The movements are hard to tell apart, but imagery is told from rest ({as_switch['accuracy']:.0%} "
+            f"right), so they can work one switch{how}",
+        )
     if not measured["above_chance"]:
         advice = [
             "This model gives predictions but no commands, as they would be random.",
@@ -60,16 +61,12 @@ def judge(measured: Calibration, source: Sequence[str] = ()) -> Verdict:
     )
 
 
-def _switch_advice(measured: Calibration, accuracy: float, source: Sequence[str]) -> str:
+def _switch_command(measured: Calibration, source: Sequence[str]) -> str:
     markers = [marker for own in measured["markers"].values() for marker in own]
     classes = [word for marker in markers for word in ("--class", f"{SWITCH}={marker}")]
     rest = [word for marker in measured["rest_markers"] for word in ("--rest", marker)]
     trial = ["--trial", "{:g}:{:g}".format(*measured["trial"])] if measured["trial"] else []
-    command = shlex.join(["bci-online", "calibrate", *source, *classes, *rest, *trial, "--out", "switch.bcimodel"])
-    return (
-        f"The movements are hard to tell apart, but imagery is told from rest ({accuracy:.0%} "
-        f"right), so they can work one switch: {command}"
-    )
+    return shlex.join(["bci-online", "calibrate", *source, *classes, *rest, *trial, "--out", "switch.bcimodel"])
 
 
 def _advice(measured: Calibration) -> list[str]:
