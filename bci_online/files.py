@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from bci_online.errors import InputError
+from bci_online.spelling import option
 
 _RECORDING_SUFFIXES = (
     ".edf .bdf .gdf .fif .gz .vhdr .vmrk .eeg .set .fdt .dat .xdf .xdfz .mat .npy .npz .csv .tsv .txt .easy"
@@ -48,7 +49,7 @@ def check_target(path: Path, *, overwrite: bool, eeg: bool = False) -> None:
         raise InputError(f"{path} exists, and may be a recording, which is never replaced. Give a new name.")
     if path.exists() and not overwrite:
         effect = "keep it under another name" if eeg else "replace it"
-        raise InputError(f"{path} exists. Choose another name, or add --overwrite to {effect}.")
+        raise InputError(f"{path} exists. Choose another name, or add {option('overwrite')} to {effect}.")
     if not path.parent.is_dir():
         raise InputError(f"The folder {path.parent} does not exist. Create it, or choose another.")
     if not os.access(path if path.exists() else path.parent, os.W_OK):

@@ -1,6 +1,7 @@
 """Bounds on input, well above real use. They keep a damaged header from costing time or memory."""
 
 from bci_online.errors import InputError
+from bci_online.spelling import option
 
 CHANNELS = 1024
 HIGHEST_RATE = 20_000.0
@@ -18,7 +19,7 @@ def check_shape(source: str, channels: int, sample_rate: float) -> None:
     if not 0 < sample_rate <= HIGHEST_RATE:
         raise InputError(
             f"{source} claims {sample_rate:g} Hz, and the limit is {HIGHEST_RATE:g}. "
-            "Resample it, or state the true rate with --sample-rate."
+            f"Resample it, or state the true rate with {option('sample_rate')}."
         )
 
 
@@ -26,7 +27,7 @@ def check_decodable(source: str, rate: float) -> None:
     if not rate >= LOWEST_DECODING_RATE:
         raise InputError(
             f"{source} is at {rate:g} Hz, too slow for the beta rhythm. Record at {LOWEST_DECODING_RATE:g} Hz or "
-            "more, or state the true rate with --sample-rate."
+            f"more, or state the true rate with {option('sample_rate')}."
         )
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from bci_online.errors import InputError, listing
+from bci_online.spelling import option
 
 _DECORATED = re.compile(r"(?:(?:eeg|raw)[ ._:-]+)?(.+?)(?:[ -](?:ref|le|ar|avg|car))?\.*", re.IGNORECASE)
 _TEN_FIVE = re.compile(
@@ -48,15 +49,16 @@ def find(wanted: Sequence[str], available: Sequence[str], source: str) -> list[i
     if missing := lacking(wanted, available):
         raise InputError(
             f"{source} lacks {listing(missing)}; it has {listing(available)}. "
-            "Name its channels with --channel-names, or calibrate with this headset."
+            f"Name its channels with {option('channel_names')}, or calibrate with this headset."
         )
     return match(wanted, available)
 
 
-def checked(given: Sequence[str], count: int, source: str) -> list[str]:
-    """The user's names for the first of `count` channels."""
+def checked(given: Sequence[str], count: int, source: str, given_by: str | None = None) -> list[str]:
+    """The user's names for the first of `count` channels. `given_by` is where they were typed, if in no option."""
+    given_by = given_by or option("channel_names")
     if len(given) > count:
-        raise InputError(f"--channel-names gives {len(given)} names, but {source} has {count} channels. Give fewer.")
+        raise InputError(f"{given_by} gives {len(given)} names, but {source} has {count} channels. Give fewer.")
     if len({key(name) for name in given} - {""}) < len(given):
-        raise InputError("--channel-names has a blank or repeated name. Give each channel its own.")
+        raise InputError(f"{given_by} has a blank or repeated name. Give each channel its own.")
     return [tidy(name) for name in given]

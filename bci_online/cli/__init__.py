@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import click
 
+from bci_online import spelling
 from bci_online.cli.output import say
 from bci_online.errors import InputError
 
@@ -39,7 +40,8 @@ def main(arguments: Sequence[str] | None = None, prog_name: str = "bci-online") 
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        sys.exit(commands.main(arguments, prog_name, standalone_mode=False))
+        with spelling.command_line():
+            sys.exit(commands.main(arguments, prog_name, standalone_mode=False))
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         sys.exit(2)

@@ -119,9 +119,9 @@ def name_electrodes(coach: Coach) -> Steps[list[str] | None]:
     typed, alert, doubted = ",".join(suggested), None, None
     while typed := (yield from coach.ask(screen([advice], prompt=typed, alert=alert))).strip():
         try:
-            given = names.checked(typed.replace(",", " ").split(), len(plan.rows), "the stream")
+            given = names.checked(typed.replace(",", " ").split(), len(plan.rows), "the stream", "That")
         except InputError as error:
-            alert = str(error).replace("--channel-names", "That")
+            alert = str(error)
             continue
         if given == doubted or not (alert := _doubt(given, len(channels))):
             return given

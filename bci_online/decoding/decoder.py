@@ -129,7 +129,7 @@ class Decoder:
     def onset(self, time: float) -> None:
         """Tell a cue-locked method when a cue came, on the clock of the samples' times."""
         if not self._pipeline or not self.model.pipeline or self.model.pipeline.after_onset is None:
-            raise InputError(f"The method {self.model.method} takes no onsets. Leave out --onset.")
+            raise InputError(f"The method {self.model.method} takes no onsets. Tell it of none.")
         self._pipeline.onsets.append(time)
 
     @np.errstate(all="ignore")  # NaN and infinity are reported by the checks, and flow out of the window

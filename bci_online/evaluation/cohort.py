@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.stats import wilcoxon
 
+from bci_online import spelling
 from bci_online.decoding.loading import load_model
 from bci_online.errors import InputError, listing
 from bci_online.evaluation import one_user
@@ -50,6 +51,7 @@ class Job:
         states = [(path.stat().st_size, path.stat().st_mtime_ns) for path in paths if path.is_file()]
         return hashlib.sha256(repr((self, states)).encode()).hexdigest()
 
+    @spelling.command_line()  # a worker's process does not know
     def run(self, progress: Callable[[str, float], None] | None = None) -> Result:
         recordings = without_channels(read_all(self.files, self.reading), self.exclude or ())
         disturbances = [read_with(path, self.reading) for path in self.disturbances]

@@ -22,6 +22,7 @@ from bci_online.published.methods import Method
 from bci_online.recordings.offline_decoding import decode_recording
 from bci_online.recordings.readers import Readable, as_recordings
 from bci_online.recordings.recording import Recording
+from bci_online.spelling import option
 from bci_online.training import calibration, metrics, pipelines
 from bci_online.training.cues import Cues, Trial, resolve_cues
 from bci_online.training.examples import NONE
@@ -51,7 +52,9 @@ def folds(recordings: Sequence[Recording], cues: Cues, scheme: str) -> tuple[str
     if scheme == "ordered" or (scheme == "auto" and len(runs) < 3):
         return "ordered", list(_ordered(recordings, cues))
     if len(runs) < 2:
-        raise InputError("Leaving one run out needs two files with cues. Give more, or use --folds ordered.")
+        raise InputError(
+            f"Leaving one run out needs two files with cues. Give more, or use {option('folds', 'ordered')}."
+        )
     return "runs", [([other for other in recordings if other is not run], [run]) for run in runs]
 
 
@@ -135,7 +138,7 @@ def score_model(model: Model, recordings: Sequence[Recording], cues: Cues, since
     """The figures of a saved model on recordings of one sitting. What comes before sample `since` only leads in."""
     if set(cues.classes) != set(model.classes):
         raise InputError(
-            f"The model's classes are {listing(model.classes)}. Give each a marker with --class NAME=MARKER."
+            f"The model's classes are {listing(model.classes)}. Give each a marker with {option('classes')}."
         )
     labels = {marker: model.classes.index(cues.classes[label]) for marker, label in cues.labels.items()}
     cues = replace(cues, classes=model.classes, labels=labels)

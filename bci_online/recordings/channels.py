@@ -14,6 +14,7 @@ from bci_online.errors import InputError, listing
 from bci_online.recordings import units
 from bci_online.recordings.markers import names_markers
 from bci_online.recordings.options import ReadOptions
+from bci_online.spelling import option
 
 _EEG_KINDS = {"", "eeg", "exg", "signal", "data", "unknown"}
 _NOT_EEG = re.compile(
@@ -86,11 +87,15 @@ class Plan:
             labels = labels_of(self.declared)
             others = listing(labels[row] for row in range(measuring[len(given) - 1]) if row not in measuring)
             rows = [measuring[row] for row in names.match(self.names, given)]
-            note = f"A counter or other channel was passed over ({others}), so that --channel-names names the EEG."
+            note = (
+                f"A counter or other channel was passed over ({others}), "
+                f"so that {option('channel_names')} names the EEG."
+            )
         elif landed := [given[row] for row in passed if row in rows and _is_eeg(Channel(given[row]))]:
             note = (
-                f"--channel-names puts {listing(landed)} on a counter, or on a channel that is not called EEG. "
-                "If that is wrong, name it too, and leave it out of --channels."
+                f"{option('channel_names')} puts {listing(landed)} on a counter, "
+                f"or on a channel that is not called EEG. "
+                f"If that is wrong, name it too, and leave it out of {option('channels')}."
             )
         else:
             return self
@@ -122,11 +127,13 @@ def plan(source: str, channels: Sequence[Channel], options: ReadOptions) -> Plan
         rows = [row for row, channel in enumerate(channels) if _is_eeg(channel)]
         rows = [row for row in rows if names.key(labels[row]) != names.key(options.marker_channel or "")]
         if not rows:
-            raise InputError(f"{source} has no EEG channel among {listing(labels)}. Pick some with --channels.")
+            raise InputError(
+                f"{source} has no EEG channel among {listing(labels)}. Pick some with {option('channels')}."
+            )
         if len(rows) < len(channels):
             notes.append(_left_out([label for row, label in enumerate(labels) if row not in rows], "not EEG"))
         if not any(channels[row].label for row in rows):
-            notes.append("The channels have no names, so their positions are unknown. Use --channel-names.")
+            notes.append(f"The channels have no names, so their positions are unknown. Use {option('channel_names')}.")
     return Plan(
         rows=rows,
         names=tuple(labels[row] for row in rows),
@@ -172,4 +179,4 @@ def _counts(values: Floats, rate: float) -> bool:
 
 
 def _left_out(labels: Sequence[str], why: str) -> str:
-    return f"Left out as {why}: {listing(labels)}. --channels picks others."
+    return f"Left out as {why}: {listing(labels)}. {option('channels')} picks others."

@@ -10,6 +10,7 @@ from bci_online.errors import listing
 from bci_online.recordings import channels
 from bci_online.recordings.markers import IDLE, marker_text
 from bci_online.recordings.stream_header import Description
+from bci_online.spelling import option
 
 _LONE_SECONDS = 0.5
 _LARGEST_CODE = 1e6
@@ -60,7 +61,7 @@ class StreamCues:
         if len(labels) > 1:
             self._say(
                 f"Took the markers of {self._about.name} from its channel {labels[column]}. "
-                f"--marker-channel picks another of {listing(labels)}."
+                f"{option('marker_channel')} picks another of {listing(labels)}."
             )
         return column
 

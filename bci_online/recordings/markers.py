@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable
 
+from bci_online.spelling import option
+
 _WHOLE_NUMBER = re.compile(r"([+-]?\d{1,18})([.,]0*)?", re.ASCII)
 _MARKER_TITLE = re.compile(
     r"(markers?([ _]?(channel|value(int)?|code|stream))?|labels?|class|events?([ _]?(id|code|type))?|trig(ger)?s?|trg"
@@ -49,7 +51,8 @@ def case_notes(markers: Iterable[str]) -> list[str]:
     for marker in dict.fromkeys(markers):
         spellings.setdefault(marker.casefold(), []).append(marker)
     return [
-        f"The markers {' and '.join(alike)} differ only in case. If they mean the same, give --class for each."
+        f"The markers {' and '.join(alike)} differ only in case. "
+        f"If they mean the same, give {option('classes')} for each."
         for alike in spellings.values()
         if len(alike) > 1
     ]

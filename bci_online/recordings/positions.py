@@ -8,6 +8,7 @@ import numpy as np
 
 from bci_online import names
 from bci_online.dsp.arrays import Floats
+from bci_online.spelling import option
 
 MOTOR_ELECTRODES = ("C3", "Cz", "C4")
 _NEAR_MOTOR = 0.055
@@ -51,7 +52,9 @@ def motor_distance(positions: Floats) -> Floats:
 
 def placement_warning(positions: Floats) -> str | None:
     if np.isnan(positions).all():
-        return "Electrode positions are unknown. Naming them with --channel-names (C3,Cz,...) helps accuracy."
+        return (
+            f"Electrode positions are unknown. Naming them with {option('channel_names')} (C3,Cz,...) helps accuracy."
+        )
     if not (motor_distance(positions) < _NEAR_MOTOR).any():
         return "No electrode is near motor cortex (C3, Cz, C4), so imagined movement will hardly show."
     return None

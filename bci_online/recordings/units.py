@@ -8,6 +8,7 @@ import numpy as np
 from bci_online.dsp.arrays import Floats
 from bci_online.dsp.spectrum import typical_rms
 from bci_online.errors import InputError
+from bci_online.spelling import option
 
 MICROVOLTS_IN = {"V": 1e6, "mV": 1e3, "uV": 1.0, "nV": 1e-3}
 _SPELLINGS = {  # the numbers are powers of ten, as mne-lsl writes them
@@ -29,7 +30,7 @@ def parse(text: str) -> str | None:
 
 def stated(text: str) -> float:
     if (unit := parse(text)) is None:
-        raise InputError(f"The unit {text!r} is not known. Use --unit with V, mV, uV or nV.")
+        raise InputError(f"The unit {text!r} is not known. Use {option('unit')} with V, mV, uV or nV.")
     return MICROVOLTS_IN[unit]
 
 
@@ -49,11 +50,13 @@ def scales(declared: Sequence[str], samples: Floats, rate: float) -> tuple[Float
     started = samples[:, int(samples.any(axis=0).argmax()) :]  # the step from zeros to an offset is no signal
     rms = typical_rms(started * factors[:, None], rate)
     if rms is None or could_be_eeg(rms):
-        return factors, None if all(units) else f"No unit is given; took {usual}. If that is wrong, use --unit."
+        return factors, None if all(
+            units
+        ) else f"No unit is given; took {usual}. If that is wrong, use {option('unit')}."
     stored = rms / MICROVOLTS_IN[usual]
     guess = min(MICROVOLTS_IN, key=lambda unit: abs(math.log(stored * MICROVOLTS_IN[unit] / _TYPICAL)))
     if guess == usual:
         return factors, f"The signal is {rms:.2g} uV RMS, which EEG is not. Check the amplifier's gain."
     cause = f"The unit is given as {usual}, but the signal would be {rms:.2g} uV RMS" if known else "No unit is given"
-    note = f"{cause}; took {guess}. If that is wrong, use --unit."
+    note = f"{cause}; took {guess}. If that is wrong, use {option('unit')}."
     return factors * MICROVOLTS_IN[guess] / MICROVOLTS_IN[usual], note

@@ -17,6 +17,7 @@ from bci_online.published import methods
 from bci_online.published.methods import Method
 from bci_online.recordings.readers import Readable, as_recordings
 from bci_online.recordings.recording import Recording
+from bci_online.spelling import option
 from bci_online.training import control, diagnostics, metrics, pipelines, report_figures
 from bci_online.training.cross_validation import ClassScores, CrossValidation
 from bci_online.training.cues import Cues, resolve_cues
@@ -56,9 +57,11 @@ def without_channels(recordings: Sequence[Recording], exclude: Sequence[str]) ->
     exclude = arguments.listed("exclude", exclude, str, "a list of names")
     present = list(dict.fromkeys(name for recording in recordings for name in recording.channels))
     if unknown := names.lacking(exclude, present):
-        raise InputError(f"--exclude names {listing(unknown)}, but the channels are {listing(present)}. Use those.")
+        raise InputError(
+            f"{option('exclude')} names {listing(unknown)}, but the channels are {listing(present)}. Use those."
+        )
     if exclude and not names.lacking(present, exclude):
-        raise InputError("--exclude leaves no channel. Name fewer.")
+        raise InputError(f"{option('exclude')} leaves no channel. Name fewer.")
     return [r.pick(names.lacking(r.channels, exclude)) if exclude else r for r in recordings]
 
 
@@ -121,7 +124,7 @@ def fit_with_held_out(
         figures = _prediction_figures(session, examples, scores)
         no_commands = _why_no_commands(session, examples, scores, figures["above_chance"])
         against_rest = default.readout_scores[:, 0, len(session.classes) :]
-        measured: Calibration = {  # type: ignore[typeddict-item]  # mypy looks for the optional keys in each **
+        measured: Calibration = {
             "files": [recording.name for recording in recordings],
             "settings": dict(method.settings),
             "trials_by_class": session.trials_by_class,
@@ -139,7 +142,7 @@ def fit_with_held_out(
             "notes": session.notes,
             "over_time": report_figures.accuracy_over_time(session, scores.by_hop),
             "spectra": report_figures.motor_spectra(session, examples.stretches),
-            **report_figures.filters(session, *whole, examples.labels),
+            **report_figures.filters(session, *whole, examples.labels),  # type: ignore[typeddict-item]
         }
         if stream:
             measured["stream"] = stream

@@ -12,6 +12,7 @@ from bci_online.errors import InputError, listing
 from bci_online.protocol import REST, SWITCH, outcomes
 from bci_online.recordings.markers import marker_text, standard_classes
 from bci_online.recordings.recording import Recording
+from bci_online.spelling import CLASSES_EXAMPLE, option
 
 DEFAULT_TRIAL_SECONDS = 4.0  # the imagery of the Graz and PhysioNet trials
 REACTION_SECONDS = 0.5  # after a cue, before the rhythms follow
@@ -104,9 +105,9 @@ class Cues:
 
 def check_class_names(names: Sequence[str]) -> None:
     if any(name.casefold() == REST for name in names):
-        raise InputError("`rest` is no class name. Mark rest with --rest MARKER, or choose another name.")
+        raise InputError(f"`rest` is no class name. Mark rest with {option('rest')}, or choose another name.")
     if not 1 <= len(names) <= MOST_CLASSES or not all(names):
-        raise InputError(f"Give 1 to {MOST_CLASSES} named classes, as in --class hand=T1 --class foot=T2.")
+        raise InputError(f"Give 1 to {MOST_CLASSES} named classes, as in {option('classes', CLASSES_EXAMPLE)}.")
 
 
 def resolve_cues(
@@ -129,14 +130,19 @@ def resolve_cues(
             raise InputError("trial is not two numbers. Give its start and end in seconds, as in (0, 4).")
         span = (float(bounds[0]), float(bounds[1]))
     if span and not WINDOW_SECONDS <= span[1] - span[0] < 3600:
-        raise InputError(
-            f"--trial {span[0]:g}:{span[1]:g} does not hold a {WINDOW_SECONDS:g} s window. Give a longer span."
-        )
+        raise InputError(f"{option('trial', span)} does not hold a {WINDOW_SECONDS:g} s window. Give a longer span.")
     counts = Counter(event.marker for recording in recordings for event in recording.events)
     present = listing((f"{marker} ({count}x)" for marker, count in counts.most_common()), most=20)
     if not present:
         hints = dict.fromkeys(note for recording in recordings for note in recording.notes if "marker" in note)
-        present = " ".join(["none.", *hints, "Cues can also come from --events, --marker-channel or --class-from-name"])
+        present = " ".join(
+            [
+                "none.",
+                *hints,
+                f"Cues can also come from {option('events')}, {option('marker_channel')} "
+                f"or {option('class_from_name')}",
+            ]
+        )
     own = {marker: name for recording in recordings for marker, name in recording.classes.items()}
     rest_markers = {*_texts(rest), *(marker for marker, name in own.items() if name == REST)}
     if classes:
@@ -146,7 +152,7 @@ def resolve_cues(
         pairs = [(marker, name) for marker, name in named.items() if marker in counts and marker not in rest_markers]
         if len({name for _, name in pairs}) < (1 if own else 2):
             raise InputError(
-                f"Say which markers are cues, as in --class hand=T1 --class foot=T2. The markers are: {present}."
+                f"Say which markers are cues, as in {option('classes', CLASSES_EXAMPLE)}. The markers are: {present}."
             )
 
     names = tuple(dict.fromkeys(name for _, name in pairs))

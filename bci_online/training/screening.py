@@ -12,6 +12,7 @@ from bci_online.decoding.model import Levels
 from bci_online.dsp import design
 from bci_online.dsp.arrays import Bools, Floats
 from bci_online.errors import InputError
+from bci_online.spelling import option
 from bci_online.training.signal import Joined, Signal, reach
 
 _BAND = (14.0, 32.0)  # Hz: above blinks and alpha, and below the mains
@@ -89,7 +90,7 @@ def _judge_recordings(joined: Joined, band: np.ndarray, rows: np.ndarray, known:
         # Where most differ from the other recordings, this is another day or state, not a fault.
         faults.append({} if known and len(bad) > len(rows) / 3 else bad)
     if not anything_on and not known:
-        raise InputError("Every channel is flat or missing. Check the electrodes, and --unit.")
+        raise InputError(f"Every channel is flat or missing. Check the electrodes, and {option('unit')}.")
     return faults
 
 

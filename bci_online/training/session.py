@@ -15,6 +15,7 @@ from bci_online.dsp.grid import WINDOW_SECONDS, Grid
 from bci_online.errors import InputError, listing
 from bci_online.recordings.positions import locate, placement_warning
 from bci_online.recordings.recording import Recording
+from bci_online.spelling import option
 from bci_online.training import days, screening
 from bci_online.training.cues import Cues, Trial
 from bci_online.training.signal import FILTER_SECONDS, Joined, Signal, join, reach
@@ -91,7 +92,7 @@ def gather(recordings: Sequence[Recording], cues: Cues, *, reduce: bool = True) 
     if not joined.timely.any():
         raise InputError(
             f"No stretch of {recordings[0].name} is long enough for a window, or its time stamps do not fit "
-            f"its rate. Record for longer, or state the true rate with --sample-rate."
+            f"its rate. Record for longer, or state the true rate with {option('sample_rate')}."
         )
 
     bad, faults = screening.screen(joined)

@@ -209,7 +209,7 @@ def test_calibration_keeps_the_trials_of_a_run_with_a_bad_electrode(run):
         "P3 is noisy",
     ]
     assert accuracy(run, Decoder(model, CHANNELS).push(*run.load())) > 0.9
-    with pytest.raises(InputError, match="--exclude names Iz"):
+    with pytest.raises(InputError, match="`exclude=` names Iz"):
         calibrate(runs, exclude=["Iz"])
 
 

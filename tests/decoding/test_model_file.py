@@ -58,7 +58,7 @@ def test_format_2_gives_what_it_gave_with_an_electrode_that_goes_flat():
 
 def test_a_failed_save_leaves_the_old_file_and_no_litter(model, tmp_path):
     (path := tmp_path / "user.bcimodel").write_text("precious")
-    with pytest.raises(InputError, match="--overwrite"):
+    with pytest.raises(InputError, match="`overwrite="):
         model.save(path)
     with pytest.raises(ValueError, match="JSON"):
         replace(model, sharpness=np.nan).save(path, overwrite=True)

@@ -42,7 +42,7 @@ HEADSETS = {
         labelled=False,
         stamps=lambda t: np.ceil(t * 4) / 4 - 0.01 * (np.arange(len(t)) % 3),
         neighbours=(("EEG", 0),),
-        note="--channel-names",
+        note="`channel_names=",
     ),
     "BrainFlow": Headset({"kind": "EXG", "number_format": "double64"}, labelled=False, note="No unit"),
     "Muse": Headset(
@@ -119,7 +119,7 @@ def test_the_service_decodes_it_or_says_which_option_to_add(name, model, title):
     with ExitStack() as stack:
         imitate(stack, name, headset, eeg := eeg_at(headset.rate))
         if not headset.labelled:
-            with amplifier(ReadOptions()) as refusing, pytest.raises(InputError, match="--channel-names"):
+            with amplifier(ReadOptions()) as refusing, pytest.raises(InputError, match="`channel_names="):
                 wait_for(lambda: refusing.pull(1, 0))
         source = stack.enter_context(amplifier(ReadOptions(channel_names=None if headset.labelled else CHANNELS)))
         publisher = stack.enter_context(closing(Publisher("tcp://127.0.0.1:*")))

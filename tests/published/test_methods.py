@@ -137,8 +137,8 @@ def test_invariant_csp_ignores_the_recorded_disturbance(windows):
         ("csp", "pairs =", "Cannot read"),
         ("csp", "band = [8, 900]", "cannot be fitted"),
         ("sbcsp-2007", 'classifier = "oracle"', "linear-svm"),
-        ("wtrcsp", "", "--other-model"),
-        ("icsp", "", "--disturbance"),
+        ("wtrcsp", "", "`other_models="),
+        ("icsp", "", "`disturbances="),
     ],
 )
 def test_wrong_settings_are_named(training_run, tmp_path, method, text, words):

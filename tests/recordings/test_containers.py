@@ -43,7 +43,7 @@ WRITERS = {
 def test_a_bare_array(tmp_path, name):
     WRITERS[name](tmp_path / name, EEG)
     np.testing.assert_array_equal(read(tmp_path / name, sample_rate=100).load().samples, EEG)
-    with pytest.raises(InputError, match="--sample-rate"):
+    with pytest.raises(InputError, match="`sample_rate="):
         read(tmp_path / name)
 
 
@@ -63,7 +63,7 @@ def test_the_variables_beside_an_array_give_its_rate_names_and_cues(tmp_path):
     codes = np.zeros(20_000)
     codes[700] = 3
     np.savez(path := tmp_path / "a.npz", raw=EEG, clean=EEG / 2, fs=250, ch_names=NAMES, trig=codes)
-    with pytest.raises(InputError, match=r"raw, clean\. Pick the EEG with --variable"):
+    with pytest.raises(InputError, match=r"raw, clean\. Pick the EEG with `variable="):
         read(path)
     recording = read(path, variable="raw")
     assert (recording.sample_rate, list(recording.channels), recording.events) == (250, NAMES, ((700, "3", 0),))

@@ -91,7 +91,7 @@ def test_calibration_says_why_the_cues_are_gone(tmp_path):
 
 def test_a_likely_channel_is_pointed_out_and_can_be_named(tmp_path):
     path = write_edf(tmp_path / "a.edf", np.vstack([EEG, CODES]), 100, [*NAMES, "Box"], scale=1)
-    assert "Box may hold some. --marker-channel" in read(path).notes[-1]
+    assert "Box may hold some. `marker_channel=" in read(path).notes[-1]
     recording = read(path, marker_channel="box")
     assert (cues(recording), list(recording.channels)) == (CUES, NAMES)
     with pytest.raises(InputError, match="one of C3, Cz, C4, Box"):
@@ -120,7 +120,7 @@ def test_a_table_of_cues_beside_the_file_or_named(tmp_path):
 
 def test_the_labels_of_hidden_cues(tmp_path):
     path = write_edf(tmp_path / "A01E.edf", EEG, 100, NAMES, annotations=[(5, 1, "783"), (12, 1, "783")])
-    assert "--true-labels" in " ".join(read(path).notes)
+    assert "`true_labels=" in " ".join(read(path).notes)
     savemat(tmp_path / "A01E.mat", {"classlabel": [[3], [1]]})
     assert cues(read(path)) == [(500, "771"), (1200, "769")]
     (tmp_path / "labels.txt").write_text("1\n2\n3\n")
@@ -131,7 +131,7 @@ def test_the_labels_of_hidden_cues(tmp_path):
 @pytest.mark.parametrize("option", ["xdf_stream", "true_labels", "decimal", "partial", "variable"])
 def test_an_option_without_effect_is_pointed_out(tmp_path, option):
     notes = read(write_edf(tmp_path / "a.edf", EEG, 100, NAMES), **{option: "."}).notes
-    assert notes == (f"--{option.replace('_', '-')} has no effect on this file.",)
+    assert notes == (f"`{option}={'True' * (option == 'partial')}` has no effect on this file.",)
 
 
 def test_a_file_for_each_class(tmp_path):
@@ -167,7 +167,7 @@ def test_any_column_of_a_table_of_cues_can_be_named_and_eeglab_counts_from_one(t
     events = write_rows(tmp_path / "b.csv", ("latency", "type", "duration", "hand"), *rows)
     assert "its column type" in " ".join(read(path, events=events).notes)
     assert read(path, events=events, marker_channel="hand").events == tuple((*cue, 4.0) for cue in CUES)
-    with pytest.raises(InputError, match="--class-from-name"):
+    with pytest.raises(InputError, match="`class_from_name="):
         read(path, events=events, class_from_name=True)
 
 

@@ -58,14 +58,14 @@ def test_edf_units(tmp_path, unit, size, guessed):
         annotations=[(2.5, 4, "Füße")],
     )
     assert_holds(recording := read(path), [(250, "Füße", 4)])
-    assert any("--unit" in note for note in recording.notes) == guessed
+    assert any("`unit=" in note for note in recording.notes) == guessed
     assert_holds(read(path, unit="nV"), [(250, "Füße", 4)], EEG * size / 1000)
 
 
 def test_a_cut_off_edf_is_refused_until_asked_for(tmp_path):
     path = write_edf(tmp_path / "a.edf", EEG, 100, NAMES)
     path.write_bytes(path.read_bytes()[:-1000])
-    with pytest.raises(InputError, match=r"8 of 10 records.*--partial"):
+    with pytest.raises(InputError, match=r"8 of 10 records.*`partial="):
         read(path)
     assert_holds(read(path, partial=True), samples=EEG[:, :800])
 
@@ -171,7 +171,7 @@ def test_competition_iii_and_its_true_labels(tmp_path):
     savemat(tmp_path / "other.mat", {"true_y": [2, 2, 2]})
     with pytest.raises(InputError, match="this person's"):
         read(path, true_labels=tmp_path / "other.mat")
-    with pytest.raises(InputError, match="--true-labels"):
+    with pytest.raises(InputError, match="`true_labels="):
         read(tmp_path / "other.mat")
 
 
@@ -213,7 +213,7 @@ def test_xdf_streams_are_chosen_and_cues_placed_by_stamp(tmp_path):
     writer.text(writer.add_stream(stream_header.of_text("cues")), "2.000000000000000", 58.0)
     writer.text(writer.add_stream(stream_header.of_text("unix")), "3", 1.7e9)
     writer.close()
-    with pytest.raises(InputError, match=r"<one>.*two & more.*--xdf-stream"):
+    with pytest.raises(InputError, match=r"<one>.*two & more.*`xdf_stream="):
         read(path)
     assert_holds(recording := read(path, xdf_stream="two & more"), [(500, "2", 0)])
     assert "another clock" in recording.notes[0]

@@ -73,7 +73,7 @@ def test_fuzz_the_parser_itself_explains_every_refusal(tmp_path_factory, edits):
 
 def test_a_label_on_every_row_gives_trials_with_their_length(tmp_path):
     lines = ["C3,C4,label", *(f"{a},{b},{index // 150}" for index, (a, b, _) in enumerate(EEG.T))]
-    with pytest.raises(InputError, match="--sample-rate"):
+    with pytest.raises(InputError, match="`sample_rate="):
         opened(tmp_path, lines)
     assert opened(tmp_path, lines, sample_rate=100).events == ((0, "0", 1.5), (150, "1", 1.5), (300, "2", 1.0))
 
@@ -104,7 +104,7 @@ def test_no_break_spaces_hide_no_column(tmp_path):
 
 def test_another_code_page_is_a_stated_guess_and_can_be_named(tmp_path):
     lines = [line.replace("Füße", "Ноги") for line in table()]
-    assert "--encoding" in opened(tmp_path, lines, "cp1251").notes[0]
+    assert "`encoding=" in opened(tmp_path, lines, "cp1251").notes[0]
     assert read(tmp_path / "table.csv", encoding="cp1251").events[0].marker == "Ноги"
 
 
@@ -157,11 +157,11 @@ def test_a_broken_row_in_the_middle_is_named(tmp_path, line, words):
 
 def test_what_is_ambiguous_names_the_option_that_settles_it(tmp_path):
     lines = ["C3,C4", *(f'"{1 + i % 9},{i:03}","{2 + i % 7},{999 - i}"' for i in range(400))]
-    with pytest.raises(InputError, match="--decimal"):
+    with pytest.raises(InputError, match="`decimal="):
         opened(tmp_path, lines, sample_rate=100)
     firsts = [opened(tmp_path, lines, sample_rate=100, decimal=sign, unit="uV").load().samples[1, 0] for sign in ",."]
     assert firsts == [2.999, 2999]
-    with pytest.raises(InputError, match=r"samples or milliseconds.*--sample-rate"):
+    with pytest.raises(InputError, match=r"samples or milliseconds.*`sample_rate="):
         opened(tmp_path, ["time,C3", *(f"{i},{a}" for i, a in enumerate(EEG[0]))])
 
 

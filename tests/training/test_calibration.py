@@ -203,7 +203,7 @@ def test_gdf_codes_need_no_classes(training_run):
     [
         ({"classes": {"hand": "T1", "foot": "foot"}}, r"T1 does not occur.*hand \(12x\)"),
         ({"classes": dict.fromkeys("abcdefghi", "hand")}, "1 to 8"),
-        ({"classes": {"hand": "hand", "rest": "foot"}}, "--rest"),
+        ({"classes": {"hand": "hand", "rest": "foot"}}, "`rest="),
         ({"classes": {"a": "hand", "b": "hand"}}, "two meanings"),
         ({"trial": (1, 2)}, "longer span"),
         ({"method": "magic"}, "sbcsp-2007"),

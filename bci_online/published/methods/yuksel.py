@@ -17,6 +17,7 @@ from bci_online.published.estimators.classifiers import Tuned
 from bci_online.published.estimators.csp import CSP, STATIONARY, Penalty
 from bci_online.published.methods.recipe import Context, Recipe
 from bci_online.recordings.positions import MOTOR_ELECTRODES, locate
+from bci_online.spelling import option
 
 # The paper prints 0.5-30 Hz, where blinks swamp the covariances of a short calibration.
 BAND, PAIRS = (8.0, 30.0), 3
@@ -56,7 +57,7 @@ def weighted_tikhonov(
     context: Context, *, band: Numbers = BAND, pairs: int = PAIRS, alphas: Numbers = ALPHAS
 ) -> Recipe:
     if not context.other_models:
-        raise InputError("wtrcsp takes its weights from other users. Give their models with --other-model.")
+        raise InputError(f"wtrcsp takes its weights from other users. Give their models with {option('other_models')}.")
     filters = [_filters_on(model, context.channels, 2 * pairs) for model in context.other_models]
     return _recipe(context, band, pairs, [penalties.weighted_tikhonov(filters)], alphas)
 
@@ -70,14 +71,17 @@ def _filters_on(model: Model, channels: Sequence[str], count: int) -> Floats:
     filters = projections[0] if own else model.bank.filters[-1, :count]  # the default's broad band
     columns = dict(zip(map(names.key, model.channels), filters.T, strict=True))
     if sum(names.key(name) in columns for name in channels) < len(channels) / 2:
-        raise InputError("An --other-model has fewer than half of this user's channels. Use models of the same cap.")
+        raise InputError(
+            f"A model in {option('other_models')} has fewer than half of this user's channels. "
+            "Use models of the same cap."
+        )
     return np.array([columns.get(names.key(name), np.zeros(len(filters))) for name in channels]).T
 
 
 def invariant(context: Context, *, band: Numbers = BAND, pairs: int = PAIRS, alphas: Numbers = ALPHAS) -> Recipe:
     if not context.disturbances:
         raise InputError(
-            "icsp needs a recording of disturbances, such as blinks or closed eyes. Give --disturbance FILE."
+            f"icsp needs a recording of disturbances, such as blinks or closed eyes. Give {option('disturbances')}."
         )
     sections = context.butterworth(band).sections()
     total = np.zeros((len(context.channels),) * 2)
@@ -122,5 +126,5 @@ def task_related(
 
 def _positions(context: Context) -> Floats:
     if np.isnan(context.positions).all():
-        raise InputError("This method needs electrode positions. Give 10-20 names with --channel-names.")
+        raise InputError(f"This method needs electrode positions. Give 10-20 names with {option('channel_names')}.")
     return context.positions / _HEAD_METRES

@@ -15,6 +15,7 @@ from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.readers import cue_sources
 from bci_online.recordings.readers.source import Source
 from bci_online.recordings.recording import Block, Recording
+from bci_online.spelling import option
 
 READERS = {
     ".edf": "edf",
@@ -83,7 +84,9 @@ def read_with(path: Path, options: ReadOptions) -> Recording:
 
 def read_all(paths: Sequence[Path], options: ReadOptions) -> list[Recording]:
     if options.events and len(paths) > 1:
-        raise InputError("--events is for one recording. Put NAME_events.tsv beside each file, and leave it out.")
+        raise InputError(
+            f"{option('events')} is for one recording. Put NAME_events.tsv beside each file, and leave it out."
+        )
     return [read_with(path, options) for path in paths]
 
 
@@ -118,7 +121,7 @@ def _explained(path: Path) -> Iterator[None]:
 def _as_microvolts(path: Path, source: Source, options: ReadOptions) -> Recording:
     rate = source.sample_rate if options.sample_rate is None else options.sample_rate
     if rate is None:
-        raise InputError(f"{path} does not tell its sample rate. State it with --sample-rate.")
+        raise InputError(f"{path} does not tell its sample rate. State it with {option('sample_rate')}.")
     limits.check_shape(str(path), len(source.channels), rate)
     if not source.n_samples:
         raise InputError(f"{path} holds no samples of continuous EEG. Record or export it again.")
@@ -130,9 +133,11 @@ def _as_microvolts(path: Path, source: Source, options: ReadOptions) -> Recordin
     judged = stored.crop(start, start + span).load().samples
     plan = channels.plan(str(path), source.channels, options).refined(judged, rate, options)
     unused = [name for name in _FOR_SOME_FORMATS if getattr(options, name) and name not in source.applied]
-    notes = [f"--{name.replace('_', '-')} has no effect on this file." for name in unused]
+    notes = [f"{option(name)} has no effect on this file." for name in unused]
     if not stored.events and (likely := cue_sources.likely_cue_channels(source, judged)):
-        notes.append(f"No markers were found, but {listing(likely)} may hold some. --marker-channel takes them.")
+        notes.append(
+            f"No markers were found, but {listing(likely)} may hold some. {option('marker_channel')} takes them."
+        )
 
     def blocks() -> Iterator[Block]:
         with _explained(path):

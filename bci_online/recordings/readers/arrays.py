@@ -17,6 +17,7 @@ from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.readers.source import Source, times_across
 from bci_online.recordings.readers.triggers import Triggers
 from bci_online.recordings.recording import Event
+from bci_online.spelling import option
 
 _RATE = re.compile(r"fs|sr|sfreq|s_?rate|rate|samp\w*(rate|freq\w*)", re.IGNORECASE)
 _NAMES = re.compile(r"ch(an(nel)?)?s?_?(names?|labels?)?|clab|electrodes|labels?", re.IGNORECASE)
@@ -61,11 +62,13 @@ def from_variables(path: Path, content: Mapping[str, Any], options: ReadOptions)
     key = named or next(iter(fitting), None)
     notes = [f"Took {name} for {count} channels of EEG" + (f", and {key} for its markers." if key else ".")]
     if not key and marking:
-        notes.append(f"{listing(marking)} may hold markers, but not one for each sample or epoch. See --events.")
+        notes.append(
+            f"{listing(marking)} may hold markers, but not one for each sample or epoch. See {option('events')}."
+        )
     applied = ["variable", *["marker_channel"] * bool(named)]
     if values.ndim == 3:
         if not (rate := options.sample_rate or rate):
-            raise InputError(f"{path} does not tell its sample rate. State it with --sample-rate.")
+            raise InputError(f"{path} does not tell its sample rate. State it with {option('sample_rate')}.")
         source = from_trials(values, channels, rate, marking[key].ravel().tolist() if key else [], 0.0)
         return replace(source, notes=[*notes, *source.notes], applied=applied)
     events = _events(marking[key], length, options.sample_rate or rate or 1) if key else []
@@ -143,8 +146,10 @@ def _flattened(content: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[s
 def _eeg_variable(path: Path, variables: Mapping[str, np.ndarray], options: ReadOptions) -> str:
     matrices = {name: v.size for name, v in variables.items() if v.ndim in (2, 3) and v.dtype.kind in "fiu" and v.size}
     if not matrices:
-        raise InputError(f"{path} has no array of continuous EEG. Give a data file; labels go to --true-labels.")
+        raise InputError(
+            f"{path} has no array of continuous EEG. Give a data file; labels go to {option('true_labels')}."
+        )
     largest = [name for name, size in matrices.items() if 2 * size > max(matrices.values())]
     if (name := options.variable or largest[0]) not in matrices or (len(largest) > 1 and not options.variable):
-        raise InputError(f"{path} has the arrays {listing(matrices)}. Pick the EEG with --variable NAME.")
+        raise InputError(f"{path} has the arrays {listing(matrices)}. Pick the EEG with {option('variable')}.")
     return name

@@ -12,6 +12,7 @@ from bci_online.recordings.channels import Channel
 from bci_online.recordings.readers.arrays import from_matrix
 from bci_online.recordings.readers.source import Source, times_across
 from bci_online.recordings.recording import Event
+from bci_online.spelling import option
 
 _EYES = "EOG1 EOG2 EOG3"
 # Most files name no channels, and date a trial's start, not its cue. By channels and rate: both, from the papers.
@@ -50,5 +51,5 @@ def read(path: Path, runs: Sequence[Mapping[str, Any]]) -> Source:
         times=times_across(starts[1:-1], rate),
         events=events,
         classes={event.marker: event.marker for event in sorted(events, key=lambda event: event.marker)},
-        notes=[f"Took each cue to come {cue_seconds:g} s into its trial. If that is wrong, use --trial."],
+        notes=[f"Took each cue to come {cue_seconds:g} s into its trial. If that is wrong, use {option('trial')}."],
     )

@@ -9,6 +9,7 @@ from bci_online.recordings import units
 from bci_online.recordings.channels import Channel
 from bci_online.recordings.markers import names_markers
 from bci_online.recordings.readers.text import Table, is_number
+from bci_online.spelling import option
 
 _TIME = re.compile(r"(time|time ?stamps?|t|secs?|seconds|time:[\d.,]+hz)([ _]*[(\[]?(s|sec|ms|us)[)\]]?)?")
 _MAY_BE_TIME = re.compile("time|elapsed|clock")
@@ -140,7 +141,10 @@ def _unnamed(table: Table) -> Columns:
         return Columns(dict.fromkeys(range(count), Channel(unit="nV")), time=width - 1, markers=[width - 2])
     in_seconds = (column for column in numeric[:1] if _SHORTEST_PERIOD < _rise(table, column) < _LONGEST_PERIOD)
     clock = next(chain(filter(is_clock, numeric), in_seconds), None)
-    note = "There is no header, so every column was taken for EEG. If some are not, use --channels Ch2,Ch3,..."
+    note = (
+        f"There is no header, so every column was taken for EEG. "
+        f"If some are not, use {option('channels', 'Ch2,Ch3,...')}"
+    )
     texts = [column for column in range(max(map(len, table.head))) if column not in numeric]
     spare = [column for column in texts if not _tells_the_time(table, column)]
     # The clock keeps its number among the channels, so that Ch2 is always the second column of numbers.

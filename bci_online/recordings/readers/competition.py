@@ -13,6 +13,7 @@ from bci_online.recordings.channels import Channel
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.readers.source import Source
 from bci_online.recordings.recording import Event
+from bci_online.spelling import option
 
 _MICROVOLTS_A_COUNT = 0.1
 
@@ -55,9 +56,11 @@ def _with_true_labels(path: Path, codes: Any, options: ReadOptions, load: Loader
     hidden = np.isnan(codes)
     labels = Path(options.true_labels or path.with_name(f"true_labels_{path.stem.rpartition('_')[2]}.mat"))
     if not options.true_labels and not (hidden.any() and labels.is_file()):
-        note = f"{hidden.sum()} test trials have no label and are left out. --true-labels FILE adds them."
+        note = f"{hidden.sum()} test trials have no label and are left out. {option('true_labels')} adds them."
         return codes, [note] if hidden.any() else []
     true = np.atleast_1d(load(labels).get("true_y", [])).astype(float)
     if true.shape != codes.shape or (true[~hidden] != codes[~hidden]).any():
-        raise InputError(f"{labels} does not hold the labels of {path.name}. Give --true-labels this person's file.")
+        raise InputError(
+            f"{labels} does not hold the labels of {path.name}. Give {option('true_labels')} this person's file."
+        )
     return true, [f"Took the labels of {hidden.sum()} test trials from {labels.name}."]

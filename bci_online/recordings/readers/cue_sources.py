@@ -15,6 +15,7 @@ from bci_online.recordings.readers import cue_table
 from bci_online.recordings.readers.source import Source, spans
 from bci_online.recordings.readers.triggers import Triggers
 from bci_online.recordings.recording import Event
+from bci_online.spelling import option
 
 _TRIAL_SECONDS = 4.0
 _UNKNOWN_CUE, _FIRST_CUE = "783", 769
@@ -23,7 +24,9 @@ _UNKNOWN_CUE, _FIRST_CUE = "783", 769
 def with_cues(path: Path, source: Source, rate: float, options: ReadOptions) -> Source:
     if options.class_from_name:
         if options.events or options.marker_channel or options.true_labels:
-            raise InputError("--class-from-name makes the whole file one class. Leave out the other source of cues.")
+            raise InputError(
+                f"{option('class_from_name')} makes the whole file one class. Leave out the other source of cues."
+            )
         return _as_one_class(path, source, rate)
     if table := Path(options.events) if options.events else cue_table.beside(path):
         source = cue_table.with_cues(table, source, rate, options)
@@ -48,7 +51,9 @@ def _from_channels(path: Path, source: Source, rate: float, options: ReadOptions
     events: list[Event] = []
     named = options.marker_channel if "marker_channel" not in source.applied else None
     if named and (rows := names.match([named], labels)) == [-1]:
-        raise InputError(f"{path} has no channel {named}. Give --marker-channel one of {listing(labels, most=40)}.")
+        raise InputError(
+            f"{path} has no channel {named}. Give {option('marker_channel')} one of {listing(labels, most=40)}."
+        )
     triggers = {row: Triggers(doubtful=not named and source.channels[row].kind != "stim") for row in rows}
     for span in spans(source.n_samples if rows else 0):
         samples = source.samples(*span)
@@ -66,13 +71,16 @@ def _with_true_labels(path: Path, source: Source, options: ReadOptions) -> Sourc
 
     file = Path(options.true_labels or path.with_suffix(".mat"))
     if not options.true_labels and not file.is_file():
-        return replace(source, notes=[*source.notes, "Cues with the marker 783 hide their class. See --true-labels."])
+        return replace(
+            source, notes=[*source.notes, f"Cues with the marker 783 hide their class. See {option('true_labels')}."]
+        )
     stored = matlab.load(file).get("classlabel", []) if file.suffix.lower() == ".mat" else file.read_text().split()
     labels = np.ravel(stored).astype(float).astype(int).tolist()
     cues = sorted(event for event in source.events if event.marker in (_UNKNOWN_CUE, *GDF_CUES))
     if len(labels) != len(cues):
         raise InputError(
-            f"{file} has {len(labels)} labels, but {path.name} has {len(cues)} cues. Give --true-labels its own file."
+            f"{file} has {len(labels)} labels, but {path.name} has {len(cues)} cues. "
+            f"Give {option('true_labels')} its own file."
         )
     true = {cue: cue._replace(marker=str(_FIRST_CUE - 1 + label)) for cue, label in zip(cues, labels, strict=True)}
     return replace(

@@ -16,6 +16,7 @@ from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.readers import text
 from bci_online.recordings.readers.source import Source
 from bci_online.recordings.recording import Event
+from bci_online.spelling import option
 
 _ONSETS = ("onset", "time", "seconds", "start", "sample", "latency")
 _MARKERS = ("trial_type", "value", "type", "code", "description")
@@ -32,7 +33,7 @@ def beside(recording: Path) -> Path | None:
 def with_cues(path: Path, source: Source, rate: float, options: ReadOptions) -> Source:
     """The table's cues replace those of the source that have the same markers."""
     if not path.is_file():
-        raise InputError(f"There is no table of cues at {path}. Check the path after --events.")
+        raise InputError(f"There is no table of cues at {path}. Check the path after {option('events')}.")
     encoding, notes = text.encoding_of(path, options.encoding)
     lines = [line for _, line in text.lines(path, encoding)]
     first, separator, titles = _header(path, lines)
@@ -62,7 +63,7 @@ def with_cues(path: Path, source: Source, rate: float, options: ReadOptions) -> 
     ]
     notes.insert(0, f"Took {len(events)} cues from {path.name}.")
     if len(others) > 1 and named not in others:
-        notes.append(f"The markers are its column {marking[0]}. --marker-channel picks another.")
+        notes.append(f"The markers are its column {marking[0]}. {option('marker_channel')} picks another.")
     if lost := len(markers) - len(events):
         notes.append(f"{lost} more have no time within the recording. Give onsets in seconds from its first sample.")
     return replace(

@@ -21,6 +21,7 @@ from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.readers import arrays, matlab
 from bci_online.recordings.readers.source import Source, times_across
 from bci_online.recordings.recording import Event
+from bci_online.spelling import option
 
 _SEAMS = ("bad boundary", "boundary", "new segment/", "bad_acq_skip")
 
@@ -36,7 +37,7 @@ def quietly() -> Iterator[list[warnings.WarningMessage]]:
 def cut_off(path: Path, options: ReadOptions, how: str) -> str:
     """Refuse a file that holds less than it claims, or give the note with which it is used anyway."""
     if not options.partial:
-        raise InputError(f"{path} is cut off: {how}. Copy it again, or add --partial to use what is there.")
+        raise InputError(f"{path} is cut off: {how}. Copy it again, or add {option('partial')} to use what is there.")
     return f"The file is cut off: {how}."
 
 
@@ -93,7 +94,7 @@ def from_raw(path: Path, raw: Any, stored_unit: str | None) -> Source:
 
 
 def _channels(data: Any, declared: list[str]) -> tuple[list[Channel], Floats]:
-    """MNE has converted the units it knows to volts. The factors undo that, so that --unit means the stored numbers."""
+    """MNE has converted the units it knows to volts. The factors undo that, so that `unit` means the stored numbers."""
     channels = [Channel(*parts) for parts in zip(data.ch_names, data.get_channel_types(), declared, strict=True)]
     factors = [
         1 if kind == "stim" else 1e6 / units.MICROVOLTS_IN[units.parse(unit) or "V"] for _, kind, unit in channels

@@ -21,6 +21,7 @@ from bci_online.recordings.readers.source import Source, Spool
 from bci_online.recordings.readers.text import Table, open_table
 from bci_online.recordings.readers.triggers import Triggers
 from bci_online.recordings.recording import Event
+from bci_online.spelling import option
 
 _ROWS_AT_ONCE = 1024
 _LONGEST_PERIOD = 0.1  # seconds
@@ -63,7 +64,7 @@ def read(path: Path, options: ReadOptions) -> Source:
     spare = max(columns.spare, key=lambda column: min(len(found[column]), 2), default=None)
     if spare is not None and len(events) < min(len(found[spare]), 2):
         events = found[spare]
-        notes.append(f"Took the markers from {title(table, spare)}. If that is wrong, use --marker-channel.")
+        notes.append(f"Took the markers from {title(table, spare)}. If that is wrong, use {option('marker_channel')}.")
     return Source(
         channels=list(columns.signals.values()),
         sample_rate=rate,
@@ -109,7 +110,7 @@ def _whole_rows(table: Table, columns: Columns, notes: list[str]) -> Iterator[_R
             if following:
                 raise InputError(
                     f"Cannot read line {line} of {table.path}: {error}. Mend or delete that line, "
-                    "or name a column of cues with --marker-channel."
+                    f"or name a column of cues with {option('marker_channel')}."
                 ) from error
             notes.append(f"The last row (line {line}) is cut off or is no data, and is left out.")
 
@@ -126,7 +127,7 @@ def _number(table: Table, cell: str) -> float:
         return table.number(cell)
     except ValueError:
         raise ValueError(
-            f"{cell[:30]!r} is not a number with the decimal sign '{table.decimal}' (see --decimal)"
+            f"{cell[:30]!r} is not a number with the decimal sign '{table.decimal}' (see {option('decimal')})"
         ) from None
 
 
@@ -152,14 +153,14 @@ def _timing(
         tick = min((1.0, 1e-3, 1e-6, 1e-9, 1 / rate), key=lambda candidate: abs(math.log(candidate * ticks_a_second)))
     elif step == 1 and clock[0] < 1e9:
         raise InputError(
-            f"The time column of {path} may count samples or milliseconds. State the rate with --sample-rate."
+            f"The time column of {path} may count samples or milliseconds. State the rate with {option('sample_rate')}."
         )
     else:
         tick = next((seconds for seconds in (1.0, 1e-3, 1e-6) if step * seconds < _LONGEST_PERIOD), 1e-9)
     seconds, mends = stamps.mended(clock * tick, min(rate or 1 / (step * tick), limits.HIGHEST_RATE))
     if not rate:
         rate = stamps.sample_rate(seconds, columns.board_rate)
-        notes.append(f"Took {rate:g} Hz from the time column. If that is wrong, use --sample-rate.")
+        notes.append(f"Took {rate:g} Hz from the time column. If that is wrong, use {option('sample_rate')}.")
     if np.mean(np.diff(seconds) > 0) * rate < 10:  # stamps coarser than a tenth of a second would read as gaps
         return None, rate
     notes += mends

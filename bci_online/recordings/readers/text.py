@@ -13,6 +13,7 @@ from bci_online import limits
 from bci_online.errors import InputError
 from bci_online.recordings import units
 from bci_online.recordings.options import ReadOptions
+from bci_online.spelling import option
 
 _HEAD_LINES = 300
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
@@ -120,7 +121,9 @@ def encoding_of(path: Path, stated: str | None) -> tuple[str, list[str]]:
         try:
             b"0".decode(stated, errors="replace")
         except LookupError:
-            raise InputError(f"The encoding {stated} is not known. Use --encoding with one like cp1251.") from None
+            raise InputError(
+                f"The encoding {stated} is not known. Use {option('encoding')} with one like cp1251."
+            ) from None
         return stated, []
     with path.open("rb") as file:
         start = file.read(4096)
@@ -139,7 +142,9 @@ def encoding_of(path: Path, stated: str | None) -> tuple[str, list[str]]:
             while block := file.read(2**20):
                 decoder.decode(block)
         except UnicodeDecodeError:
-            return "utf-8-sig", ["Some text is not UTF-8; took Windows-1252. If names look wrong, use --encoding."]
+            return "utf-8-sig", [
+                f"Some text is not UTF-8; took Windows-1252. If names look wrong, use {option('encoding')}."
+            ]
     return "utf-8-sig", []
 
 
@@ -206,14 +211,19 @@ def _decimal_sign(path: Path, head: Sequence[list[str]], separator: str, notes: 
         if any(cell.count(sign) == 1 and not _GROUPED[other].fullmatch(cell) for cell in numbers)
     ]
     if len(proven) > 1:
-        raise InputError(f"{path} has both points and commas as decimal signs. Mend it, or choose with --decimal.")
+        raise InputError(
+            f"{path} has both points and commas as decimal signs. Mend it, or choose with {option('decimal')}."
+        )
     if proven:
         return proven[0]
     sign = "," if any("," in cell for cell in numbers) else "."
     if sign == "," and separator == ",":
         raise InputError(
-            f"In {path}, a number like 1,234 could be about one or about a thousand. Say which with --decimal."
+            f"In {path}, a number like 1,234 could be about one or about a thousand. "
+            f"Say which with {option('decimal')}."
         )
     if sign == "," or (separator == ";" and any("." in cell for cell in numbers)):
-        notes.append(f"Took '{sign}' as the decimal sign, not as a thousands mark. If that is wrong, use --decimal.")
+        notes.append(
+            f"Took '{sign}' as the decimal sign, not as a thousands mark. If that is wrong, use {option('decimal')}."
+        )
     return sign

@@ -22,6 +22,7 @@ from bci_online.recordings.readers.source import Source, Spool
 from bci_online.recordings.recording import Event
 from bci_online.recordings.stamps import mended, samples_at
 from bci_online.recordings.stream_header import Description
+from bci_online.spelling import option
 
 logging.getLogger("pyxdf").addHandler(logging.NullHandler())
 _LOSS_WORTH_A_NOTE = 1.0
@@ -56,7 +57,9 @@ def read(path: Path, options: ReadOptions) -> Source:
         for sample, (_, marker) in zip(placed.tolist(), cues, strict=True):
             events.append(Event(sample, marker, about.trial_seconds if marker in about.classes else 0.0))
     if not events and (unused := [about.name for stream, about in others.items() if stream not in marking]):
-        notes.append(f"No markers were found. If {listing(unused)} has them, give --marker-channel its channel.")
+        notes.append(
+            f"No markers were found. If {listing(unused)} has them, give {option('marker_channel')} its channel."
+        )
     lost = float(stamps[-1] - stamps[0] - len(stamps) * _period(stamps, rate))
     if lost > max(_LOSS_WORTH_A_NOTE, 0.002 * (span := float(stamps[-1] - stamps[0]))):
         notes.append(f"{lost:.0f} s of samples ({lost / span:.0%}) were lost. Trials that this touches are left out.")
@@ -113,11 +116,11 @@ def _choose(path: Path, descriptions: dict[int, Description], counts: dict[int, 
     if not likely:
         raise InputError(
             f"{path} has no continuous EEG stream{f' called {options.xdf_stream}' if options.xdf_stream else ''}. "
-            f"It has {titles(list(descriptions))}; --xdf-stream picks one."
+            f"It has {titles(list(descriptions))}; {option('xdf_stream')} picks one."
         )
     if len(likely) > 1:
         raise InputError(
-            f"{path} has several EEG streams: {titles(likely)}. Pick one with --xdf-stream NAME or NUMBER."
+            f"{path} has several EEG streams: {titles(likely)}. Pick one with {option('xdf_stream')} NAME or NUMBER."
         )
     return likely[0]
 
