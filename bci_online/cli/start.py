@@ -55,14 +55,15 @@ def command(
     stop = stop_on_signals()
 
     from bci_online.cli.screens import lead
-    from bci_online.coaching import journey, user_folder
+    from bci_online.coaching import user_folder, visit
+    from bci_online.coaching.journey import journey
     from bci_online.training.cues import check_class_names
 
-    schedule = replace(journey.SCHEDULE, classes=list(dict.fromkeys(classes)) or ("hand", "foot"), trials=trials)
+    schedule = replace(visit.SCHEDULE, classes=list(dict.fromkeys(classes)) or ("hand", "foot"), trials=trials)
     check_class_names(schedule.classes)
     stated = {"name": stream or headset, "port": port, "address": address}
     details = {key: value for key, value in stated.items() if value}
-    wishes = journey.Wishes(
+    asked_for = visit.Options(
         root=folder or user_folder.default_root(),
         name=name,
         source={"kind": given[0], **details} if given else None,
@@ -71,4 +72,4 @@ def command(
         speed=speed,
         address=bind,
     )
-    lead(lambda coach: journey.Journey(coach, wishes, say).script(), stop, **showing)
+    lead(lambda coach: journey(coach, asked_for, say), stop, **showing)

@@ -13,9 +13,11 @@ import pytest
 from bci_online import InputError, calibrate, load_model
 from bci_online.coaching.coach import Coach
 from bci_online.coaching.history import by_day
-from bci_online.coaching.journey import Journey, Options, _keep_calibration
+from bci_online.coaching.journey import journey
 from bci_online.coaching.screens import Typed
 from bci_online.coaching.user_folder import UserFolder
+from bci_online.coaching.user_models import keep_calibration
+from bci_online.coaching.visit import Options
 from bci_online.sources.simulated_user import SimulatedUser
 from tests.helpers import CHANNELS, ROOT, Sender, person, plain_outlet, posix_only, wait_for, write_xdf
 
@@ -64,7 +66,7 @@ def test_unnamed_electrodes_are_asked_for_once_and_a_cut_off_calibration_is_reco
     options = Options(root=tmp_path, name="Ada", source={"kind": "stream", "name": name})
     for day in range(2):
         with Sender(plain_outlet(name, 8), person(session=1).take(48_000)), closing(Coach()) as coach:
-            coach.begin(Journey(coach, options, print).script())
+            coach.begin(journey(coach, options, print))
 
             def until(words, coach=coach):
                 return wait_for(lambda: words in (screen := coach.step()).title and screen)
@@ -90,7 +92,7 @@ def test_a_user_who_does_not_know_the_electrodes_is_not_asked_again(name, tmp_pa
     first_screens = []
     for _ in range(2):
         with Sender(plain_outlet(name, 8), person().take(48_000)), closing(Coach()) as coach:
-            coach.begin(Journey(coach, options, print).script())
+            coach.begin(journey(coach, options, print))
             shown = wait_for(lambda c=coach: (screen := c.step()).picture in ("placement", "signal") and screen)
             first_screens.append(shown.picture)
             coach.step(Typed(""))
@@ -100,7 +102,7 @@ def test_a_user_who_does_not_know_the_electrodes_is_not_asked_again(name, tmp_pa
 def test_a_fault_of_the_stream_is_shown_and_the_user_may_try_again(name, tmp_path):
     options = Options(root=tmp_path, name="Ada", source={"kind": "stream", "name": name})
     with Sender(plain_outlet(name, 8, rate=0), person().take(48_000)), closing(Coach()) as coach:
-        coach.begin(Journey(coach, options, print).script())
+        coach.begin(journey(coach, options, print))
         screen = wait_for(lambda: (screen := coach.step()).title == "That did not work" and screen)
     assert screen.actions == {"continue": "Try again"}
 
@@ -108,7 +110,7 @@ def test_a_fault_of_the_stream_is_shown_and_the_user_may_try_again(name, tmp_pat
 def test_a_failed_calibration_does_not_displace_a_model_that_works(model, tmp_path):
     user = UserFolder(tmp_path, "Ada")
     for each in (model, calibrate(person(skill=0).record(6))):
-        _keep_calibration(user, each)
+        keep_calibration(user, each)
     assert (bool(user.model().rule), len(list(tmp_path.rglob("*.bcimodel")))) == (True, 2)
 
 

@@ -1,0 +1,74 @@
+"""The first steps of `start`: who this is, and where their EEG comes from."""
+
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from typing import Any
+
+from bci_online.coaching import choosing_source, user_folder
+from bci_online.coaching.choosing_source import Source
+from bci_online.coaching.coach import Coach, Steps
+from bci_online.coaching.screens import Screen
+from bci_online.coaching.user_folder import UserFolder
+from bci_online.coaching.visit import Options
+from bci_online.errors import InputError
+from bci_online.recordings.options import ReadOptions
+
+_MOST_USERS_SHOWN = 7
+
+
+def who(coach: Coach, options: Options) -> Steps[UserFolder]:
+    root = options.root
+    if options.name:
+        return UserFolder(root, options.name)
+    if not coach.attended:
+        raise InputError("Nobody is there to say who this is. Give a name: bci-online start NAME")
+    if known := user_folder.users(root)[:_MOST_USERS_SHOWN]:
+        picked = yield from coach.choose("Who are you?", [*known, "Someone else"])
+        if picked < len(known):
+            return UserFolder(root, known[picked])
+    screen = Screen("text", "What is your name?", [f"Your recordings and models will be in {root}."], prompt="")
+    while True:
+        try:
+            return UserFolder(root, (yield from coach.ask(screen)).strip())
+        except InputError as error:
+            screen = replace(screen, alert=str(error))
+
+
+def connect(
+    coach: Coach, options: Options, say: Callable[[str], None], user: UserFolder, stack: ExitStack
+) -> Steps[UserFolder]:
+    """Gives the folder to go on with. `stack` keeps the source running."""
+    choice = options.source
+    while True:
+        try:
+            choice = choice or (yield from choosing_source.choose(coach, user.source))
+            same = user.source if user.source and user.source.get("name") == choice.get("name") else {}
+            stated = dict(options.reading.for_stream()) or same.get("options", {})
+            with ExitStack() as attempt:
+                source = Source(choice, user.name, len(user.recordings()), options.speed)
+                attempt.enter_context(closing(source))
+                reading = yield from _with_names(coach, source, stated, say)
+                user = user.for_source(choice["kind"])
+                user.source = choice | {"options": reading}
+                stack.enter_context(attempt.pop_all())
+                return user
+        except InputError as error:
+            if not coach.attended:
+                raise
+            coach.listen_to(None)
+            yield from coach.tell("That did not work", [str(error)], "Try again")
+            choice = None
+
+
+def _with_names(
+    coach: Coach, source: Source, reading: dict[str, Any], say: Callable[[str], None]
+) -> Steps[dict[str, Any]]:
+    """Connects, and gives the options to remember. An empty list of names means that the user does not know."""
+    yield from choosing_source.connect(coach, source, ReadOptions(**reading), say)
+    named = None if "channel_names" in reading else (yield from choosing_source.name_electrodes(coach))
+    if named is not None:
+        reading = reading | {"channel_names": named}
+    if named:
+        yield from choosing_source.connect(coach, source, ReadOptions(**reading), say)
+    return reading
