@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 @click.argument("files", nargs=-1, type=PATH)
 @click.option("--out", type=PATH, required=True, help="The model to write, as in me.bcimodel.")
 @click.option("--method", default="sbcsp", metavar="NAME|FILE.toml", help="A method of docs/methods.md.")
-@click.option("--overwrite", is_flag=True, help="Replace an existing model or recording.")
+@click.option("--overwrite", is_flag=True, help="Replace the model. An old recording is kept under a dated name.")
 @click.option("--no-report", is_flag=True, help="Write no HTML report beside the model.")
 @options.training
 @click.option("--stream", metavar="NAME", help="Calibrate live, from this LSL stream.")
@@ -73,6 +73,8 @@ def command(
 
     from bci_online import report
     from bci_online.cli.models import show_model
+    from bci_online.coaching.model_file import ModelFile
+    from bci_online.coaching.user_models import UserModels
     from bci_online.decoding.loading import load_model
     from bci_online.published import methods
     from bci_online.training import calibration
@@ -84,11 +86,13 @@ def command(
     tuning = calibration.Tuning(caution, evidence_seconds)
     kept: list[Model] = []
 
+    store = ModelFile(out, with_report=not no_report, copies=False)
+
     def keep(model: "Model") -> None:
-        model.save(out, overwrite=overwrite or bool(kept))
+        check_target(out, overwrite=overwrite or bool(kept))
+        # A script that calibrates from files goes on to read --out, and must find there what it asked for.
+        UserModels(store).offer(model, insist=bool(files))
         kept.append(model)
-        if not no_report:
-            report.write(model, out.name, report.path_beside(out))
 
     if files:
         recordings = calibration.without_channels(options.read_all(files, reading), exclude or ())
@@ -108,4 +112,9 @@ def command(
         calibrate_live(out, classes, reading, overwrite, train, keep, lambda: bool(kept), **live)
     source = [*map(str, files), *reading.flags()] if files else [str(live["record"] or out.with_suffix(".xdf"))]
     show_model(kept[-1], [*source, "--exclude", ",".join(exclude)] if exclude else source)
-    show(f"\nWrote {out}" + ("." if no_report else f" and its report, {report.path_beside(out)}."))
+    written = store.written[-1]
+    show(f"\nWrote {written}" + ("." if no_report else f" and its report, {report.path_beside(written)}."))
+    if written != out:
+        show(f"{out} stays as it was, since it gives commands and the new model does not.")
+    for old in store.replaced:
+        show(f"The earlier {out} gives commands, and is kept as {old}.")

@@ -1,5 +1,3 @@
-import shutil
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -7,8 +5,10 @@ import click
 
 from bci_online.cli import options
 from bci_online.cli.output import say, show, stop_on_signals
-from bci_online.files import check_target, dated_name, free_name
+from bci_online.files import check_target
 from bci_online.recordings.options import ReadOptions
+
+_UNATTENDED_BLOCKS = 3  # one to learn from, and two on which to try what was learned
 
 
 @click.command("practice")
@@ -17,7 +17,7 @@ from bci_online.recordings.options import ReadOptions
 )
 @click.option("--stream", metavar="NAME", help="The LSL stream. [default: the only EEG stream]")
 @click.option("--block", type=click.IntRange(2, 100), default=5, help="Trials of each class in a block.")
-@click.option("--blocks", type=click.IntRange(0), help="Stop after this many. [default: when you say; 2 if unattended]")
+@click.option("--blocks", type=click.IntRange(0), help="Stop after this many. [default: when you say; 3 if unattended]")
 @options.showing
 @options.stream_reading
 def command(
@@ -31,34 +31,23 @@ def command(
     """
     stop = stop_on_signals()
 
-    from bci_online import report
     from bci_online.cli.models import onset_markers
     from bci_online.cli.screens import lead
     from bci_online.coaching.acquisition import Acquisition
     from bci_online.coaching.coach import Coach, Script
+    from bci_online.coaching.model_file import ModelFile
     from bci_online.coaching.practice import Plan, Practice
+    from bci_online.coaching.user_models import UNATTENDED, UserModels
     from bci_online.decoding.decoder import Decoder
     from bci_online.decoding.loading import load_model
-    from bci_online.decoding.model import Model
     from bci_online.service.loop import amplifier_for
     from bci_online.sources.schedule import Schedule
 
-    model, prefix = load_model(model_path), f"{model_path.stem}.practice-"
+    model = load_model(model_path)
     onset_markers(model, ())
-    recording = free_name(model_path.with_name(f"{prefix}{datetime.now():%Y-%m-%d-%H%M%S}.xdf"))
-    check_target(recording, overwrite=False, eeg=True)
-    # The model's own recordings, if they lie beside it, and then earlier days of practice.
-    practised = sorted(path for path in model_path.parent.glob("*.xdf") if path.name.startswith(prefix))
-    earlier = list(
-        dict.fromkeys([*(model_path.parent / Path(name).name for name in model.calibration["files"]), *practised])
-    )
+    store = ModelFile(model_path)
+    recordings: list[Path] = []
     summary: list[str] = []
-
-    def keep(better: Model) -> None:
-        old = shutil.copy2(model_path, dated_name(model_path))
-        better.save(model_path, overwrite=True)
-        report.write(better, model_path.name, report.path_beside(model_path))
-        summary.append(f"{model_path} has learned from today. The one before is kept as {old}.")
 
     def log(kind: str, figures: Any) -> None:
         summary.append(
@@ -66,12 +55,18 @@ def command(
         )
 
     def script(coach: Coach) -> Script:
+        recording = store.new_recording("" if coach.attended else f"-{UNATTENDED}")
+        check_target(recording, overwrite=False, eeg=True)
+        recordings.append(recording)
         coach.listen_to(Acquisition(amplifier_for(Decoder(model), stream, reading, say, recording=True)))
-        schedule, limit = Schedule(model.classes, block=block), 2 if blocks is None and not coach.attended else blocks
-        plan = Plan(schedule=schedule, recording=recording, earlier=earlier, keep=keep, log=log, blocks=limit)
+        limit = _UNATTENDED_BLOCKS if blocks is None and not coach.attended else blocks
+        schedule = Schedule(model.classes, block=block)
+        plan = Plan(schedule=schedule, recording=recording, models=UserModels(store), log=log, blocks=limit)
         return Practice(coach, model, plan).script()
 
     try:
         lead(script, stop, **showing)
     finally:
-        show("\n".join([*summary, *[f"The recording is in {recording}."] * recording.exists()]))
+        summary += [f"{model_path} has learned from today. The one before is kept as {old}." for old in store.replaced]
+        summary += [f"The recording is in {recording}." for recording in recordings if recording.exists()]
+        show("\n".join(summary))

@@ -49,7 +49,7 @@ def progress(visit: Visit) -> Script:
 
 
 def _serving(visit: Visit, stack: ExitStack, address: str) -> tuple[Serving, Client]:
-    model, amplifier = visit.user.model(), visit.coach.eeg.amplifier
-    assert model and amplifier.name
+    model, amplifier = visit.model(), visit.coach.eeg.amplifier
+    assert amplifier.name
     service = stack.enter_context(serving(model, amplifier.name, amplifier.options, visit.say, address))
     return service, stack.enter_context(Client(service.address))

@@ -17,8 +17,8 @@ def journey(coach: Coach, options: Options, say: Callable[[str], None]) -> Scrip
     with ExitStack() as stack:
         user = yield from setting_up.connect(coach, options, say, user, stack)
         visit = Visit(coach, options, say, user)
-        if user.model_path:
-            yield from _surviving(coach, model_steps.practise(visit))
+        if user.models():
+            yield from _surviving(coach, model_steps.come_back(visit))
         elif not (yield from model_steps.recover(visit)):
             yield from _surviving(coach, model_steps.calibrate(visit))
         yield from _home(visit)
@@ -45,11 +45,13 @@ def _home(visit: Visit) -> Script:
             "Serve other programs": activities.serve,
             "See your progress": activities.progress,
         }
-        ways = (ways if visit.user.model_path else {}) | {"Calibrate afresh": model_steps.calibrate}
+        ways = (ways if visit.in_use() else {}) | {"Calibrate afresh": model_steps.calibrate}
+        if len(visit.user.models()) > 1:
+            ways["Go back to an earlier model"] = model_steps.go_back
         coach.feedback.stop()
         if not coach.attended:  # a machine that starts by itself is there to serve
             return (yield from activities.serve(visit))
-        picked = yield from coach.choose(f"What next, {visit.user.name}?", [*ways, "Quit"])
+        picked = yield from coach.choose(f"What next, {visit.user.person}?", [*ways, "Quit"])
         if picked == len(ways):
             return None
         yield from _surviving(coach, list(ways.values())[picked](visit))

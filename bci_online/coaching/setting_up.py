@@ -42,14 +42,15 @@ def connect(
     choice = options.source
     while True:
         try:
-            choice = choice or (yield from choosing_source.choose(coach, user.source))
+            last = user.source or user.for_source("simulated").source
+            choice = choice or (yield from choosing_source.choose(coach, last))
+            user = user.for_source(choice["kind"])
             same = user.source if user.source and user.source.get("name") == choice.get("name") else {}
             stated = dict(options.reading.for_stream()) or same.get("options", {})
             with ExitStack() as attempt:
-                source = Source(choice, user.name, len(user.recordings()), options.speed)
+                source = Source(choice, user.person, len(user.recordings()), options.speed)
                 attempt.enter_context(closing(source))
                 reading = yield from _with_names(coach, source, stated, say)
-                user = user.for_source(choice["kind"])
                 user.source = choice | {"options": reading}
                 stack.enter_context(attempt.pop_all())
                 return user

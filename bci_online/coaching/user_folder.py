@@ -1,5 +1,6 @@
 """One user's recordings, models and history. docs/formats.md describes the folder."""
 
+import itertools
 import json
 import os
 import re
@@ -13,7 +14,10 @@ from bci_online.decoding.model import Model
 from bci_online.errors import InputError
 from bci_online.files import atomic_write, free_name
 
-FORMAT, VERSION = "bci-online user", 1
+FORMAT = "bci-online user"
+VERSION = 1
+_SIMULATED = re.compile(r" simulated(-\d+)?$")
+_LONGEST_NAME = 48  # characters, which leaves room for that ending
 _INDEX = "user.json"
 _NAME = re.compile(r"[^\W_]([\w .'-]{0,58}\w)?")
 _WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
@@ -38,11 +42,7 @@ class UserFolder:
         self.name = name
         self.path = root / name
         fresh = {"format": FORMAT, "version": VERSION, "source": None, "model": None, "history": []}
-        if models := sorted(self.path.glob("models/*.bcimodel"), key=lambda path: path.stem):  # the index was lost
-            fresh["model"] = models[-1].name
         self._index: dict[str, Any] = self._read() or fresh
-        for part in ("recordings", "models"):
-            (self.path / part).mkdir(parents=True, exist_ok=True)
 
     @property
     def history(self) -> list[dict[str, Any]]:
@@ -61,42 +61,71 @@ class UserFolder:
     def model_path(self) -> Path | None:
         return self.path / "models" / Path(self._index["model"]).name if self._index["model"] else None
 
-    def model(self) -> Model | None:
-        return load_model(self.model_path) if self.model_path else None
+    def models(self) -> list[Path]:
+        """The oldest first."""
+        return sorted((self.path / "models").glob("*.bcimodel"), key=lambda path: path.stem)
 
-    def keep(self, model: Model, *, current: bool = True) -> None:
+    def keep(self, model: Model, *, current: bool) -> Path:
         """The other models stay."""
         path = self._dated("models", ".bcimodel")
         model.save(path)
         self._write(model=path.name if current else self._index["model"])
         report.write(model, f"{self.name}, {path.stem}", report.path_beside(path))
+        return path
 
-    def for_source(self, kind: str) -> "UserFolder":
-        """The folder to go on with. The simulated user's EEG is kept apart from a person's."""
-        if not self.source or (kind == "simulated") == (self.source["kind"] == "simulated"):
-            return self
-        root, apart = self.path.parent, f"{self.name[:48]} simulated"
-        if kind == "simulated":
-            return UserFolder(root, apart)
-        self.path.rename(free_name(root / apart))
-        return UserFolder(root, self.name)
+    def make_current(self, path: Path) -> None:
+        self._write(model=path.name)
 
     def recordings(self) -> list[Path]:
         """The oldest first."""
         return sorted((self.path / "recordings").glob("*.xdf"), key=lambda path: path.stem)
 
+    def recording_named(self, name: str) -> Path:
+        return self.path / "recordings" / Path(name).name
+
     def new_recording(self, kind: str) -> Path:
         return self._dated("recordings", f"-{kind}.xdf")
+
+    @property
+    def person(self) -> str:
+        """Whose folder it is, or for whom the simulated user stands in."""
+        return _SIMULATED.sub("", self.name) if self._is_simulated() else self.name
+
+    def for_source(self, kind: str) -> "UserFolder":
+        """The folder to go on with. The simulated user has one of its own, and a person's is never renamed."""
+        root = self.path.parent
+        apart = f"{self.person[:_LONGEST_NAME].rstrip(' .-')} simulated"
+        if not self._is_simulated():
+            if kind != "simulated":
+                return self
+            names = (apart if number == 1 else f"{apart}-{number}" for number in itertools.count(1))
+            folders = (UserFolder(root, name) for name in names)
+            return next(folder for folder in folders if not folder.path.exists() or folder._is_simulated())
+        if kind == "simulated":
+            return self
+        if self.name == self.person:  # earlier releases gave the simulated user the person's name, if it came first
+            self.path.rename(free_name(root / apart))
+        return UserFolder(root, self.person)
+
+    def _is_simulated(self) -> bool:
+        """Earlier releases could note that source in a person's folder, so its models have to agree."""
+        is_apart = _SIMULATED.search(self.name)
+        noted = self.source and self.source["kind"]
+        if noted not in (None, "simulated") or not (noted or is_apart):
+            return False
+        return bool(noted and is_apart) or all(map(_is_of_the_simulated_user, self.models()))
 
     def log(self, kind: str, **figures: Any) -> None:
         entry = {"time": datetime.now().astimezone().isoformat(timespec="seconds"), "kind": kind, **figures}
         self._write(history=[*(self._read() or self._index)["history"], entry])
 
     def _dated(self, part: str, ending: str) -> Path:
+        (self.path / part).mkdir(parents=True, exist_ok=True)
         return free_name(self.path / part / f"{datetime.now():%Y-%m-%d-%H%M%S}{ending}")
 
     def _write(self, **changes: Any) -> None:
         self._index = (self._read() or self._index) | changes
+        self.path.mkdir(parents=True, exist_ok=True)
         with atomic_write(self.path / _INDEX, overwrite=True) as file:
             file.write(json.dumps(self._index, indent=1, allow_nan=False).encode())
 
@@ -113,6 +142,14 @@ class UserFolder:
         if newer:
             raise InputError(f"{path} is of a newer format than this release reads. Upgrade bci-online.")
         return index
+
+
+def _is_of_the_simulated_user(path: Path) -> bool:
+    try:
+        stream = load_model(path).calibration.get("stream")
+    except InputError:
+        return False
+    return stream is not None and stream["name"].startswith("simulated-")
 
 
 def _is_whole(index: dict[str, Any]) -> bool:

@@ -1,16 +1,234 @@
-"""Which model is a user's."""
+"""The one owner of a user's models: which is in use, what a new one may learn from, and when it takes over.
 
+docs/coming-back.md states the policy.
+"""
+
+import math
+import statistics
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
 
-from bci_online.coaching.user_folder import UserFolder
+from bci_online.decoding.calibration_result import balanced_accuracy
+from bci_online.decoding.electrodes.interpolation import check_channels
+from bci_online.decoding.loading import load_model
 from bci_online.decoding.model import Model
 from bci_online.errors import InputError
-from bci_online.names import lacking
+from bci_online.published import methods
+from bci_online.recordings.readers import read
+from bci_online.recordings.recording import Recording
+from bci_online.training import calibration
+from bci_online.training.calibration import Tuning
+from bci_online.training.cues import Cues, resolve_cues
+
+UNATTENDED = "unattended"
+"""In the name of a recording whose cues nobody may have followed."""
+TRIALS_TO_TELL = 20  # two blocks: in ten, a tie or a narrow win is mostly luck
+_LEAST_LEAD = 1.73  # standard errors: Student's t at 5%, one-sided, for that many trials
+_RECENT_RECORDINGS = 5  # as in the study of one person's weeks in docs/figures.md
+_CHECK_TRIALS = 8  # the most that the day's check has: so few are there whether or not anyone is
+_PAUSE_MINUTES = 0.1  # of rest that go with each trial
+
+Figures = Mapping[str, Any]
+"""As `score_model` gives them."""
 
 
-def keep_calibration(user: UserFolder, model: Model) -> None:
-    """A calibration that has failed does not displace a model that works with the same electrodes."""
-    old = None
-    with suppress(InputError):  # the new one must not be lost because the old one does not open
-        old = user.model()
-    user.keep(model, current=not (old and old.rule and not model.rule and not lacking(model.channels, old.channels)))
+class Store(Protocol):
+    """Where the files are. It decides nothing, and loses nothing."""
+
+    @property
+    def model_path(self) -> Path | None:
+        """The current one."""
+
+    def models(self) -> list[Path]:
+        """All, the oldest first."""
+
+    def recordings(self) -> list[Path]:
+        """Those that this product made for the user, the oldest first."""
+
+    def recording_named(self, name: str) -> Path: ...
+
+    def keep(self, model: Model, *, current: bool) -> Path: ...
+
+
+class Stored(NamedTuple):
+    path: Path
+    model: Model
+
+
+class Learned(NamedTuple):
+    model: Model
+    unread: list[str]
+    """Recordings that made the user's best model, and could not be used."""
+
+
+class Contest:
+    """A candidate beside the model in use, on trials that neither has learned from."""
+
+    def __init__(self, candidate: Model) -> None:
+        self.candidate = candidate
+        self.gains: list[float] = []
+        """What the candidate did better, in each trial."""
+
+    def add(self, candidate: Figures, in_use: Figures) -> None:
+        for new, old in zip(_worth(candidate), _worth(in_use), strict=True):
+            if new is not None and old is not None:
+                self.gains.append(new - old)
+
+    @property
+    def is_over(self) -> bool:
+        return len(self.gains) >= TRIALS_TO_TELL
+
+    @property
+    def is_won(self) -> bool:
+        if not self.is_over:
+            return False
+        standard_error = statistics.stdev(self.gains) / math.sqrt(len(self.gains))
+        return statistics.fmean(self.gains) > _LEAST_LEAD * standard_error
+
+
+def _worth(figures: Figures) -> Iterator[float | None]:
+    """Of each trial, or None if its signal was bad. A false command costs as much as a wrong one."""
+    false_commands = (figures["commands"]["false_a_minute"] or 0) * _PAUSE_MINUTES
+    for trial in figures["by_trial"]:
+        command = 0 if trial["command"] is None else 1 if trial["command"] == trial["class"] else -1
+        yield None if trial["probability"] is None else trial["probability"] + command - false_commands
+
+
+class UserModels:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    def in_use(self, channels: Sequence[str]) -> Stored | None:
+        """The model for this cap: the current one, or else the newest. One that gives commands comes first."""
+        without_commands = None
+        for stored in self.fitting(channels):
+            if stored.model.rule:
+                return stored
+            without_commands = without_commands or stored
+        return without_commands
+
+    def earlier(self, channels: Sequence[str]) -> list[Stored]:
+        """What the user could go back to, the newest first."""
+        in_use = self.in_use(channels)
+        others = [stored for stored in self.fitting(channels) if in_use and stored.path != in_use.path]
+        return [stored for stored in others if in_use and may_displace(stored.model, in_use.model)]
+
+    def fitting(self, channels: Sequence[str]) -> Iterator[Stored]:
+        """Those that can decode this cap."""
+        for stored in self._opened():
+            with suppress(InputError):
+                check_channels(stored.model, channels, "The cap", strict=False)
+                yield stored
+
+    def tuning(self) -> Tuning:
+        """The user's own, which every new model gets."""
+        return next((tuning_of(stored.model) for stored in self._opened()), Tuning())
+
+    def offer(self, model: Model, *, insist: bool = False) -> None:
+        """Keeps a new calibration's model, or a candidate that has won, and makes it the current one if it may."""
+        current = next((stored.model for stored in self._opened() if stored.path == self._store.model_path), None)
+        self._store.keep(model, current=insist or current is None or may_displace(model, current))
+
+    def conclude(self, contest: Contest) -> bool:
+        """Returns whether the candidate is in use from now on."""
+        if contest.is_won:
+            self.offer(contest.candidate)
+        return contest.is_won
+
+    def learn(self, model: Model, today: Recording) -> Learned:
+        """A candidate to follow `model`. Raises, saying why, if there can be none."""
+        if UNATTENDED in today.name and not _shows_its_cues(model, today):
+            raise InputError("Today's EEG does not show yet that anyone is following the cues.")
+        earlier, unread = self.lessons(model, today.name)
+        recordings = [*earlier, today.pick([name for name in model.channels if name in today.channels])]
+        candidate = _fit_like(model, recordings, tuning_of(model))
+        if not may_displace(candidate, model):
+            raise InputError(f"It would give no commands, as {candidate.calibration['no_commands']}.")
+        return Learned(candidate, unread)
+
+    def _opened(self) -> Iterator[Stored]:
+        """The current one, and then the newest first. One that does not open must not cost the user another."""
+        current = self._store.model_path
+        others = [path for path in reversed(self._store.models()) if path != current]
+        for path in [current, *others] if current else others:
+            with suppress(InputError):
+                yield Stored(path, load_model(path))
+
+    def lessons(self, model: Model, today: str) -> tuple[list[Recording], list[str]]:
+        """What made the user's best model, and their latest recordings, the oldest first."""
+        own = [path for path in self._store.recordings() if path.name != today]
+        lessons: dict[Path, Recording] = {}
+        unread: list[str] = []
+        alike = [stored.model for stored in self.fitting(model.channels) if stored.model.classes == model.classes]
+        for best in sorted(alike, key=_merit, reverse=True):
+            sources = [path for path in self._made(best) if path.name != today]
+            lessons = {path: lesson for path in sources if (lesson := _lesson(model, path))}
+            unread = unread or [path.name for path in sources if path not in lessons]
+            if lessons:
+                break
+        recent = 0
+        for path in reversed(own):
+            if recent < _RECENT_RECORDINGS and path not in lessons and (lesson := _lesson(model, path)):
+                lessons[path] = lesson
+                recent += 1
+        in_order = [path for path in lessons if path not in own] + [path for path in own if path in lessons]
+        return [lessons[path] for path in in_order], unread
+
+    def _made(self, model: Model) -> list[Path]:
+        """Its calibration's recordings, and the day on which it was learned. The days between come and go."""
+        *earlier, last = model.calibration["files"] or [""]
+        names = [*(name for name in earlier if "practice" not in name), last]
+        return [self._store.recording_named(name) for name in names]
+
+
+def may_displace(new: Model, old: Model) -> bool:
+    return bool(new.rule) or not old.rule
+
+
+def tuning_of(model: Model) -> Tuning:
+    if model.rule:
+        return Tuning(model.rule.caution, model.rule.evidence_seconds)
+    return Tuning(**model.calibration.get("tuning", {}))
+
+
+def cues_for(model: Model, recordings: Sequence[Recording]) -> Cues:
+    """Practice marks a cue with its class's name, and calibration may have used other markers."""
+    measured = model.calibration
+    present = {event.marker for recording in recordings for event in recording.events}
+    markers = measured.get("markers", {})
+    classes = {name: sorted({name, *markers.get(name, ())} & present) or [name] for name in model.classes}
+    rest = sorted({*measured.get("rest_markers", ())} & present)
+    return resolve_cues(recordings, classes, rest, measured.get("trial"))
+
+
+def _merit(model: Model) -> tuple[bool, float]:
+    """Few trials flatter, so the accuracy counts less the most that its standard error can be."""
+    measured = model.calibration
+    return bool(model.rule), balanced_accuracy(measured) - 0.5 / math.sqrt(max(measured["trials"], 1))
+
+
+def _lesson(model: Model, path: Path) -> Recording | None:
+    """None for a recording that has moved, needs options, is of another cap or classes, or may mislead."""
+    with suppress(InputError):
+        recording = read(path).pick(model.channels)
+        if len(cues_for(model, [recording]).trials(recording)) <= _CHECK_TRIALS and "practice" in path.name:
+            return None
+        return recording if UNATTENDED not in path.name or _shows_its_cues(model, recording) else None
+    return None
+
+
+def _shows_its_cues(model: Model, recording: Recording) -> bool:
+    """Whether the classes can be told apart in this recording alone, which proves that somebody followed them."""
+    with suppress(InputError):  # too few trials
+        alone = calibration.fit([recording], cues_for(model, [recording]), methods.choose(methods.DEFAULT))
+        return alone.calibration["above_chance"]
+    return False
+
+
+def _fit_like(model: Model, recordings: Sequence[Recording], tuning: Tuning) -> Model:
+    method = replace(methods.choose(model.method), settings=model.calibration["settings"])
+    stream = model.calibration.get("stream")
+    return calibration.fit(recordings, cues_for(model, recordings), method, tuning, stream=stream)

@@ -7,6 +7,9 @@ from pathlib import Path
 from bci_online.coaching.choosing_source import Choice
 from bci_online.coaching.coach import Coach
 from bci_online.coaching.user_folder import UserFolder
+from bci_online.coaching.user_models import Stored, UserModels
+from bci_online.decoding.model import Model
+from bci_online.errors import InputError
 from bci_online.protocol import DEFAULT_ADDRESS
 from bci_online.recordings.options import ReadOptions
 from bci_online.sources.schedule import Schedule
@@ -36,3 +39,20 @@ class Visit:
     options: Options
     say: Callable[[str], None]
     user: UserFolder
+
+    @property
+    def models(self) -> UserModels:
+        return UserModels(self.user)
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        assert self.coach.eeg.scope
+        return self.coach.eeg.scope.channels
+
+    def in_use(self) -> Stored | None:
+        return self.models.in_use(self.channels)
+
+    def model(self) -> Model:
+        if not (stored := self.in_use()):
+            raise InputError(f"No model in {self.user.path} opens and fits this cap. Check the cap, or calibrate.")
+        return stored.model

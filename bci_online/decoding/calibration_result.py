@@ -67,6 +67,13 @@ class Stream(TypedDict):
     options: StreamOptions
 
 
+class Tuning(TypedDict, total=False):
+    """What was asked for, which a model without commands has no rule to keep in."""
+
+    caution: float
+    evidence_seconds: float
+
+
 class Spectra(TypedDict):
     frequencies: list[float]
     channels: dict[str, dict[str, list[float]]]
@@ -111,6 +118,7 @@ class Calibration(PredictionFigures, FilterFigures):
     best_pair: NotRequired[BestPair | None]
     before_cue: NotRequired[float | None]
     stream: NotRequired[Stream | None]
+    tuning: NotRequired[Tuning]
 
 
 def balanced_accuracy(figures: PredictionFigures) -> float:

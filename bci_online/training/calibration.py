@@ -127,6 +127,7 @@ def fit_with_held_out(
         measured: Calibration = {
             "files": [recording.name for recording in recordings],
             "settings": dict(method.settings),
+            "tuning": {"caution": tuning.caution, "evidence_seconds": tuning.evidence_seconds},
             "trials_by_class": session.trials_by_class,
             **figures,
             "commands": None,

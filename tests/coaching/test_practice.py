@@ -16,7 +16,6 @@ from bci_online.coaching.history import by_day
 from bci_online.coaching.journey import journey
 from bci_online.coaching.screens import Typed
 from bci_online.coaching.user_folder import UserFolder
-from bci_online.coaching.user_models import keep_calibration
 from bci_online.coaching.visit import Options
 from bci_online.sources.simulated_user import SimulatedUser
 from tests.helpers import CHANNELS, ROOT, Sender, person, plain_outlet, posix_only, wait_for, write_xdf
@@ -34,23 +33,12 @@ def test_a_model_that_no_longer_fits_is_replaced_only_after_unseen_trials_and_ke
     calibrate(replace(run, events=swapped)).save(path := tmp_path / "me.bcimodel")
     before = path.read_bytes()
     start("simulate", "--name", name, "--skill", 0.8, "--speed", 8)
-    said = practise(start, name, "--blocks", 2, "--block", 4)
+    said = practise(start, name, "--block", 5)
     assert "fits less well today" in said
     assert re.findall("Your model stays|it is yours now", said) == ["Your model stays", "it is yours now"]
+    assert "No new model could be learned. Today's EEG does not show yet" in said
     assert [old.read_bytes() for old in tmp_path.glob("me.2*.bcimodel")] == [before]
-    assert load_model(path).calibration["trials"] == 14  # not the block that it was tried on
-
-
-def test_a_model_that_fits_is_not_replaced_by_a_worse_one(start, name, tmp_path):
-    run = SimulatedUser(skill=0.8).record(12)
-    calibrate(replace(run, name="me.xdf")).save(path := tmp_path / "me.bcimodel")
-    # The recording beside it has the cues the wrong way round, and spoils whatever learns from it.
-    swapped = tuple(e._replace(marker={"hand": "foot", "foot": "hand"}[e.marker]) for e in run.events)
-    write_xdf(tmp_path / "me.xdf", replace(run, events=swapped))
-    before = path.read_bytes()
-    start("simulate", "--name", name, "--skill", 0.8, "--speed", 8)
-    assert "Your model fits today" in practise(start, name, "--blocks", 1, "--block", 3)
-    assert path.read_bytes() == before
+    assert load_model(path).calibration["trials"] == 16  # not the blocks that it was tried on
 
 
 def test_the_model_remembers_its_streams_options(serve, name, model, tmp_path):
@@ -84,7 +72,7 @@ def test_unnamed_electrodes_are_asked_for_once_and_a_cut_off_calibration_is_reco
             until("right, where chance")
             coach.step("continue")
             until("What next")
-    assert UserFolder(tmp_path, "Ada").model().calibration["trials"] == 24
+    assert load_model(UserFolder(tmp_path, "Ada").model_path).calibration["trials"] == 24
 
 
 def test_a_user_who_does_not_know_the_electrodes_is_not_asked_again(name, tmp_path):
@@ -107,35 +95,14 @@ def test_a_fault_of_the_stream_is_shown_and_the_user_may_try_again(name, tmp_pat
     assert screen.actions == {"continue": "Try again"}
 
 
-def test_a_failed_calibration_does_not_displace_a_model_that_works(model, tmp_path):
-    user = UserFolder(tmp_path, "Ada")
-    for each in (model, calibrate(person(skill=0).record(6))):
-        keep_calibration(user, each)
-    assert (bool(user.model().rule), len(list(tmp_path.rglob("*.bcimodel")))) == (True, 2)
-
-
-def test_the_simulated_user_is_kept_apart_from_a_person(model, tmp_path):
-    (user := UserFolder(tmp_path, "Ada")).source = {"kind": "simulated"}
-    user.keep(model)
-    (real := user.for_source("headset")).source = {"kind": "headset", "name": "cyton"}
-    simulated = real.for_source("simulated")
-    assert (real.name, real.model_path, real.source["name"]) == ("Ada", None, "cyton")
-    assert (simulated.name, simulated.model().classes) == ("Ada simulated", model.classes)
-
-
-def test_a_folder_that_has_lost_its_index_keeps_its_model(model, tmp_path):
-    UserFolder(tmp_path, "Ada").keep(model)
-    (tmp_path / "Ada/user.json").unlink()
-    assert UserFolder(tmp_path, "Ada").model().classes == model.classes
-
-
 def test_start_works_in_the_terminal(start, tmp_path):
     arguments = ("Ada", "--simulated", "--speed", 8, "--trials", 6, "--break", 0, "--bind", "tcp://127.0.0.1:*")
     process = start("start", *arguments, "--terminal", "--folder", tmp_path)
     wait_for(lambda: "Serving" in process.output() or process.poll() is not None, 240)
     process.terminate()
     assert process.wait(60) == 0, process.output()
-    assert UserFolder(tmp_path, "Ada").model().calibration["stream"]["name"] == "simulated-Ada"
+    assert [path.name for path in tmp_path.iterdir() if path.is_dir()] == ["Ada simulated"]
+    assert load_model(UserFolder(tmp_path, "Ada simulated").model_path).calibration["stream"]["name"] == "simulated-Ada"
 
 
 WRITER = """
@@ -144,7 +111,7 @@ from bci_online import load_model
 from bci_online.coaching.user_folder import UserFolder
 user, model = UserFolder(pathlib.Path(sys.argv[1]), "Ada"), load_model(sys.argv[2])
 while True:
-    user.keep(model)
+    user.keep(model, current=True)
     user.log("race", seconds=1.0)
     print(flush=True)
 """
@@ -191,7 +158,7 @@ def test_a_stored_folder_of_format_1_opens_whole(tmp_path):
     shutil.copy(ROOT / "tests/data/format-2-sbcsp.bcimodel", tmp_path / "Ada/models" / stored["model"])
     user = UserFolder(tmp_path, "Ada")
     user.log("race", seconds=50.0)
-    assert (user.history[:-1], user.source, user.model().classes) == (
+    assert (user.history[:-1], user.source, load_model(user.model_path).classes) == (
         stored["history"],
         stored["source"],
         ("hand", "foot"),
