@@ -8,7 +8,7 @@ from click.core import ParameterSource
 
 from bci_online.cli import options
 from bci_online.cli.output import progress, say
-from bci_online.errors import InputError
+from bci_online.errors import InputError, listing
 from bci_online.recordings.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -103,6 +103,8 @@ def _one_user(job: "Job", names: Sequence[str], model: Path | None, time_bins: f
     recordings, bins = options.read_all(job.files, job.reading), None
     if model:
         results = {model.name: evaluate(recordings, job.classes, model=model, rest=job.rest, trial=job.trial)}
+        if seen := results[model.name]["trained_on"]:
+            say(f"{model.name} was trained on {listing(seen)}, so this score is not held out. Give other recordings.")
     else:
         with progress() as update:
             results = {name: replace(job, method=name).run(update) for name in names}

@@ -109,6 +109,7 @@ class Calibration(PredictionFigures, FilterFigures):
     notes: list[str]
     over_time: dict[str, list[float]]
     spectra: Spectra
+    fingerprints: NotRequired[list[list[str]]]
     trade_off: NotRequired[list[TradeOff]]
     caution_for: NotRequired[dict[str, float | None]]
     markers: NotRequired[dict[str, list[str]]]

@@ -19,6 +19,7 @@ from bci_online.errors import InputError, listing
 from bci_online.protocol import outcomes
 from bci_online.published import methods
 from bci_online.published.methods import Method
+from bci_online.recordings.fingerprints import fingerprints, has_trained
 from bci_online.recordings.offline_decoding import decode_recording
 from bci_online.recordings.readers import Readable, as_recordings
 from bci_online.recordings.recording import Recording
@@ -104,7 +105,9 @@ def evaluate(
     present = {event.marker for recording in recordings for event in recording.events}
     if not classes and present >= set(model.classes):
         classes = {name: name for name in model.classes}
-    return {"folds": None, **score_model(model, recordings, resolve_cues(recordings, classes, rest, trial))}
+    figures = score_model(model, recordings, resolve_cues(recordings, classes, rest, trial))
+    trained_on = [each.name for each in recordings if has_trained(model, each.name, fingerprints(each))]
+    return {"folds": None, "trained_on": trained_on, **figures}
 
 
 def cross_validate(

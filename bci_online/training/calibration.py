@@ -15,6 +15,7 @@ from bci_online.decoding.model import Model
 from bci_online.errors import InputError, listing
 from bci_online.published import methods
 from bci_online.published.methods import Method
+from bci_online.recordings.fingerprints import fingerprints
 from bci_online.recordings.readers import Readable, as_recordings
 from bci_online.recordings.recording import Recording
 from bci_online.spelling import option
@@ -126,6 +127,7 @@ def fit_with_held_out(
         against_rest = default.readout_scores[:, 0, len(session.classes) :]
         measured: Calibration = {
             "files": [recording.name for recording in recordings],
+            "fingerprints": [fingerprints(recording) for recording in recordings],
             "settings": dict(method.settings),
             "tuning": {"caution": tuning.caution, "evidence_seconds": tuning.evidence_seconds},
             "trials_by_class": session.trials_by_class,
