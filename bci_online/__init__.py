@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from bci_online.decoding.model import Model
     from bci_online.errors import InputError
     from bci_online.evaluation.one_user import evaluate
+    from bci_online.lsl.prompts import Prompter
     from bci_online.recordings.readers import read
     from bci_online.recordings.recording import Recording
     from bci_online.training.calibration import calibrate
@@ -20,6 +21,7 @@ __all__ = [
     "Decoder",
     "InputError",
     "Model",
+    "Prompter",
     "Recording",
     "Steering",
     "calibrate",
@@ -34,6 +36,7 @@ _HOMES = {
     "Decoder": "decoding.decoder",
     "InputError": "errors",
     "Model": "decoding.model",
+    "Prompter": "lsl.prompts",
     "Recording": "recordings.recording",
     "Steering": "apps.steering",
     "calibrate": "training.calibration",

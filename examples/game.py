@@ -1,6 +1,8 @@
 """The smallest game: it names a command, and you have some seconds to give it. `bci-online play` has real ones.
 
-python examples/game.py [ADDRESS] [ROUNDS] [SECONDS_EACH]
+python examples/game.py [ADDRESS] [ROUNDS] [SECONDS_EACH] [SECONDS_OF_REST]
+
+Without a headset, run `bci-online demo --serve` first: its simulated user follows the game's prompts.
 """
 
 import contextlib
@@ -8,22 +10,32 @@ import random
 import sys
 import time
 
-from bci_online import Client
+from bci_online import Client, Prompter
 
 
-def main(address="tcp://127.0.0.1:5555", rounds=10, seconds=8):
+def main(address="tcp://127.0.0.1:5555", rounds=10, seconds=8, rest=3):
     with Client(address) as client:
         while (message := client.latest())["state"] != "ok":
             time.sleep(0.1)
         if not message["commands"]:
             sys.exit("This model gives no commands. Calibrate again.")
-        score = 0
-        for wanted in random.choices(message["commands"], k=int(rounds)):
-            print(f"imagine {wanted}: ", end="", flush=True)
-            hit = client.next_command(timeout=float(seconds)) == wanted  # each command comes once
-            print("cleared" if hit else "missed")
-            score += hit
+        with Prompter(message["stream"] or "eeg", message["commands"]) as prompter:
+            prompter.wait_for_listener(3)
+            score = 0
+            for wanted in random.choices(message["commands"], k=int(rounds)):
+                time.sleep(float(rest))
+                score += play_round(client, prompter, wanted, float(seconds))
         print(f"Score: {score} of {rounds}")
+
+
+def play_round(client, prompter, wanted, seconds):
+    client.next_command()  # one that came during the rest does not count
+    print(f"imagine {wanted}: ", end="", flush=True)
+    prompter.ask(wanted)
+    hit = client.next_command(timeout=seconds) == wanted  # each command comes once
+    prompter.ask(None)
+    print("cleared" if hit else "missed")
+    return hit
 
 
 if __name__ == "__main__":

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from bci_online.lsl.outlets import open_outlet
+from bci_online.lsl.prompts import cue_stream
 from bci_online.protocol import REST
 from bci_online.recordings.stream_header import of_text
-from bci_online.sources.schedule import cue_stream
 
 
 class CueOutlet:

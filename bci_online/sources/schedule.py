@@ -67,7 +67,3 @@ class Schedule:
         """The baseline, in pieces as long as a trial, each with its marker."""
         for _ in range(round(self.baseline / self.imagery)):
             yield Phase("baseline", BASELINE, self.imagery)
-
-
-def cue_stream(eeg_stream: str) -> str:
-    return f"{eeg_stream}-cues"

@@ -8,9 +8,10 @@ import numpy as np
 from bci_online.lsl import streams
 from bci_online.lsl.markers import MarkerSource
 from bci_online.lsl.outlets import open_outlet
+from bci_online.lsl.prompts import cue_stream
 from bci_online.protocol import REST
 from bci_online.recordings.stream_header import of_eeg, of_text
-from bci_online.sources.schedule import Phase, Schedule, cue_stream
+from bci_online.sources.schedule import Phase, Schedule
 from bci_online.sources.simulated_user import SimulatedUser
 
 _CHUNK_SECONDS = 1 / 32
