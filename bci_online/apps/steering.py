@@ -1,6 +1,7 @@
 """From commands to the speed and turn rate of a chair. Like `Client`, it needs no NumPy."""
 
 import math
+import threading
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
@@ -35,6 +36,8 @@ class Steering:
     the side on `offer`, which changes every `scan_seconds`. With one, all three moves are offered in turn.
     After `doze_seconds` without a command, the next one only wakes it, since it may well be false. With one
     command, a round of offers is added to that time, since the user has to wait for the right one.
+
+    Any thread may arm and disarm it, and a signal handler may disarm it.
     """
 
     def __init__(
@@ -53,6 +56,7 @@ class Steering:
         sizes = (step, top_speed, acceleration, top_turn, margin, scan_seconds)
         if not all(0 < size < math.inf for size in sizes) or not doze_seconds > 0:
             raise InputError("Steering's sizes and times must be numbers above 0. Leave them out for the defaults.")
+        self._lock = threading.RLock()
         self._client = client
         self._now = now
         self.step = step
@@ -99,25 +103,35 @@ class Steering:
 
     def arm(self) -> None:
         """Has no effect unless the signal is `ok` and the model gives commands."""
-        message = self._client.latest()
-        if self.armed or message["state"] != "ok" or not message["commands"]:
-            self.reason = None if self.armed else message["reason"] or "this model gives no commands"
-            return
-        self._run = message["run"]
-        self._commands = message["commands"]
-        self.reason = None
-        self._updated_at = self._still_since = self._commanded_at = self._now()
-        self._client.arm()
+        with self._lock:
+            message = self._client.latest()
+            if self.armed or message["state"] != "ok" or not message["commands"]:
+                self.reason = None if self.armed else message["reason"] or "this model gives no commands"
+                return
+            self._run = message["run"]
+            self._commands = message["commands"]
+            self.reason = None
+            self._updated_at = self._still_since = self._commanded_at = self._now()
+            self._client.arm()
 
     def disarm(self, reason: str = "switched off") -> None:
-        self._client.disarm()
-        self._run = None
-        self.move = None
-        self._pace = 0.0
-        self.reason = reason
+        with self._lock:
+            self._client.disarm()
+            self._run = None
+            self.move = None
+            self._pace = 0.0
+            self.reason = reason
 
     def update(self, obstacle: float = math.inf) -> Motion:
         """Call it at least 10 times a second, with the metres that are free ahead, and drive as it says."""
+        with self._lock:
+            motion = self._drive(obstacle)
+            if self.armed:
+                return motion
+            self.move = None  # the lock does not hold off a disarm from this thread, as by a signal handler
+            return HALT
+
+    def _drive(self, obstacle: float) -> Motion:
         now, message = self._now(), self._client.latest()
         seconds = now - self._updated_at
         self._updated_at = now

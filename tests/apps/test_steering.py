@@ -2,6 +2,7 @@ import math
 import random
 import subprocess
 import sys
+import threading
 from contextlib import closing
 
 import pytest
@@ -78,6 +79,54 @@ def test_any_fault_halts_and_disarms(fault):
     assert (bench.run(5, press=0)[0], bench.steering.armed) == (0, False)
     bench.steering.arm()
     assert bench.run(5, press=0)[0] == 1
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        *(({"state": state, "reason": "why"}, "why") for state in ("warming_up", "bad_signal", "no_signal", "stopped")),
+        ({"commands": []}, "this model gives no commands"),
+    ],
+)
+def test_it_cannot_be_armed_without_a_good_signal_and_commands(change, reason):
+    (bench := Bench()).steering.disarm()
+    bench.keys.latest().update(change)
+    bench.steering.arm()
+    assert (bench.steering.armed, bench.steering.reason) == (False, reason)
+
+
+def interjecting(keys, method, action):
+    """`action` happens once, just as `method` of the keys returns."""
+
+    def interjected():
+        delattr(keys, method)
+        result = getattr(keys, method)()
+        action()
+        return result
+
+    setattr(keys, method, interjected)
+
+
+@pytest.mark.parametrize("method", ["latest", "next_command"])
+def test_a_disarm_from_within_an_update_leaves_no_move(method):
+    bench = Bench()
+    interjecting(bench.keys, method, bench.steering.disarm)
+    assert (bench.run(TICK, press=0)[2], bench.steering.move) == ([0], None)
+    bench.steering.arm()
+    assert bench.run(5)[0] == 0
+
+
+@pytest.mark.parametrize("call", ["arm", "update"])
+def test_a_disarm_from_another_thread_has_the_last_word(call):
+    bench = Bench()
+    switch = threading.Thread(target=bench.steering.disarm, args=["the switch"])
+    if call == "arm":
+        bench.steering.disarm()
+    bench.keys.press(0)
+    interjecting(bench.keys, "latest", lambda: switch.start() or switch.join(0.1))  # it may be made to wait
+    getattr(bench.steering, call)()
+    switch.join()
+    assert (bench.steering.armed, bench.steering.move, bench.steering.reason) == (False, None, "the switch")
 
 
 def test_bad_sizes_are_refused():
