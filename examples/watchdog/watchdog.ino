@@ -1,5 +1,6 @@
 // For `bci-online bridge serial`: a pin is high while its command lasts, and all go low when the lines stop.
-// A switch from ARM_PIN to ground arms the bridge. Replace the pins with your motor driver's inputs.
+// Closing a switch from ARM_PIN to ground arms the bridge. After a restart it must be opened and closed again.
+// Replace the pins with your motor driver's inputs.
 
 const char *COMMANDS[] = {"hand", "foot"};
 const int PINS[] = {5, 6};
@@ -10,6 +11,7 @@ const unsigned long SILENT_MS = 300;
 char line[32];
 unsigned length = 0;
 unsigned long heard = 0;
+bool switchedOn = false;
 bool armed = false;
 
 void act(const char *command) {
@@ -19,13 +21,15 @@ void act(const char *command) {
 void setup() {
   for (int i = 0; i < COUNT; i++) pinMode(PINS[i], OUTPUT);
   pinMode(ARM_PIN, INPUT_PULLUP);
-  armed = digitalRead(ARM_PIN) == LOW;  // a switch that was left on does not arm the bridge
+  switchedOn = digitalRead(ARM_PIN) == LOW;  // a switch that was left on arms nothing
   Serial.begin(115200);
+  Serial.println("disarm");  // the board can restart while its port stays open
 }
 
 void loop() {
-  if (armed != (digitalRead(ARM_PIN) == LOW)) {
-    armed = !armed;
+  if (switchedOn != (digitalRead(ARM_PIN) == LOW)) {
+    switchedOn = !switchedOn;
+    armed = switchedOn;
     Serial.println(armed ? "arm" : "disarm");
   }
   while (Serial.available()) {

@@ -6,12 +6,21 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 import urllib.request
 from contextlib import closing
+from itertools import pairwise
 
+import msgpack
 import pytest
+import zmq
+from hypothesis import given
+from hypothesis import strategies as st
 
-from tests.helpers import ROOT, posix_only, refusal, wait_for
+from bci_online import Client, protocol
+from bci_online.apps.bridges.serial_line import Orders
+from bci_online.apps.bridges.websocket import WebSocketBridge
+from tests.helpers import ROOT, free_address, posix_only, refusal, wait_for
 
 connect = pytest.importorskip("websockets.sync.client").connect
 from websockets.exceptions import InvalidHandshake  # noqa: E402
@@ -68,6 +77,45 @@ def test_serial_is_armed_by_the_device_and_disarmed_by_a_restart_and_an_unpluggi
     assert "Cannot open" in refusal("bridge", "serial", "--port", tmp_path / "none")
 
 
+@given(
+    missed=st.integers(0, 8),
+    padding=st.integers(0, 200),
+    noise=st.sampled_from([b"", b"dis", b"\xff", b"x" * 200]),
+    cuts=st.lists(st.integers(0, 500), max_size=8),
+)
+def test_disarm_never_arms_however_it_is_cut(missed, padding, noise, cuts):
+    said = b"disarm\r\n"[missed:] + noise + b"disarm" + b" " * padding + b"\n"
+    orders, ends = Orders(), sorted([0, *cuts, len(said) - 1, len(said)])
+    heard = [armed for start, end in pairwise(ends) for armed in orders.hear(said[start:end])]
+    assert set(heard) == {False}
+
+
+def test_arm_counts_after_a_line_or_a_silence_but_not_as_the_tail_of_a_line():
+    def heard(*reads):
+        orders = Orders()
+        return [armed for read in reads for armed in orders.hear(read)]
+
+    assert heard(b"arm\r\n", b"ARM\r\n") == [True]
+    assert heard(*[b""] * 10, b"arm\n") == [True]
+    assert heard(b"a", *[b""] * 20, b"rm\n") == []
+    assert heard(b"\nalarm\n", b"dis" + b" " * 99, b"arm\n") == []
+
+
+@posix_only
+def test_the_tail_of_disarm_does_not_arm_a_port_that_is_opened_or_reopened(start, stage, tmp_path):
+    with closing(Device(port := tmp_path / "port")) as device:
+        bridge = start("bridge", "serial", "--port", port, "--connect", stage.address)
+        device.lines(1)
+        device.say(b"arm\r\n")
+        device.lines(15)
+    wait_for(lambda: "Lost" in bridge.output())
+    with closing(Device(port)) as device:
+        device.lines(1)
+        device.say(b"arm\r\n")
+        device.lines(15)
+    assert "Armed" not in bridge.output()
+
+
 ARDUINO = """
 #include <cstdio>
 #include <cstring>
@@ -82,24 +130,29 @@ int digitalRead(int pin) { return pins[pin]; }
 unsigned long millis() { return now; }
 #include "watchdog.ino"
 void after(int ms, std::string text) { now += ms; Serial.in = text; loop(); printf("%d%d ", pins[5], pins[6]); }
-int main() { setup(); after(0, "hand\\n"); pins[2] = LOW; after(9, "hand\\n"); after(9, "foot\\n"); after(299, "");
-  after(2, ""); after(0, std::string(99, 'x') + "\\n"); }
+int main() { STEPS }
 """
 
 
-@pytest.mark.skipif(not shutil.which("g++"), reason="needs g++")
+def sketch_says(folder, steps):
+    """What it prints, and its two pins after each step."""
+    if not shutil.which("g++"):
+        pytest.skip("needs g++")
+    (folder / "main.cpp").write_text(ARDUINO.replace("STEPS", steps))
+    subprocess.run(["g++", "-I", ROOT / "examples/watchdog", "main.cpp", "-o", "main"], cwd=folder, check=True)
+    return subprocess.check_output([folder / "main"], text=True).strip()
+
+
 def test_the_sketch_stops_by_its_own_watchdog(tmp_path):
-    (tmp_path / "main.cpp").write_text(ARDUINO)
-    subprocess.run(["g++", "-I", ROOT / "examples/watchdog", "main.cpp", "-o", "main"], cwd=tmp_path, check=True)
-    assert subprocess.check_output([tmp_path / "main"], text=True).split() == [
-        "00",
-        "arm",
-        "10",
-        "01",
-        "01",
-        "00",
-        "00",
-    ]
+    steps = r"""setup(); after(0, "hand\n"); pins[2] = LOW; after(9, "hand\n"); after(9, "foot\n"); after(299, "");
+      after(2, ""); after(0, std::string(99, 'x') + "\n");"""
+    assert sketch_says(tmp_path, steps) == "disarm 00 arm 10 01 01 00 00"
+
+
+def test_a_sketch_that_restarts_with_its_switch_on_disarms_and_drives_nothing(tmp_path):
+    steps = r"""pins[2] = LOW; setup(); after(9, "hand\n"); pins[2] = 1; after(9, "hand\n");
+      pins[2] = LOW; after(9, "hand\n");"""
+    assert sketch_says(tmp_path, steps) == "disarm 00 disarm 00 arm 10"
 
 
 KEYS_DOWN = """
@@ -140,6 +193,33 @@ def bridged(start, stage):
     options = ("--bind", "127.0.0.1:0", "--allow-origin", "https://game.example")
     bridge = start("bridge", "websocket", *options, "--connect", stage.address)
     return wait_for(lambda: re.search(r"ws://(\S+\d)", bridge.output()))[1]
+
+
+@pytest.mark.parametrize(
+    ("host", "warned"),
+    [("127.0.0.1", False), ("localhost", False), ("[::1]", False), ("0.0.0.0", True), ("[::]", True), ("pc", True)],
+)
+def test_a_bind_beyond_loopback_is_warned_of(stage, host, warned):
+    said = []
+    with Client(stage.address) as client:
+        WebSocketBridge(client, f"{host}:8765", [], said.append)  # only `run` binds
+    assert ("other machines" in "".join(said)) == warned
+
+
+def test_a_page_gets_only_the_ttl_that_is_left(start):
+    bridge = start("bridge", "websocket", "--bind", "127.0.0.1:0", "--connect", address := free_address())
+    url = wait_for(lambda: re.search(r"ws://\S+\d", bridge.output()))[0]
+    with zmq.Context.instance().socket(zmq.PUB) as service, connect(url, proxy=None) as page:
+        service.bind(address)
+
+        def passed_on(command, late):
+            fields = {"state": "ok", "command": command, "sent": time.monotonic() - late}
+            service.send(msgpack.packb(protocol.blank("run") | fields))
+            message = json.loads(page.recv(30))
+            return message["command"] == command and message
+
+        assert 0.3 < wait_for(lambda: passed_on("foot", 0))["ttl"] < 0.5
+        assert 0 < wait_for(lambda: passed_on("hand", 0.3))["ttl"] < 0.25
 
 
 def test_a_page_gets_each_message_gives_no_orders_and_hears_of_silence(bridged, stage):

@@ -1,5 +1,6 @@
 """Commands as lines on a serial port, for an Arduino or a motor controller."""
 
+import re
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -10,8 +11,31 @@ from bci_online.client import Client
 from bci_online.errors import InputError
 from bci_online.protocol import REST
 
-_LINE_SECONDS, _RETRY_SECONDS = 0.05, 0.5
-_LONGEST_LINE = 64
+_LINE_SECONDS = 0.05  # so that several lines fall within a device's watchdog time
+_RETRY_SECONDS = 0.5  # between tries to open a lost port
+_LONGEST_LINE = 64  # bytes that are kept of a line, far more than an order has
+_QUIET_READS = 10  # half a second, far longer than a device pauses within a line
+_MISSED = b"?"  # stands for what a device sent before the port was open
+
+
+class Orders:
+    """What a device orders, from the opening of its port. `arm` is the tail of `disarm`, so only a whole line arms."""
+
+    def __init__(self) -> None:
+        self._line = _MISSED
+        self._reads = 0
+
+    def hear(self, read: bytes) -> list[bool]:
+        """True for each `arm` that these bytes complete, and False for each `disarm`."""
+        self._reads += 1
+        *lines, unfinished = re.split(rb"[\r\n]", self._line + read)
+        # With its blanks squeezed, a line that is cut is still too long to be `arm`.
+        self._line = re.sub(rb"\s+", b" ", unfinished)[-_LONGEST_LINE:]
+        if self._reads == _QUIET_READS and self._line == _MISSED:
+            self._line = b""
+        texts = [line.strip().lower() for line in lines]
+        # A device that restarts may leave noise, or half a line, before its `disarm`.
+        return [text == b"arm" for text in texts if text == b"arm" or text.endswith(b"disarm")]
 
 
 class SerialBridge:
@@ -24,7 +48,6 @@ class SerialBridge:
         self._baud = baud
         self._say = say
         self._run = ""
-        self._heard = b""
         self._told_of: str | None = None
         client.disarm()
 
@@ -58,18 +81,16 @@ class SerialBridge:
         while not stop.wait(_RETRY_SECONDS):
             with suppress(OSError):
                 line = self._open()
-                self._heard = b""
                 self.switch(False)
                 self._say(f"{self._port} is back.")
                 return line
         return None
 
     def _pass_on(self, line: Any, stop: threading.Event) -> None:
+        orders = Orders()
         while not stop.wait(_LINE_SECONDS):
-            *orders, self._heard = (self._heard[-_LONGEST_LINE:] + line.read(4096)).replace(b"\r", b"\n").split(b"\n")
-            for order in (text.strip().lower() for text in orders):
-                if order in (b"arm", b"disarm"):
-                    self.switch(order == b"arm")
+            for armed in orders.hear(line.read(4096)):
+                self.switch(armed)
             if line.out_waiting:  # the device is not reading, and must not find old commands when it does
                 line.reset_output_buffer()
             line.write(" ".join(self._command().split()).encode() + b"\n")
