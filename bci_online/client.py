@@ -1,5 +1,6 @@
 """A subscriber that stops by itself. It needs only pyzmq and msgpack."""
 
+import ipaddress
 import logging
 import math
 import os
@@ -17,11 +18,20 @@ from bci_online.lateness import LIMIT, Lateness
 from bci_online.protocol import DEFAULT_ADDRESS, REST, TTL, Message
 
 KeyFile = str | os.PathLike[str]
+Watcher = Callable[[Message, float], object]
 
 _POLL_MILLISECONDS = 50
 _PAUSED_SECONDS = 0.25
 _MOST_DRIFT = 0.001  # between two computers' clocks
 _NEVER_HEARD = "nothing from the service yet; is it running, and are the address and any keys right?"
+
+
+def is_loopback(host: str) -> bool:
+    """Whether only this machine can reach what is bound there."""
+    try:
+        return host == "localhost" or ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return False
 
 
 def load_key(path: KeyFile, *, secret: bool) -> tuple[bytes, bytes]:
@@ -108,7 +118,7 @@ class Client:
         self._armed_at = -math.inf if armed else math.inf
         self._left_at = self._began_after = -math.inf  # on our clock: the newest message, and its command
         self._reported: tuple[str, int] | None = None
-        self._watchers: list[Callable[[Message], object]] = []
+        self._watchers: list[Watcher] = []
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._run, args=[_connect(address, self._keys)], daemon=True)
         self._thread.start()
@@ -155,8 +165,8 @@ class Client:
             self._armed_at = math.inf
 
     @contextmanager
-    def watching(self, watcher: Callable[[Message], object]) -> Iterator[None]:
-        """Internal. Meanwhile `watcher` is told `latest()` after each message, on the receiving thread."""
+    def watching(self, watcher: Watcher) -> Iterator[None]:
+        """Internal. Meanwhile `watcher` is told each `latest()` and its expiry, on the receiving thread."""
         with self._changed:
             self._watchers.append(watcher)
         try:
@@ -222,7 +232,7 @@ class Client:
             self._trouble = "nothing fresh from the service" if late < LIMIT else "the link to the service is too slow"
             self._changed.notify_all()
             for watcher in self._watchers:
-                watcher(self.latest())
+                watcher(self.latest(), self._expiry)
         return late < LIMIT
 
 

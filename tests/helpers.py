@@ -262,7 +262,7 @@ class Stage:
             self.sent = self._publisher.send(self.message)["seq"]
 
     def command(self, name):
-        self.message = self.message | {"command": name, "command_id": self.message["command_id"] + 1}
+        self.message = self.message | {"command": name, "command_id": self.message["command_id"] + (name != "rest")}
 
     def go_on(self, messages, client=None):
         target = self.sent + messages

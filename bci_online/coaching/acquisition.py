@@ -1,11 +1,14 @@
 """The input side of a live calibration: EEG onto the scope, and EEG and cues into the recording."""
 
+from collections import deque
 from collections.abc import Mapping
 from pathlib import Path
 
+import numpy as np
+
 from bci_online import clock
 from bci_online.coaching.recording_buffer import RecordingBuffer
-from bci_online.coaching.scope import Scope
+from bci_online.coaching.scope import SHOWN_SECONDS, Scope
 from bci_online.lateness import LIMIT
 from bci_online.lsl import streams
 from bci_online.lsl.amplifier import Amplifier
@@ -17,6 +20,7 @@ class Acquisition:
     def __init__(self, amplifier: Amplifier) -> None:
         self.amplifier = amplifier
         self.scope: Scope | None = None
+        self._scope_stamps: deque[float] = deque()
         self.recorder: Recorder | None = None
         self._buffer: RecordingBuffer | None = None
         self.newest_time = -float("inf")
@@ -56,9 +60,16 @@ class Acquisition:
         self._keep(self.amplifier.placed(block))
         if not block or not (inlet := self.amplifier.inlet) or not len(block.times):
             return None
-        self.scope = self.scope or Scope(inlet.plan.names, inlet.sample_rate)
+        if not self.scope:
+            self.scope = Scope(inlet.plan.names, inlet.sample_rate)
+            self._scope_stamps = deque(maxlen=round(SHOWN_SECONDS * inlet.sample_rate))
         self.scope.add(block.samples)
+        self._scope_stamps.extend(block.times.tolist())
         return block
+
+    def recent(self) -> Block | None:
+        """What the scope shows, with the sender's stamps."""
+        return Block(self.scope.latest(), np.array(self._scope_stamps)) if self.scope else None
 
     def _keep(self, blocks: list[Block]) -> None:
         if blocks:

@@ -60,7 +60,7 @@ class Coach:
         fault = None
         try:
             if acquisition:
-                self.feedback.update(acquisition.pull(), acquisition.trouble)
+                self.feedback.update(acquisition.pull())
         except InputError as error:  # the script may have a way to go on
             fault = error
         if action == "abort" and not isinstance(action, Typed):
@@ -84,6 +84,7 @@ class Coach:
         if self.acquisition:
             self.acquisition.close()
         self.acquisition = acquisition
+        self.feedback.listen_to(acquisition)
 
     @property
     def eeg(self) -> Acquisition:

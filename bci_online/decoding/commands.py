@@ -35,3 +35,10 @@ class Commands:
         if self._current is not None:
             self._current = None
             self._pause = self._refractory_hops
+
+    def retract(self) -> bool:
+        """Undo a command that the last update began, and say if it did. Nobody saw it, so no pause follows."""
+        just_begun = self._current is not None and self._held_hops == 1
+        if just_begun:
+            self._current = None
+        return just_begun

@@ -32,6 +32,9 @@ class Decoder:
 
     `channels` names the rows that will be pushed, where they are not the model's own in its order.
     `caution` replaces the one given at calibration. With `strict`, no electrode is done without.
+
+    It alone begins, ends and numbers commands. It has no clock, so it is told of stalls and delays through
+    `interrupt` and `withdraw`.
     """
 
     def __init__(
@@ -132,6 +135,24 @@ class Decoder:
             raise InputError(f"The method {self.model.method} takes no onsets. Tell it of none.")
         self._pipeline.onsets.append(time)
 
+    def interrupt(self) -> None:
+        """End the command. The next one needs new evidence, and gets a new `command_id`."""
+        self._last["command"] = REST
+        if self._control:
+            evidence, commands = self._control
+            evidence.clear()
+            commands.halt()
+
+    def withdraw(self, state: State, reason: str) -> Message:
+        """Take back the newest message before anyone has seen it, and give the one that replaces it.
+
+        It interrupts, and a command that began in that message gives back its `command_id`.
+        """
+        if self._control and self._control[1].retract():
+            self._last["command_id"] -= 1
+        self.interrupt()
+        return protocol.withheld(self._last, state, reason)
+
     @np.errstate(all="ignore")  # NaN and infinity are reported by the checks, and flow out of the window
     def push(self, samples: ArrayLike, times: ArrayLike | None = None) -> list[Message]:
         """Decode microvolts (channels, samples). Without `times` in seconds, no sample counts as lost."""
@@ -179,18 +200,10 @@ class Decoder:
         self._adaptation.use_electrodes(tuple(self._last["left_out"]))
 
     def _withhold(self, state: State, reason: str) -> Message:
-        self._halt()
+        self.interrupt()
         if self._pipeline:
             self._pipeline.scores(self._hops * self._grid.hop, valid=False)
         return protocol.withheld(self._last, state, reason)
-
-    def _halt(self) -> None:
-        """What was gathered no longer counts."""
-        self._last["command"] = REST
-        if self._control:
-            evidence, commands = self._control
-            evidence.clear()
-            commands.halt()
 
     def _predict(self) -> Message:
         count = len(self.model.classes)
@@ -211,7 +224,7 @@ class Decoder:
             return self._withhold("bad_signal", reasons.CHANNELS_CANCEL)
 
         if self._electrodes.suspicious:
-            self._halt()
+            self.interrupt()
             evidence = dict.fromkeys(self._last["commands"], 0.0)
         else:
             if self._adapt_every and self._hops % self._adapt_every == 0:

@@ -1,7 +1,6 @@
 """The ZeroMQ side of the service, and who may listen to it."""
 
 import errno
-import ipaddress
 import re
 import socket
 from collections.abc import Callable, Sequence
@@ -13,10 +12,10 @@ import msgpack
 import zmq
 
 from bci_online import clock
-from bci_online.client import load_key
+from bci_online.client import is_loopback, load_key
 from bci_online.errors import InputError
 from bci_online.files import atomic_write, check_target
-from bci_online.protocol import DEFAULT_ADDRESS, REST, Message
+from bci_online.protocol import DEFAULT_ADDRESS, Message
 
 _QUEUED_FOR_A_SUBSCRIBER = 256
 
@@ -25,10 +24,7 @@ def is_local(address: str) -> bool:
     if address.startswith(("ipc://", "inproc://")):
         return True
     parts = re.fullmatch(r"tcp://\[?([^\];]+?)\]?:(\d+|\*)", address)
-    try:
-        return bool(parts) and (parts[1] == "localhost" or ipaddress.ip_address(parts[1]).is_loopback)  # type: ignore[index]
-    except ValueError:
-        return False
+    return parts is not None and is_loopback(parts[1])
 
 
 def make_keys(stem: Path) -> tuple[Path, Path]:
@@ -73,7 +69,7 @@ class _Allowed:
 
 
 class Publisher:
-    """Numbers messages and commands as they go out, so that those that were skipped leave no trace."""
+    """Numbers messages as they go out, so that those that were skipped leave no trace."""
 
     def __init__(
         self,
@@ -122,15 +118,13 @@ class Publisher:
             raise InputError(f"Cannot bind {address}: {zmq.strerror(error.errno or 0)}. {mend} with --bind.") from error
         self.address = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
         self._pack = msgpack.Packer().pack
-        self._seq = self._commands = self._decoder_command = 0
+        self._seq = 0
 
     def send(self, message: Message) -> Message:
         """Returns the message as it was sent. Never blocks: a subscriber that falls behind loses messages."""
-        if message["command"] != REST and message["command_id"] != self._decoder_command:
-            self._decoder_command = message["command_id"]
-            self._commands = self._commands + 1
         sent = message.copy()
-        sent["seq"], sent["command_id"], sent["sent"] = self._seq, self._commands, clock.now()
+        sent["seq"] = self._seq
+        sent["sent"] = clock.now()
         self._socket.send(self._pack(sent))
         self._seq += 1
         return sent

@@ -1,6 +1,8 @@
 from itertools import pairwise
+from unittest.mock import patch
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -8,7 +10,7 @@ from bci_online import Decoder
 from bci_online.decoding.commands import Commands
 from bci_online.decoding.evidence import COMMAND_FEATURES, KINDS, Evidence, Smoothing, log_odds, observed, with_memories
 from bci_online.decoding.model import CommandRule
-from tests.helpers import RATE, person
+from tests.helpers import HOP, RATE, person
 
 
 def feed(logic, evidence, hops):
@@ -97,3 +99,47 @@ def test_minutes_of_rest_give_hardly_a_command_with_eyes_open_or_closed(model):
     messages = Decoder(model).push(samples)
     assert messages[-1]["command_id"] <= 6
     assert {m["state"] for m in messages[40:]} == {"ok"}
+
+
+def up_to_a_command(decoder, samples, hops_into=0):
+    """Pushes a hop at a time, and returns the samples that are left."""
+    end = HOP
+    while decoder.push(samples[:, end - HOP : end])[0]["command"] == "rest":
+        end += HOP
+    decoder.push(samples[:, end : end + hops_into * HOP])
+    return samples[:, end + hops_into * HOP :]
+
+
+@pytest.mark.parametrize("told", ["interrupt", "withdraw"])
+def test_an_interruption_ends_the_command_and_a_pause_follows(model, later_run, told):
+    left = up_to_a_command(decoder := Decoder(model), later_run.load().samples, hops_into=4)
+    decoder.interrupt() if told == "interrupt" else decoder.withdraw("bad_signal", "late")
+    after = decoder.push(left)
+    assert {(m["state"], m["command"], m["command_id"]) for m in after[:16]} == {("ok", "rest", 1)}
+    assert max(after[0]["evidence"].values()) < max(after[4]["evidence"].values()) / 1.5
+    assert next(m for m in after if m["command"] != "rest")["command_id"] == 2
+
+
+def test_a_command_that_nobody_saw_costs_no_id_and_no_pause(model, later_run):
+    left = up_to_a_command(decoder := Decoder(model), later_run.load().samples)
+    for _ in range(2):
+        instead = decoder.withdraw("warming_up", "why")
+        assert [instead[key] for key in ("state", "reason", "command", "command_id")] == [
+            "warming_up",
+            "why",
+            "rest",
+            0,
+        ]
+    after = decoder.push(left[:, : 16 * HOP])
+    assert (after[0]["command"], after[-1]["command_id"]) == ("rest", 1)
+
+
+def test_a_fault_ends_the_command_and_a_pause_follows(model, later_run):
+    samples = later_run.load().samples
+    left = up_to_a_command(decoder := Decoder(model, caution=0.5), samples, hops_into=4)
+    decoder.push(np.full((len(samples), HOP), np.nan))
+    with patch.object(Evidence, "update", return_value=[9.0, 9.0]):  # the user never lets go
+        after = [m for m in decoder.push(left[:, :1600]) if m["state"] == "ok"]
+    assert {m["command"] for m in after[:16]} == {"rest"}
+    assert after[16]["command"] != "rest"
+    assert after[16]["command_id"] == 2

@@ -1,6 +1,7 @@
 """The service on a simulated clock, behind links that delay, stall and lose."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from types import SimpleNamespace
 from unittest.mock import patch
 
@@ -80,6 +81,22 @@ def through(times, start, stall, throughput):
     return np.where(times < start, times, np.maximum(times, start + stall + (times - start) / throughput))
 
 
+def assert_commands_are_whole(sent):
+    """Each has the next id, and never comes back after a client has read `rest` or let it expire."""
+    for before, now in pairwise(sent):
+        if now.command_id != before.command_id:
+            assert (now.command_id, now.command != "rest") == (before.command_id + 1, True)
+        elif now.command != "rest":
+            assert before.command == now.command
+            assert now.at < before.at + before.ttl
+
+
+@pytest.fixture(scope="module")
+def onset(model):
+    """When the first command begins, in seconds."""
+    return next(m["time"] for m in Decoder(model, adapt=False).push(USER) if m["command"] != "rest")
+
+
 @given(
     start=st.floats(4, 25),
     stall=st.floats(0, 8),
@@ -98,6 +115,7 @@ def test_no_prediction_is_ever_older_than_the_limit(model, start, stall, through
     assert predictions
     assert max(m.age for m in predictions) <= 0.6  # the link's best is known to a tenth of a second
     assert all(m.command == "rest" for m in link.sent if m.state != "ok")
+    assert_commands_are_whole(link.sent)
 
 
 @given(
@@ -169,3 +187,35 @@ def test_a_sender_of_two_second_chunks_gives_only_its_fresh_windows(model):
     predictions = Link(TAKEN, TAKEN, in_chunks(TAKEN, 320)).run(model)
     assert len(predictions) > 100
     assert max(m.age for m in predictions) <= 0.5
+
+
+@pytest.mark.parametrize(
+    ("stall", "asleep", "state"),
+    [(0.54, False, "no_signal"), (2, False, "no_signal"), (0.52, True, "warming_up"), (2, True, "warming_up")],
+    ids=["a short stall", "a long stall", "held up", "asleep"],
+)
+def test_an_interruption_ends_the_command(model, onset, stall, asleep, state):
+    start = onset + 0.19
+    arrivals = TAKEN if asleep else through(TAKEN, start, stall, 1000)
+    link = Link(TAKEN, TAKEN, arrivals, (start, start + stall) if asleep else (0, 0))
+    link.run(model)
+    assert_commands_are_whole(link.sent)
+    assert next(m for m in link.sent if m.at > onset and m.command == "rest").state == state
+    assert link.sent[-1].command_id > 1
+
+
+def test_a_command_that_began_in_stale_samples_is_not_published_later(model, onset):
+    fresh_at = onset + 0.4  # well into the command that the same samples give offline
+    link = Link(TAKEN, TAKEN, through(TAKEN, fresh_at - 4.5, 2, 1000))
+    first = next(m for m in link.run(model) if m.at > onset - 1)
+    assert first.at == pytest.approx(fresh_at, abs=0.1)
+    assert (first.command, first.command_id) == ("rest", 0)
+    assert_commands_are_whole(link.sent)
+
+
+@pytest.mark.parametrize("chunk", [10, 79, 100, 320])
+def test_commands_stay_whole_however_large_the_bursts(model, chunk):
+    link = Link(TAKEN, TAKEN, in_chunks(TAKEN, chunk))
+    link.run(model)
+    assert_commands_are_whole(link.sent)
+    assert link.sent[-1].command_id > 0

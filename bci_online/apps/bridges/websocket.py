@@ -10,16 +10,15 @@ from pathlib import Path
 from typing import Any
 
 from bci_online import clock, extras
-from bci_online.client import Client
+from bci_online.client import Client, is_loopback
 from bci_online.errors import InputError
-from bci_online.protocol import Message
+from bci_online.protocol import TTL, Message
 
 PAGE = Path(__file__).with_name("page.html")
-_HEARTBEAT_SECONDS = 0.1
-_OLD_SECONDS = 0.2
+_HEARTBEAT_SECONDS = 0.1  # well within a ttl, so that pages keep hearing why the service is silent
 
 _Page = tuple[deque[tuple[float, Message]], asyncio.Event]
-"""The messages that wait for it, each with its time, and the signal that there are some."""
+"""The messages that wait for it, each after its expiry, and the signal that there are some."""
 
 
 class WebSocketBridge:
@@ -32,6 +31,8 @@ class WebSocketBridge:
             raise InputError(f"{bind} is no address to bind. Give one like 127.0.0.1:8765.")
         if bare := [origin for origin in allowed if "://" not in origin and origin != "null"]:
             raise InputError(f"{bare[0]} is no origin. Give --allow-origin one like http://localhost:3000.")
+        if not is_loopback(host.strip("[]")):
+            say(f"Warning: {bind} is open to other machines. Anyone who reaches it can read the commands, unencrypted.")
         self._client = client
         self._say = say
         self._host = host
@@ -55,7 +56,7 @@ class WebSocketBridge:
             # By name, not by the Host header, which a page can make its own through DNS.
             self._origins += [f"http://{host}:{port}" for host in (self._host, "localhost", "127.0.0.1")]
             self._say(f"Serving ws://{self._host}:{port}. A page that shows it is at http://{self._host}:{port}")
-            with self._client.watching(lambda message: loop.call_soon_threadsafe(self._tell, message)):
+            with self._client.watching(lambda message, expiry: loop.call_soon_threadsafe(self._tell, message, expiry)):
                 while not stop.is_set():
                     await asyncio.sleep(_HEARTBEAT_SECONDS / 4)
                     message = self._client.latest()
@@ -63,16 +64,18 @@ class WebSocketBridge:
                         message["state"] in ("no_signal", "stopped")
                         and clock.now() - self._told_at > _HEARTBEAT_SECONDS
                     ):
-                        self._tell(message)
+                        self._tell(message, clock.now() + TTL)
 
-    def _tell(self, message: Message) -> None:
+    def _tell(self, message: Message, expiry: float) -> None:
         self._told_at = clock.now()
+        if message["state"] != "ok":  # news of a fault is worth having, however late
+            expiry = self._told_at + TTL
         if message["state"] == "ok" and message["commands"] != self._commands:
             self._commands = message["commands"]
             if not self._commands:
                 self._say("This model gives no commands. Calibrate again.")
         for waiting, arrived in self._pages:
-            waiting.append((self._told_at, message))
+            waiting.append((expiry, message))
             arrived.set()
 
     async def _feed(self, connection: Any) -> None:
@@ -94,9 +97,9 @@ async def _send(connection: Any, waiting: deque[tuple[float, Message]], arrived:
         while await arrived.wait():
             arrived.clear()
             while waiting:
-                at, message = waiting.popleft()
-                if clock.now() - at < _OLD_SECONDS:
-                    await connection.send(json.dumps(message, default=str))
+                expiry, message = waiting.popleft()
+                if (left := expiry - clock.now()) > 0:
+                    await connection.send(json.dumps(message | {"ttl": left}, default=str))
             await (await connection.ping())
 
 
