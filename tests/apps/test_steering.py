@@ -68,8 +68,15 @@ def test_after_a_long_rest_the_first_command_only_wakes_it(commands, rest, first
     assert [bench.run(4.5, press=0)[0] for _ in range(2)] == [first, 1]
 
 
-@pytest.mark.parametrize("fault", [{"state": "bad_signal", "reason": "C3 is flat"}, {"run": "another"}, "held up"])
-def test_any_fault_halts_and_disarms(fault):
+@pytest.mark.parametrize(
+    ("fault", "reason"),
+    [
+        ({"state": "bad_signal", "reason": "C3 is flat"}, "C3"),
+        ({"run": "another"}, "restarted"),
+        ("held up", "held up"),
+    ],
+)
+def test_any_fault_halts_and_disarms(fault, reason):
     (bench := Bench()).run(1, press=0)
     before = dict(bench.keys.latest())
     bench.seconds += 0.6 * (fault == "held up")
@@ -77,7 +84,10 @@ def test_any_fault_halts_and_disarms(fault):
     assert bench.run(TICK)[2] == [0]
     bench.keys.latest().update(before)
     assert (bench.run(5, press=0)[0], bench.steering.armed) == (0, False)
+    assert reason in bench.steering.reason
+    bench.seconds += 60
     bench.steering.arm()
+    assert bench.steering.reason is None
     assert bench.run(5, press=0)[0] == 1
 
 
@@ -127,6 +137,27 @@ def test_a_disarm_from_another_thread_has_the_last_word(call):
     getattr(bench.steering, call)()
     switch.join()
     assert (bench.steering.armed, bench.steering.move, bench.steering.reason) == (False, None, "the switch")
+
+
+def test_arming_again_neither_wakes_it_nor_hides_a_restart():
+    (bench := Bench()).run(26)
+    bench.steering.arm()
+    assert (bench.steering.dozing, bench.steering.reason) == (True, None)
+    bench.keys.latest()["run"] = "another"
+    bench.steering.arm()
+    bench.run(TICK)
+    assert not bench.steering.armed
+
+
+def test_the_offer_and_the_doze_wait_for_a_move_to_end():
+    (bench := Bench(top_turn=0.1, doze_seconds=7)).run(6)
+    assert bench.steering.offer_seconds == pytest.approx(4)
+    bench.run(7.5, press=1)
+    steering = bench.steering
+    assert (steering.move, steering.offer["b"], steering.offer_seconds, steering.dozing) == ("right", "right", 5, False)
+    bench.run(4)
+    assert (steering.move, steering.offer["b"], steering.dozing) == (None, "right", False)
+    assert Bench("abc").steering.offer_seconds == math.inf
 
 
 def test_bad_sizes_are_refused():

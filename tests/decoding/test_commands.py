@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import pairwise
 from unittest.mock import patch
 
@@ -143,3 +144,16 @@ def test_a_fault_ends_the_command_and_a_pause_follows(model, later_run):
     assert {m["command"] for m in after[:16]} == {"rest"}
     assert after[16]["command"] != "rest"
     assert after[16]["command_id"] == 2
+
+
+def test_a_command_that_begins_as_the_pause_ends_is_a_new_one(model, later_run):
+    left = up_to_a_command(decoder := Decoder(model), later_run.load().samples, hops_into=4)
+    decoder.interrupt()
+    with patch.object(Commands, "update", return_value=0):
+        assert decoder.push(left[:, :HOP])[0]["command_id"] == 2
+
+
+def test_a_model_without_commands_can_be_interrupted(model, later_run):
+    decoder = Decoder(replace(model, rule=None))
+    assert decoder.push(later_run.load().samples[:, :800])[-1]["evidence"] == {}
+    assert decoder.withdraw("warming_up", "why")["state"] == "warming_up"

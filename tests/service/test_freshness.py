@@ -31,13 +31,14 @@ class Link:
     arrivals: np.ndarray
     asleep: tuple = (0, 0)
     speed: float = 1.0
+    reconnects_at: float = np.inf
     name, trouble, connections, heard, now, pulled = "link", "silent", 1, 0.0, 0.0, 0
 
-    def run(self, model):
+    def run(self, model, **options):
         freshness, plan, self.sent = Freshness(RATE, self.speed), SimpleNamespace(names=CHANNELS), []
         self.inlet = SimpleNamespace(freshness=freshness, offset=0.0, plan=plan, sample_rate=RATE)
         self.timeline, self.placed = Timeline(self.inlet.freshness, RATE), []
-        service = Service(Decoder(model, adapt=False), self, self)
+        service = Service(Decoder(model, adapt=False), self, self, **options)
         with patch.object(clock, "now", lambda: self.now):
             while self.now < self.arrivals[-1] + 1:
                 service.step()
@@ -51,6 +52,10 @@ class Link:
         )
         if self.asleep[0] < self.now < self.asleep[1]:
             self.now = self.asleep[1]
+        if self.now >= self.reconnects_at:
+            self.reconnects_at, self.inlet.freshness = np.inf, Freshness(RATE, self.speed)
+            self.heard = self.now
+            return Block(USER[:, :0], self.stamps[:0])  # as while an inlet judges its first samples
         first, self.pulled = self.pulled, min(int(np.searchsorted(self.arrivals, self.now, "right")), self.pulled + 320)
         if first == self.pulled:
             return None
@@ -219,3 +224,45 @@ def test_commands_stay_whole_however_large_the_bursts(model, chunk):
     link.run(model)
     assert_commands_are_whole(link.sent)
     assert link.sent[-1].command_id > 0
+
+
+def test_a_new_connection_ends_the_command(model, onset):
+    link = Link(TAKEN, TAKEN, through(TAKEN, onset + 0.19, 0.4, 1000), reconnects_at=onset + 0.25)
+    link.run(model)
+    assert {m.state for m in link.sent if onset + 0.3 < m.at < onset + 2.5} == {"warming_up"}
+    assert min(m.sample for m in link.sent if m.at > onset) == 10
+    assert_commands_are_whole(link.sent)
+
+
+def test_a_short_stall_repeats_the_window_for_the_time_it_has_left(model, onset):
+    arrivals = through(TAKEN + 0.2 * (onset - 1 < TAKEN), onset + 0.39, 0.21, 1000)
+    link = Link(TAKEN, TAKEN, arrivals)
+    link.run(model)
+    (repeat,) = (now for before, now in pairwise(link.sent) if now.sample == before.sample and 0 < now.at - onset < 1)
+    assert (repeat.command_id, repeat.command != "rest") == (1, True)
+    assert repeat.age + repeat.ttl == pytest.approx(0.5)
+
+
+def test_a_late_window_leaves_no_earlier_one_to_repeat(model, onset):
+    stamps = TAKEN - 0.9 * (onset + 0.19 < TAKEN)
+    link = Link(TAKEN, stamps, TAKEN)
+    link.run(model)
+    assert {(m.state, m.command) for m in link.sent if onset + 0.25 < m.at < onset + 2} == {("bad_signal", "rest")}
+
+
+def test_being_held_up_at_rest_withholds_nothing(model):
+    link = Link(TAKEN, TAKEN, TAKEN, (3, 3.52))
+    link.run(model)
+    assert {(m.state, m.command) for m in link.sent if 2.9 < m.at < 4} == {("ok", "rest")}
+
+
+def test_messages_keep_their_pace_and_say_why_through_any_trouble(model):
+    stamps = np.where(abs(TAKEN - 30) < 1, np.nan, TAKEN)
+    link, heard = Link(TAKEN, stamps, through(TAKEN, 10, 3, 2)), []
+    link.run(model, listeners=[heard.append])
+    assert len(heard) == len(link.sent)
+    assert max(now.at - before.at for before, now in pairwise(link.sent)) < 0.25
+    assert 8 < sum(11 < m.at < 13 for m in link.sent) < 16
+    for start, end, words in [(0, 2, "first window"), (11, 13, "silent"), (13.5, 14, "late"), (30, 31, "stamps")]:
+        assert all(words in m.reason for m in link.sent if start < m.at < end)
+    assert all((m.stream, m.lag is None) == ("link", False) for m in link.sent if m.state == "ok")
