@@ -9,15 +9,18 @@ from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 
 from bci_online.apps.game import Game
-from bci_online.cli.output import bar, progress, show
+from bci_online.cli.output import bar, progress, say, show
 from bci_online.client import Client, subscribe, unpack
 from bci_online.decoding.model import Model
 from bci_online.errors import InputError
 from bci_online.lsl import streams
+from bci_online.lsl.prompts import cue_stream
 from bci_online.protocol import REST, Message
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.recording import Event, Recording
 from bci_online.service.background import serving
+from bci_online.sources.following import Prompts
+from bci_online.sources.held_keys import HeldKeys
 from bci_online.sources.replay import Replay
 from bci_online.sources.simulated_user import SimulatedUser
 from bci_online.sources.simulation import simulate
@@ -28,12 +31,7 @@ _SCORED_FROM_SECONDS = 2.5
 
 
 def demonstrate(seed: int, trials: int, speed: float, interrupted: threading.Event, *, windowed: bool) -> None:
-    streams.confine_to_loopback()
-    streams.library()
-    show("1. Calibrating a simulated user.")
-    with progress() as update:
-        model = calibrate(SimulatedUser(seed).record(_CALIBRATION_TRIALS), progress=update)
-    show(f"   {model.calibration['trials']} trials, {model.calibration['accuracy']:.0%} cross-validated accuracy.")
+    model = _calibrated(seed)
     run = SimulatedUser(seed, session=1).record(trials)
     score, replay_speed = _Score(run), max(speed, 4) if windowed else speed
     with _streaming(model, run, replay_speed, interrupted) as (address, is_over):
@@ -49,6 +47,29 @@ def demonstrate(seed: int, trials: int, speed: float, interrupted: threading.Eve
     show("   Next: `bci-online start`, or the README.")
 
 
+def keep_serving(seed: int, speed: float, address: str, interrupted: threading.Event, *, keyboard: bool) -> None:
+    model = _calibrated(seed)
+    name = _stream_name()
+    with serving(model, name, ReadOptions(), _unsaid, address) as service:
+        service.task.add_done_callback(lambda task: interrupted.set())
+        show(f"2. Publishing {', '.join(model.classes)} on {service.address}. Ctrl-C stops.")
+        if not keyboard:
+            show(f"   The simulated user follows the prompts on {cue_stream(name)}. Try `python examples/game.py`.")
+        guide = HeldKeys(model.classes, say) if keyboard else Prompts(name, say=say)
+        simulate(SimulatedUser(seed, session=1), name, guide, interrupted, speed=speed)
+        service.check()
+
+
+def _calibrated(seed: int) -> Model:
+    streams.confine_to_loopback()
+    streams.library()
+    show("1. Calibrating a simulated user.")
+    with progress() as update:
+        model = calibrate(SimulatedUser(seed).record(_CALIBRATION_TRIALS), progress=update)
+    show(f"   {model.calibration['trials']} trials, {model.calibration['accuracy']:.0%} cross-validated accuracy.")
+    return model
+
+
 def _race(model: Model, user: SimulatedUser, speed: float, interrupted: threading.Event) -> None:
     from bci_online.apps.race import Race
     from bci_online.cli.screens import lead
@@ -57,7 +78,7 @@ def _race(model: Model, user: SimulatedUser, speed: float, interrupted: threadin
     name, over = _stream_name(), threading.Event()
     with ThreadPoolExecutor(1) as pool, ExitStack() as stack:
         stack.callback(over.set)
-        pool.submit(simulate, user, name, (), over, speed=speed)
+        pool.submit(simulate, user, name, Prompts(name), over, speed=speed)
         client = stack.enter_context(Client(stack.enter_context(serving(model, name, ReadOptions(), _unsaid)).address))
 
         def report(race: Game) -> None:

@@ -19,6 +19,7 @@ from bci_online.lsl.amplifier import Amplifier
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.positions import locate
 from bci_online.sources import boards
+from bci_online.sources.following import Prompts
 from bci_online.sources.headset import Headset, placement
 from bci_online.sources.simulated_user import SimulatedUser
 from bci_online.sources.simulation import simulate
@@ -85,7 +86,7 @@ class Source:
             self._task = self._pool.submit(headset.run, self._stop)
         elif choice["kind"] == "simulated":
             person = SimulatedUser(session=day, skill=0.5)
-            self._task = self._pool.submit(simulate, person, self.stream, (), self._stop, speed=speed)
+            self._task = self._pool.submit(simulate, person, self.stream, Prompts(self.stream), self._stop, speed=speed)
 
     def check(self) -> None:
         """Raises what ended it, if anything has."""

@@ -39,7 +39,8 @@ class Prompter:
         self.classes = {**classes, REST: REST} if classes else {}
         self._asked = REST
         self._listened_to = False
-        self._outlet: Any = open_outlet(of_text(cue_stream(stream), "Markers", self.classes, trial_seconds))
+        about = of_text(cue_stream(stream), "Markers", self.classes, trial_seconds, until_rest=not trial_seconds)
+        self._outlet: Any = open_outlet(about)
 
     def ask(self, name: str | None) -> None:
         """Ask for a class, or for rest with None. Call it as often as you like: only a change is sent."""

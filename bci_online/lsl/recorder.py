@@ -31,6 +31,7 @@ class Recorder:
         overwrite: bool,
         classes: Mapping[str, str] | None = None,
         trial_seconds: float = 0.0,
+        until_rest: bool = False,
         say: Callable[[str], None] = lambda text: None,
     ) -> None:
         self.path = path
@@ -39,7 +40,7 @@ class Recorder:
         self._overwrite = overwrite
         self._say = say
         self._eeg: Description | None = None
-        self._cues = of_text("Cues", "Markers", classes, trial_seconds)
+        self._cues = of_text("Cues", "Markers", classes, trial_seconds, until_rest=until_rest)
         self._waiting: deque[Callable[[XdfWriter], object]] = deque()
         self._has_eeg = False
         self._closing = threading.Event()

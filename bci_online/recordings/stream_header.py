@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 from xml.etree import ElementTree
 
 from bci_online import limits
@@ -14,6 +15,13 @@ _SIGNAL_KINDS = {"eeg", "exg", "signal", "data", ""}
 _UNICORN_CHANNELS, _UNICORN_EEG = 17, 8
 _CONTROL_REFERENCE = re.compile(r"&#(0*([12]?\d|3[01])|x0*1?[\da-fA-F]);")
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+class Replayed(NamedTuple):
+    """A recording that a replay plays, so that a service can tell whether its model learned from it."""
+
+    name: str
+    fingerprints: list[str]
 
 
 @dataclass(frozen=True)
@@ -28,6 +36,9 @@ class Description:
     trial_seconds: float = 0.0
     speed: float = 1.0
     """Times real time, for a replay. Without it, a slow replay would look like a link that falls behind."""
+    until_rest: bool = False
+    """Its markers are a game's prompts: each lasts until the next, and not for `trial_seconds`."""
+    replayed: tuple[Replayed, ...] = ()
 
     @property
     def is_signal(self) -> bool:
@@ -82,6 +93,11 @@ def _describe(info: ElementTree.Element) -> Description:
         classes={text(cue, "marker"): text(cue, "class") for cue in info.findall("desc/cues/cue")},
         trial_seconds=_positive(text(info, "desc/cues/trial_seconds")),
         speed=_positive(text(info, "desc/playback/speed")) or 1.0,
+        until_rest=text(info, "desc/cues/until_rest") == "true",
+        replayed=tuple(
+            Replayed(text(each, "name"), text(each, "fingerprints").split())
+            for each in info.findall("desc/replayed/recording")
+        ),
     )
 
 
@@ -109,20 +125,34 @@ def to_xml(description: Description) -> ElementTree.Element:
         add(ElementTree.SubElement(details, "synchronization"), can_drop_samples="true")
     if description.speed != 1:
         add(ElementTree.SubElement(details, "playback"), speed=description.speed)
-    if description.classes:
+    if description.replayed:
+        replayed = ElementTree.SubElement(details, "replayed")
+        for name, fingerprints in description.replayed:
+            add(ElementTree.SubElement(replayed, "recording"), name=name, fingerprints=" ".join(fingerprints))
+    if description.classes or description.until_rest:
         cues = ElementTree.SubElement(details, "cues")
         add(cues, trial_seconds=description.trial_seconds)
+        if description.until_rest:
+            add(cues, until_rest="true")
         for marker, name in description.classes.items():
             add(ElementTree.SubElement(cues, "cue"), **{"marker": marker, "class": name})
     return info
 
 
-def of_eeg(name: str, channels: Sequence[str], sample_rate: float, speed: float = 1.0) -> Description:
+def of_eeg(
+    name: str, channels: Sequence[str], sample_rate: float, speed: float = 1.0, replayed: Sequence[Replayed] = ()
+) -> Description:
     listed = [Channel(label, "EEG", "microvolts") for label in channels]
-    return Description(name, "EEG", sample_rate, False, listed, speed=speed)
+    return Description(name, "EEG", sample_rate, False, listed, speed=speed, replayed=tuple(replayed))
 
 
 def of_text(
-    name: str, kind: str = "Markers", classes: Mapping[str, str] | None = None, trial_seconds: float = 0.0
+    name: str,
+    kind: str = "Markers",
+    classes: Mapping[str, str] | None = None,
+    trial_seconds: float = 0.0,
+    *,
+    until_rest: bool = False,
 ) -> Description:
-    return Description(name, kind, 0.0, True, [Channel(kind.lower())], dict(classes or {}), trial_seconds)
+    channels = [Channel(kind.lower())]
+    return Description(name, kind, 0.0, True, channels, dict(classes or {}), trial_seconds, until_rest=until_rest)

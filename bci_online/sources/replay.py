@@ -9,14 +9,19 @@ import numpy as np
 
 from bci_online.lsl import streams
 from bci_online.lsl.outlets import open_outlet
+from bci_online.recordings.fingerprints import fingerprints
 from bci_online.recordings.recording import Block, Recording
-from bci_online.recordings.stream_header import of_eeg, of_text
+from bci_online.recordings.stream_header import Replayed, of_eeg, of_text
 from bci_online.sources.faults import Faults
 
 _TICK_SECONDS = 0.01
 _DRAIN_SECONDS = 0.5
 
 Marks = list[tuple[float, str]]
+
+
+def as_replayed(recordings: Sequence[Recording]) -> list[Replayed]:
+    return [Replayed(recording.name, fingerprints(recording)) for recording in recordings]
 
 
 class Replay:
@@ -26,7 +31,7 @@ class Replay:
         first = recordings[0]
         self._speed = speed
         self._recordings = [recording.pick(first.channels).resampled(first.sample_rate) for recording in recordings]
-        self._eeg = open_outlet(of_eeg(name, first.channels, first.sample_rate, speed))
+        self._eeg = open_outlet(of_eeg(name, first.channels, first.sample_rate, speed, as_replayed(recordings)))
         self._markers = open_outlet(of_text(f"{name}-markers", classes=first.classes))
         self.origin = 0.0
         """The stamp of the first sample."""

@@ -24,6 +24,7 @@ _WEAKENED = {  # how much each kind of imagery weakens the rhythm at each motor 
     "right": (1, 0, 0, 0, 0),
     "tongue": (0, 0, 0, 1, 1),
 }
+MOVEMENTS = tuple(_WEAKENED)
 _BACKGROUND_SOURCES = ("Fpz", "F7", "F3", "Fz", "F4", "F8", "T7", "C1", "C2", "T8", "P7", "P3", "Pz", "P4", "P8", "Oz")
 _SPREAD_METRES = 0.045
 _REACTION_SECONDS = 0.25

@@ -30,3 +30,13 @@ def about_source(decoder: Decoder, channels: Sequence[str], sample_rate: float, 
     if not same_rate(sample_rate, decoder.model.sample_rate):
         notices.append(f"{source} is at {sample_rate:g} Hz and the model at {decoder.model.sample_rate:g}; resampling.")
     return notices
+
+
+def about_training(recordings: Sequence[str]) -> list[str]:
+    """`recordings` are those of a replay that the model learned from."""
+    if not recordings:
+        return []
+    return [
+        f"The model was trained on {listing(recordings)}, so it will do better on this replay than on new EEG. "
+        "Replay another recording for a fair trial."
+    ]

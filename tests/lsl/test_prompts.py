@@ -15,18 +15,18 @@ def test_a_prompter_sends_changes_tells_a_new_listener_and_ends_at_rest(name):
         heard.extend(marker for _, marker in source.pull())
         return heard
 
-    with closing(MarkerSource(f"{name}-cues")) as source:
-        with Prompter(name, ["hand", "foot"]) as prompter, ThreadPoolExecutor(1) as pool:
-            assert not prompter.wait_for_listener(0)
-            prompter.ask("hand")
-            wait_for(lambda: listen() or source.connection)
-            assert prompter.wait_for_listener(30)
-            assert source.connection.about.classes == {"hand": "hand", "foot": "foot", "rest": "rest"}
-            for asked in ("hand", "hand", None, "rest", "foot", "foot"):
-                prompter.ask(asked)
-            wait_for(lambda: "foot" in listen())
-            pool.submit(prompter.close)
-            wait_for(lambda: listen() and not source.connection)
+    prompter = Prompter(name, ["hand", "foot"])
+    with closing(MarkerSource(f"{name}-cues")) as source, ThreadPoolExecutor(1) as pool:
+        assert not prompter.wait_for_listener(0)
+        prompter.ask("hand")
+        wait_for(lambda: listen() or source.connection)
+        assert prompter.wait_for_listener(30)
+        assert source.connection.about.classes == {"hand": "hand", "foot": "foot", "rest": "rest"}
+        for asked in ("hand", "hand", None, "rest", "foot", "foot"):
+            prompter.ask(asked)
+        wait_for(lambda: "foot" in listen())
+        pool.submit(prompter.close)
+        wait_for(lambda: listen() and not source.connection)
     assert heard == ["hand", "rest", "foot", "rest"]
 
 

@@ -13,10 +13,13 @@ import pyxdf
 from bci_online import limits, names
 from bci_online.decoding.stamp_check import RATE_TOLERANCE
 from bci_online.dsp.arrays import Floats, Ints
+from bci_online.dsp.grid import WINDOW_SECONDS
 from bci_online.errors import InputError, listing
+from bci_online.protocol import REST
 from bci_online.recordings.channels import labels_of
 from bci_online.recordings.marker_streams import StreamCues
 from bci_online.recordings.options import ReadOptions
+from bci_online.recordings.prompt_lengths import Cue, Prompt, ended_prompts, have_ends
 from bci_online.recordings.readers import xdf_chunks
 from bci_online.recordings.readers.source import Source, Spool
 from bci_online.recordings.recording import Event
@@ -53,9 +56,13 @@ def read(path: Path, options: ReadOptions) -> Source:
         classes |= about.classes
         rows = found.texts[stream] if len(found.texts[stream]) == len(times) else content["time_series"]
         cues = list(StreamCues(about, options.marker_channel, options.encoding, notes.append).cues(rows, times))
-        placed = _place(np.array([time for time, _ in cues]), stamps, about.name, notes)
-        for sample, (_, marker) in zip(placed.tolist(), cues, strict=True):
-            events.append(Event(sample, marker, about.trial_seconds if marker in about.classes else 0.0))
+        if about.until_rest and have_ends(cues):
+            trials = _usable_prompts(cues, notes)
+            classes |= {REST: REST} if about.classes else {prompt.marker: prompt.marker for prompt in trials}
+        else:
+            trials = [Prompt(time, marker, about.trial_seconds * (marker in about.classes)) for time, marker in cues]
+        placed = _place(np.array([trial.time for trial in trials]), stamps, about.name, notes)
+        events += [Event(at, trial.marker, trial.seconds) for at, trial in zip(placed.tolist(), trials, strict=True)]
     if not events and (unused := [about.name for stream, about in others.items() if stream not in marking]):
         notes.append(
             f"No markers were found. If {listing(unused)} has them, give {option('marker_channel')} its channel."
@@ -75,6 +82,16 @@ def read(path: Path, options: ReadOptions) -> Source:
         notes=notes,
         applied=["xdf_stream", "encoding", *["marker_channel"] * bool(named)],
     )
+
+
+def _usable_prompts(cues: Sequence[Cue], notes: list[str]) -> list[Prompt]:
+    prompts = ended_prompts(cues)
+    usable = [prompt for prompt in prompts if prompt.is_usable]
+    if short := len(prompts) - len(usable):
+        notes.append(
+            f"Prompts that lasted under {WINDOW_SECONDS:g} s are left out: {short}. Let the game ask for longer."
+        )
+    return usable
 
 
 def _has(about: Description, channel: str | None) -> bool:
