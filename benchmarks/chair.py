@@ -1,110 +1,61 @@
-"""A virtual driver steers the chair through the flat, many times. This is a simulation, not a trial with people.
+"""The chair, driven by real people's held-out imagined trials and their rest: python benchmarks/chair.py FOLDER"""
 
-The driver misses, errs, gives false commands and is slow as people were on the real recordings (docs/figures.md).
-Imagery that was begun for one offer may land on the next. Each scheme is held against a driver who never misses.
-"""
-
-import math
-import random
-from typing import NamedTuple
+import sys
 
 import numpy as np
-from common import conclude
 from joblib import Parallel, delayed
+from people import imagined, sittings, title
 
 from bci_online.apps.chair import Chair
 from bci_online.apps.controls import Keyboard
-from bci_online.apps.steering import Steering
 from bci_online.protocol import REST
 
-TICK, COURSES, GIVES_UP, RESTS = 0.1, 100, 20 * 60, 5 * 60
-DELAY, DELAY_SPREAD = 1.9, 0.4  # seconds, and the deviation of their logarithm
+COURSES = 2  # for each sitting
+GIVES_UP = 20 * 60  # seconds
+RESTS = 10 * 60  # seconds
+PERFECT_DELAY = 1.9  # seconds from a prompt to its command, as for people
 
 
-class Driver(NamedTuple):
-    hit: float
-    wrong: float
-    false_a_minute: float
+def drive(loop, seconds, *, attending=True):
+    chair = Chair(loop)
+    while not chair.finished and chair.seconds < seconds:
+        chair.advance(loop.step(chair.asked if attending else None))
+        chair.proceed()
+    return chair
 
 
-MEASURED, PERFECT = Driver(0.57, 0.036, 1.6), Driver(1, 0, 0)
+def perfect_seconds(commands):
+    chair, asked, since = Chair(Keyboard(commands)), REST, 0.0
+    while not chair.finished:
+        chair.advance(1 / 16)
+        if chair.asked != asked:
+            asked, since = chair.asked, chair.seconds
+        if asked != REST and chair.seconds - since >= PERFECT_DELAY:
+            chair.controls.press(commands.index(asked))
+    return chair.seconds
 
 
-class Menu(Steering):
-    """The other way with two commands: the second steps through the moves, and the first takes the one shown."""
-
-    shown = 0
-
-    @property
-    def offer(self):
-        return {self._commands[0]: ("forward", "left", "right")[self.shown % 3], self._commands[1]: "next"}
-
-    offer_seconds = math.inf
-
-    def _begin(self, move):
-        self.shown += move == "next"
-        super()._begin(None if move == "next" else move)
+def measure(task):
+    rows = []
+    for sitting in (each for each in sittings(task) if each.model.rule):
+        perfect, rested = perfect_seconds(sitting.model.classes), drive(sitting.loop(0), RESTS, attending=False)
+        for chair in (drive(sitting.loop(seed), GIVES_UP) for seed in range(COURSES)):
+            creep = 3600 * rested.metres / rested.seconds
+            rows.append((chair.finished and not chair.collisions, chair.seconds, chair.seconds / perfect, creep))
+    return rows
 
 
-class MenuChair(Chair):
-    def __init__(self, controls, **steering):
-        super().__init__(controls)
-        self.steering, self._shown = Menu(controls, now=lambda: self.seconds, **steering), 0
-
-    def _guide(self):
-        if self._shown != self.steering.shown:  # a second must pass between two commands
-            self._shown, self._trying_since = self.steering.shown, self.seconds + 1
-        wanted = self.wanted
-        self.wanted = wanted if wanted in self.steering.offer.values() else "next"
-        super()._guide()
-        self.wanted = wanted
-
-
-SCHEMES = {
-    "One command, scanning": (Chair, 1, {}),
-    "Two commands": (Chair, 2, {}),
-    "Three commands": (Chair, 3, {}),
-    "Two, never dozing": (Chair, 2, {"doze_seconds": math.inf}),
-    "Two, offers of 7 s": (Chair, 2, {"scan_seconds": 7}),
-    "Two, step and confirm": (MenuChair, 2, {}),
-}
-
-
-def drive(scheme, driver, seed, *, resting=False):
-    kind, count, options = SCHEMES[scheme]
-    rng, names = random.Random(seed), list("abc")[:count]
-    keyboard = Keyboard(names)
-    chair, asked, answer = kind(keyboard, **options), REST, None
-    while not chair.finished and chair.seconds < (RESTS if resting else GIVES_UP):
-        chair.advance(TICK)
-        if chair.asked not in (asked, REST) and not resting:
-            luck, others = rng.random(), [name for name in names if name != chair.asked]
-            given = chair.asked if luck < driver.hit else None
-            given = rng.choice(others) if others and driver.hit <= luck < driver.hit + driver.wrong else given
-            answer = given and (chair.seconds + DELAY * rng.lognormvariate(-(DELAY_SPREAD**2) / 2, DELAY_SPREAD), given)
-        asked = chair.asked
-        if answer and chair.seconds >= answer[0]:
-            keyboard.press(names.index(answer[1]))
-            answer = None
-        elif rng.random() < driver.false_a_minute * TICK / 60:
-            keyboard.press(rng.randrange(count))
-    return chair.finished, chair.seconds, chair.collisions, chair.metres
-
-
-def measure(scheme):
-    finished, seconds, collisions, _ = np.array([drive(scheme, MEASURED, seed) for seed in range(COURSES)]).T
-    perfect = np.mean([drive(scheme, PERFECT, seed)[1] for seed in range(20)])
-    _, rested, bumps, metres = np.array([drive(scheme, MEASURED, seed, resting=True) for seed in range(50)]).sum(axis=0)
-    return finished.mean(), seconds.mean(), seconds.mean() / perfect, collisions.sum() + bumps, 60 * metres / rested
+def row(name, courses):
+    return "| {} | {} | {:.0%} | {:.0f} s | {:.1f} | {:.0f} |".format(name, len(courses), *np.mean(courses, axis=0))
 
 
 if __name__ == "__main__":
-    results = dict(zip(SCHEMES, Parallel(2)(map(delayed(measure), SCHEMES)), strict=True))
-    print("| Scheme | Finished | Time | Times the perfect driver's | Collisions | Metres a minute at rest |")
+    chosen = [task for task in imagined(sys.argv[1]) if task.rest]
+    results = Parallel(2)(map(delayed(measure), chosen))
+    print("| Person | Courses | Finished, no collision | Time | Times the perfect driver's | Metres an hour at rest |")
     print("|---|--:|--:|--:|--:|--:|")
-    for scheme, row in results.items():
-        print("| {} | {:.0%} | {:.0f} s | {:.1f} | {:.0f} | {:.2f} |".format(scheme, *row))
-    finished, _, slowness, collisions, _ = np.array(list(results.values())[:3]).T
-    conclude(
-        {"95% finished": min(finished) >= 0.95, "no collision": not any(collisions), "3 times": max(slowness) <= 3}
-    )
+    print("\n".join(row(title(task), courses) for task, courses in zip(chosen, results, strict=True) if courses))
+    for group in dict.fromkeys(task.group for task in chosen):
+        print(
+            row(group, [each for task, own in zip(chosen, results, strict=True) if task.group == group for each in own])
+        )

@@ -1,0 +1,52 @@
+"""Real people in a closed loop: each answers prompts with imagined trials that their model has not seen."""
+
+from dataclasses import dataclass, replace
+
+from tasks import SIXTEEN, Task, tasks
+
+from bci_online import Model, calibrate
+from bci_online.protocol import SWITCH
+from bci_online.sources.closed_loop import ClosedLoop
+from bci_online.sources.performer import Performer
+from bci_online.training.cues import resolve_cues
+
+SETTLING_SECONDS = 5
+
+
+@dataclass
+class Sitting:
+    """One calibration, a run that it has not seen, and the person's minute of rest with open eyes if there is one."""
+
+    task: Task
+    model: Model
+    run: object
+    rest: list
+
+    def loop(self, seed):
+        recordings = [self.run, *self.rest]
+        cues = resolve_cues(recordings, self.task.classes, self.task.options["rest"], self.task.trial)
+        loop = ClosedLoop(Performer(recordings, cues, seed), self.model)
+        while loop.now() < SETTLING_SECONDS:
+            loop.step(None)
+        return loop
+
+
+def imagined(folder):
+    """PhysioNet's imagined tasks on the 16 electrodes that the manual suggests."""
+    chosen = [task for task in tasks(folder) if task.group in ("hand/foot, imagined", "left/right, imagined")]
+    return [replace(task, channels=SIXTEEN) for task in chosen]
+
+
+def sittings(task):
+    """Movements that give no commands are made one switch, as `start` offers."""
+    rest = task.open(task.rest[:1])
+    for train, tests in task.folds()[:3]:
+        own, model = task, calibrate(train, task.classes, **task.options)
+        if not model.rule and len(task.classes) > 1:
+            own = replace(task, classes={SWITCH: [marker for each in task.classes.values() for marker in each]})
+            model = calibrate(train, own.classes, **own.options)
+        yield from (Sitting(own, model, run, rest) for run in tests[:3])
+
+
+def title(task):
+    return f"{task.person}, {task.group.split(',')[0]}"
