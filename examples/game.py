@@ -19,7 +19,7 @@ def main(address="tcp://127.0.0.1:5555", rounds=10, seconds=8, rest=3):
             time.sleep(0.1)
         if not message["commands"]:
             sys.exit("This model gives no commands. Calibrate again.")
-        with Prompter(message["stream"] or "eeg", message["commands"]) as prompter:
+        with Prompter(message["stream"], message["commands"]) as prompter:
             prompter.wait_for_listener(3)
             score = 0
             for wanted in random.choices(message["commands"], k=int(rounds)):

@@ -79,10 +79,14 @@ class Acquisition:
         if self._buffer:
             self._buffer.add(blocks)
 
-    def record(self, path: Path, classes: Mapping[str, str], trial_seconds: float, *, overwrite: bool) -> None:
+    def record(
+        self, path: Path, classes: Mapping[str, str], trial_seconds: float, *, overwrite: bool, until_rest: bool = False
+    ) -> None:
         assert self.scope, "recording starts after the signal check"
         say = self.amplifier.say
-        self.recorder = Recorder(path, overwrite=overwrite, classes=classes, trial_seconds=trial_seconds, say=say)
+        self.recorder = Recorder(
+            path, overwrite=overwrite, classes=classes, trial_seconds=trial_seconds, until_rest=until_rest, say=say
+        )
         self.recorder.describe(self.scope.channels, self.scope.sample_rate)
         self._buffer = RecordingBuffer(path.name, self.scope.channels, self.scope.sample_rate, classes, trial_seconds)
 

@@ -13,11 +13,11 @@ from typing import TypeVar
 
 from bci_online import clock
 from bci_online.coaching.acquisition import Acquisition
-from bci_online.coaching.cue_outlet import CueOutlet
 from bci_online.coaching.feedback import Feedback
 from bci_online.coaching.scope import WAITING, complaints
 from bci_online.coaching.screens import Screen, Typed
 from bci_online.errors import InputError
+from bci_online.lsl.prompts import Prompter
 from bci_online.recordings.positions import locate, placement_warning
 from bci_online.sources.schedule import Phase
 
@@ -42,7 +42,7 @@ class Coach:
         self._break_seconds = break_seconds
         self.acquisition: Acquisition | None = None
         self.feedback = Feedback()
-        self.cues = CueOutlet()
+        self.prompter: Prompter | None = None
         self._worker = ThreadPoolExecutor(1)
         self._script: Script | None = None
         self._pausing = False
@@ -78,7 +78,18 @@ class Coach:
             self._script.close()
         self._worker.shutdown(cancel_futures=True)
         self.listen_to(None)
-        self.cues.close()
+        if self.prompter:
+            self.prompter.close()
+
+    def prompt_on(self, stream: str, classes: Mapping[str, str], trial_seconds: float = 0.0) -> Prompter:
+        """`classes` maps markers to names. A prompter that already tells of them stays, and keeps its listeners."""
+        old = self.prompter
+        if old and old.stream == stream and classes.items() <= old.classes.items():
+            return old
+        if old:
+            old.close()
+        self.prompter = Prompter(stream, classes, trial_seconds=trial_seconds)
+        return self.prompter
 
     def listen_to(self, acquisition: Acquisition | None) -> None:
         if self.acquisition:
@@ -157,7 +168,8 @@ class Coach:
                 markers.get(phase.marker, phase.marker) if phase.kind == "imagery" else phase.marker,
                 self.eeg.now(),
             )
-            self.cues.send(marker, now)
+            if self.prompter:
+                self.prompter.send(marker, now)
             self.eeg.mark(marker, now)
             done += phase.kind == "imagery"
             if phase.kind in ("imagery", "idle"):

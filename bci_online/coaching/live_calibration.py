@@ -63,7 +63,7 @@ class LiveCalibration:
     def _own_cues(self) -> Script:
         coach, setup, schedule = self._coach, self._setup, self._setup.schedule
         named = {**setup.markers, BASELINE: REST, REST: REST}
-        coach.cues.open(coach.eeg.amplifier.name or "", named, schedule.imagery)
+        coach.prompt_on(coach.eeg.amplifier.name or "", named, schedule.imagery)
         spelled = {name: marker for marker, name in setup.markers.items()}
         rng = np.random.default_rng()
         given: list[str] = []

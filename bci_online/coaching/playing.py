@@ -44,16 +44,14 @@ def play(
 
 def _one_go(coach: Coach, game: Game, best: float | None, speed: float) -> Steps[bool]:
     """Whether it was played to the end."""
-    asked, before = None, time.monotonic()
+    before = time.monotonic()
     try:
         while not game.finished:
             now, message = time.monotonic(), game.controls.latest()
             game.advance(min((now - before) * speed, _LONGEST_STEP))
             before = now
-            if message["stream"] and message["commands"]:
-                coach.cues.open(message["stream"], {name: name for name in message["commands"]})
-                if game.asked != asked:
-                    coach.cues.send(asked := game.asked)
+            if message["stream"] and game.commands:
+                coach.prompt_on(message["stream"], {name: name for name in game.commands}).ask(game.asked)
             action = yield _screen(game, best)
             if action == "finish":
                 return False
@@ -63,7 +61,8 @@ def _one_go(coach: Coach, game: Game, best: float | None, speed: float) -> Steps
                 game.controls.press(int(action) - 1)
         return True
     finally:
-        coach.cues.send(REST)
+        if coach.prompter:
+            coach.prompter.ask(None)
 
 
 def _screen(game: Game, best: float | None) -> Screen:

@@ -47,7 +47,7 @@ class Practice:
         yield from coach.connect()
         assert coach.eeg.scope
         named = {name: name for name in (*classes, REST)}
-        coach.cues.open(coach.eeg.amplifier.name or "", named, plan.schedule.imagery)
+        coach.prompt_on(coach.eeg.amplifier.name or "", named, plan.schedule.imagery)
         coach.feedback.use(self.model, coach.eeg.scope)
         yield from coach.ask(coach.signal_check, CHECK_SECONDS)
         yield from coach.tell("A minute to see how your model fits today", instructions(classes), "Start")

@@ -233,8 +233,8 @@ def test_the_example_chair_starts_disarmed_and_a_restart_disarms_it(start):
 
 
 def test_the_example_game_takes_its_commands_from_the_message(start, stage):
-    stage.message |= {"commands": ["left", "right"]}
-    game = start(stage.address, 2, 30, program=(sys.executable, "-u", ROOT / "examples/game.py"))
+    stage.message |= {"commands": ["left", "right"], "stream": "headset"}
+    game = start(stage.address, 2, 30, 0, program=(sys.executable, "-u", ROOT / "examples/game.py"))
     for number in (1, 2):
         wait_for(lambda asked=number: game.output().count(":") == asked)
         stage.command(game.output().split()[-1][:-1])

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 from bci_online import InputError, calibrate, load_model, read
 from bci_online.coaching.live_calibration import LiveCalibration, Setup
+from bci_online.coaching.outside_cues import record_outside_cues
 from bci_online.lsl import streams
 from bci_online.sources.schedule import Schedule
 from tests.helpers import (
@@ -263,3 +264,29 @@ def test_calibration_waits_for_the_last_trials_eeg_in_large_chunks(start, name, 
     assert load_model(tmp_path / "m").calibration["trials"] == 24
     offsets = np.diff([[e.sample for e in run.events] for run in (read(tmp_path / "m.xdf"), training_run)], axis=0)
     assert np.ptp(offsets) <= 1
+
+
+def test_a_games_prompt_ends_when_the_game_goes_and_short_ones_are_pointed_out(name, training_run, tmp_path):
+    path = tmp_path / "game.xdf"
+    game = plain_outlet(f"{name}-cues", 1, 0, kind="Markers", number_format="string")
+
+    def script(coach):
+        yield from coach.connect()
+        yield from record_outside_cues(coach, f"{name}-cues", {}, Schedule(), path, overwrite=False)
+
+    with Sender(plain_outlet(name, 8, labels=CHANNELS, speed=4), training_run.load().samples):
+        coach = coached(name, script)
+        try:
+            coach.until(lambda screen: screen.title == "Recording: no cue yet")
+            for marker in ("foot", "rest", "wink"):
+                game.push_sample([marker], began := coach.eeg.now())
+            coach.until(lambda screen: "under 2 s" in (screen.alert or ""))
+            coach.until(lambda screen: coach.eeg.now() > began + 6)
+            del game
+            coach.until(lambda screen: screen.title == "Recording: 1 wink")
+            lasted = coach.eeg.now() - began
+        finally:
+            coach.close()
+    (trial,) = [event for event in read(path).events if event.marker != "rest"]
+    assert trial.marker == "wink"
+    assert 6 < trial.duration <= lasted
