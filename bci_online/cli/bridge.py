@@ -2,6 +2,7 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import click
@@ -71,12 +72,29 @@ def _on_enter(action: Callable[[], None]) -> None:
 @command.command()
 @click.option("--bind", default="127.0.0.1:8765", metavar="HOST:PORT", help="Where to listen. It is not encrypted.")
 @click.option("--allow-origin", "allowed", multiple=True, metavar="URL", help="Let in this site's pages. Repeat it.")
+@click.option("--prompts", is_flag=True, help='Pass a page\'s {"prompt": "hand"} on to the LSL stream STREAM-cues.')
+@click.option("--stream", metavar="NAME", help="With --prompts: the EEG stream. [default: the service's]")
 @options.subscribing
-def websocket(bind: str, allowed: Sequence[str], connect: str, server_key: Path | None, key: Path | None) -> None:
+def websocket(
+    bind: str,
+    allowed: Sequence[str],
+    prompts: bool,
+    stream: str | None,
+    connect: str,
+    server_key: Path | None,
+    key: Path | None,
+) -> None:
     """Send each message as JSON over WebSocket."""
+    if stream and not prompts:
+        raise click.UsageError("--stream says where prompts go. Add --prompts.")
     from bci_online.apps.bridges.websocket import WebSocketBridge
     from bci_online.client import Client
 
     stop = stop_on_signals()
-    with Client(connect, server_key=server_key, key=key) as client:
-        WebSocketBridge(client, bind, allowed, say).run(stop)
+    with Client(connect, server_key=server_key, key=key) as client, ExitStack() as stack:
+        ask = None
+        if prompts:
+            from bci_online.cli.prompt_relay import PromptRelay
+
+            ask = stack.enter_context(closing(PromptRelay(client, stream))).ask
+        WebSocketBridge(client, bind, allowed, say, ask).run(stop)

@@ -23,6 +23,7 @@ from bci_online.recordings.options import ReadOptions
 @click.option("--markers", metavar="NAME", help="An LSL marker stream, for --onset and --record.")
 @click.option("--record", type=options.PATH, help="Keep the EEG and the predictions in this XDF file.")
 @click.option("--overwrite", is_flag=True, help="Replace an existing recording.")
+@click.option("--reload", is_flag=True, help="Take up the model anew whenever its file is replaced.")
 @options.stream_reading
 def command(
     model_path: Path,
@@ -39,6 +40,7 @@ def command(
     markers: str | None,
     record: Path | None,
     overwrite: bool,
+    reload: bool,
     reading: ReadOptions,
 ) -> None:
     """Decode an LSL stream and publish predictions over ZeroMQ.
@@ -53,21 +55,28 @@ def command(
     from bci_online.cli.status import StatusLine
     from bci_online.decoding.decoder import Decoder
     from bci_online.decoding.loading import load_model
+    from bci_online.decoding.model import Model
     from bci_online.lsl.markers import MarkerSource
     from bci_online.lsl.recorder import Recorder
     from bci_online.service.loop import Service, amplifier_for
     from bci_online.service.lsl_out import PredictionOutlets
     from bci_online.service.publisher import Publisher
+    from bci_online.service.reloading import ModelWatch, version_of
     from bci_online.words.notices import about_model
 
+    def prepare(model: Model) -> Decoder:
+        onset_markers(model, onsets)  # a later model must suit them too
+        return Decoder(model, adapt=not no_adapt, caution=caution, strict=strict)
+
+    version = version_of(model_path)
     model = load_model(model_path)
     cues = onset_markers(model, onsets)
     if record and record.suffix.lower() != ".xdf":
         raise InputError(f"--record writes XDF. Give a name that ends in .xdf, not {record}.")
     with ExitStack() as stack:
         status = stack.enter_context(closing(StatusLine()))
-        decoder = Decoder(model, adapt=not no_adapt, caution=caution, strict=strict)
-        amplifier = amplifier_for(decoder, stream, reading, status.say, recording=bool(record))
+        decoder = prepare(model)
+        amplifier = amplifier_for(decoder, stream, reading, status.say, recording=bool(record), reloading=reload)
         stack.callback(amplifier.close)
         source = None
         if markers or cues or reading.marker_channel:
@@ -82,6 +91,9 @@ def command(
         status.say(f"Publishing {', '.join(model.classes)} on {publisher.address}. Ctrl-C stops.")
         for notice in about_model(model):
             status.say(notice)
+        watch = None
+        if reload:
+            watch = stack.enter_context(closing(ModelWatch(model_path, version, amplifier, reading, prepare)))
         service = Service(
             decoder,
             amplifier,
@@ -90,6 +102,7 @@ def command(
             markers=source,
             onsets=cues,
             recorder=recorder,
+            watch=watch,
         )
         gc.freeze()  # so that no collection has to walk everything that was imported
         service.run(stop)

@@ -47,7 +47,7 @@ class Amplifier:
         self.name = name
         self.say = say
         self.options = options
-        self._accept = accept
+        self.accept = accept
         self._vary = vary
         self._calibration = calibration or {}
         self._fixed_channels: Sequence[str] | None = None
@@ -155,7 +155,7 @@ class Amplifier:
                 f"The stream {stream.about.name} is at {inlet.sample_rate:g} Hz, but the recording so far is at "
                 f"{self._fixed_rate:g} Hz. Set the amplifier back, or start again."
             )
-        self._accept(inlet)
+        self.accept(inlet)
         return inlet.subscribe()
 
     def _may_follow(self, stream: streams.Stream) -> bool:

@@ -34,6 +34,7 @@ class Inlet:
         about = self._connection.about
         self._options = options
         self.stream = stream
+        self.replayed = about.replayed
         source = f"The stream {stream.about.name}"
         self.sample_rate = options.sample_rate or about.sample_rate
         if not self.sample_rate:

@@ -1,7 +1,7 @@
 """Decoding a live stream, for the service and for a user's feedback alike."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from bci_online import clock, protocol, reasons
 from bci_online.decoding.decoder import Decoder
@@ -27,6 +27,7 @@ class LiveDecoder:
         self._amplifier = amplifier
         self._lsl_clock = streams.library().local_clock
         self._freshness: Freshness | None = None  # of the connection that is being decoded
+        self._channels: Sequence[str] | None = None  # that the decoder expects
         self._last = decoder.blank()
         self._last_at = -math.inf
         self._window_expiry = -math.inf
@@ -41,6 +42,12 @@ class LiveDecoder:
         if fell_silent or now - self._last_at > _HEARTBEAT_SECONDS:
             yield self._heartbeat(now)
 
+    def use(self, decoder: Decoder) -> None:
+        """Go on with another decoder, and so with another run. Nothing of the old one is repeated."""
+        self._decoder = decoder
+        self._channels = None
+        self._last = protocol.withheld(decoder.blank(), "warming_up", reasons.FIRST_WINDOW)
+
     def interrupt(self, state: State, reason: str) -> Message:
         """End the command, and give the message that says so."""
         self._decoder.interrupt()
@@ -53,6 +60,9 @@ class LiveDecoder:
         if freshness is not self._freshness:
             self._freshness = freshness
             self._window_expiry = -math.inf
+            self._channels = None
+        if inlet.plan.names != self._channels:  # an inlet may yet find a counter among them
+            self._channels = inlet.plan.names
             decoder.connect(inlet.plan.names, inlet.sample_rate)
         fresh_before_block = freshness.received - len(block.times) - freshness.fresh_from
         end = 0

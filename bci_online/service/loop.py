@@ -15,24 +15,25 @@ from bci_online.protocol import TTL, Message
 from bci_online.recordings.options import ReadOptions
 from bci_online.service.live import LiveDecoder
 from bci_online.service.publisher import Publisher
-from bci_online.words.notices import about_source
+from bci_online.service.reloading import ModelWatch
+from bci_online.service.stream_fit import accepting
 
 _WAIT_FOR_SAMPLES = 0.08  # seconds: a little over a hop, so that one pull gives one message
 
 
 def amplifier_for(
-    decoder: Decoder, name: str | None, options: ReadOptions, say: Callable[[str], None], *, recording: bool = False
+    decoder: Decoder,
+    name: str | None,
+    options: ReadOptions,
+    say: Callable[[str], None],
+    *,
+    recording: bool = False,
+    reloading: bool = False,
 ) -> Amplifier:
-    """Takes any stream that the decoder can use. A recording needs them all alike."""
-
-    def accept(inlet: Inlet) -> None:
-        for notice in about_source(
-            decoder, inlet.plan.names, inlet.sample_rate, f"The stream {inlet.stream.about.name}"
-        ):
-            say(notice)
-
-    options = replace(options, wanted=decoder.model.channels)
-    return Amplifier(name, options, say, accept, vary=not recording, calibration=decoder.model.calibration)
+    """Takes any stream that the decoder can use. A recording needs them all alike, and a later model any channel."""
+    model = decoder.model
+    options = replace(options, wanted=None if reloading else model.channels)
+    return Amplifier(name, options, say, accepting(decoder, say), vary=not recording, calibration=model.calibration)
 
 
 class Service:
@@ -48,6 +49,7 @@ class Service:
         markers: MarkerSource | None = None,
         onsets: Collection[str] = (),
         recorder: Recorder | None = None,
+        watch: ModelWatch | None = None,
     ) -> None:
         self._decoder = decoder
         self._amplifier = amplifier
@@ -56,6 +58,7 @@ class Service:
         self._markers = markers
         self._onsets = onsets
         self._recorder = recorder
+        self._watch = watch
         self._lsl_clock = streams.library().local_clock
         self._live = LiveDecoder(decoder, amplifier)
         self._described = 0  # the connection that the recorder knows of
@@ -75,7 +78,10 @@ class Service:
         wait = until_silent if 0 < until_silent < _WAIT_FOR_SAMPLES else _WAIT_FOR_SAMPLES
         block = amplifier.pull(self._decoder.samples_due, wait)
         inlet = amplifier.inlet
-        if self._recorder and block and inlet and self._described != amplifier.connections:
+        flowing = block is not None and len(block.times) > 0  # only then are the stream's channels settled
+        if flowing and self._watch and (decoder := self._watch.take()):
+            self._use(decoder)
+        if self._recorder and flowing and inlet and self._described != amplifier.connections:
             self._described = amplifier.connections
             self._recorder.describe(inlet.plan.names, inlet.sample_rate)
         for message in self._live.messages(block):
@@ -85,6 +91,11 @@ class Service:
             self._recorder.eeg(amplifier.placed(block))
         if self._markers and inlet:
             self._take_markers(self._markers, inlet)
+
+    def _use(self, decoder: Decoder) -> None:
+        self._decoder = decoder
+        self._live.use(decoder)
+        self._amplifier.accept = accepting(decoder, self._amplifier.say)
 
     def _send(self, message: Message) -> None:
         sent = self._publisher.send(message)

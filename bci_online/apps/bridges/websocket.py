@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from bci_online import clock, extras
+from bci_online.apps.bridges.page_prompts import PagePrompts
 from bci_online.client import Client, is_loopback
 from bci_online.errors import InputError
 from bci_online.protocol import TTL, Message
@@ -22,9 +23,19 @@ _Page = tuple[deque[tuple[float, Message]], asyncio.Event]
 
 
 class WebSocketBridge:
-    """Programs that name no origin are let in. Pages are if they are its own, or of an `allowed` origin."""
+    """Programs that name no origin are let in. Pages are if they are its own, or of an `allowed` origin.
 
-    def __init__(self, client: Client, bind: str, allowed: Sequence[str], say: Callable[[str], None]) -> None:
+    With `ask`, they may send prompts, and it is told the one that stands some forty times a second.
+    """
+
+    def __init__(
+        self,
+        client: Client,
+        bind: str,
+        allowed: Sequence[str],
+        say: Callable[[str], None],
+        ask: Callable[[str], None] | None = None,
+    ) -> None:
         self._server = extras.load("websockets.asyncio.server", "bridges")
         host, _, port = bind.rpartition(":")
         if not host or not port.isdecimal() or int(port) > 65535:
@@ -32,7 +43,8 @@ class WebSocketBridge:
         if bare := [origin for origin in allowed if "://" not in origin and origin != "null"]:
             raise InputError(f"{bare[0]} is no origin. Give --allow-origin one like http://localhost:3000.")
         if not is_loopback(host.strip("[]")):
-            say(f"Warning: {bind} is open to other machines. Anyone who reaches it can read the commands, unencrypted.")
+            can = "send prompts and read the commands" if ask else "read the commands"
+            say(f"Warning: {bind} is open to other machines. Anyone who reaches it can {can}, unencrypted.")
         self._client = client
         self._say = say
         self._host = host
@@ -41,6 +53,7 @@ class WebSocketBridge:
         self._pages: list[_Page] = []
         self._told_at = 0.0
         self._commands = [""]
+        self._prompts = PagePrompts(ask) if ask else None
 
     def run(self, stop: threading.Event) -> None:
         try:
@@ -59,6 +72,8 @@ class WebSocketBridge:
             with self._client.watching(lambda message, expiry: loop.call_soon_threadsafe(self._tell, message, expiry)):
                 while not stop.is_set():
                     await asyncio.sleep(_HEARTBEAT_SECONDS / 4)
+                    if self._prompts:
+                        self._prompts.tick()
                     message = self._client.latest()
                     if (
                         message["state"] in ("no_signal", "stopped")
@@ -84,9 +99,12 @@ class WebSocketBridge:
         sending = asyncio.create_task(_send(connection, *page))
         try:
             with suppress(Exception):  # however it closes
-                async for _ in connection:  # pages give no orders
-                    pass
+                async for text in connection:  # pages give no orders
+                    if self._prompts:
+                        self._prompts.hear(page, text)
         finally:
+            if self._prompts:
+                self._prompts.leave(page)
             self._pages = [other for other in self._pages if other is not page]
             sending.cancel()
 
