@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from bci_online.apps.chooser import Chooser
     from bci_online.apps.steering import Steering
     from bci_online.client import Client
     from bci_online.decoding.decoder import Decoder
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from bci_online.training.calibration import calibrate
 
 __all__ = [
+    "Chooser",
     "Client",
     "Decoder",
     "InputError",
@@ -32,6 +34,7 @@ __all__ = [
 
 # Imported on first use: a client must not need NumPy, nor the service scikit-learn.
 _HOMES = {
+    "Chooser": "apps.chooser",
     "Client": "client",
     "Decoder": "decoding.decoder",
     "InputError": "errors",

@@ -34,6 +34,8 @@ class Message(TypedDict):
     evidence: dict[str, float] | None
     left_out: list[str]
     faults: dict[str, str]
+    prompts: list[str]
+    likelihoods: dict[str, float] | None
 
 
 def blank(run: str = "") -> Message:
@@ -58,6 +60,8 @@ def blank(run: str = "") -> Message:
         "evidence": None,
         "left_out": [],
         "faults": {},
+        "prompts": [],
+        "likelihoods": None,
     }
 
 
@@ -70,6 +74,7 @@ def withheld(message: Message, state: State, reason: str) -> Message:
         "label": None,
         "probabilities": None,
         "evidence": None,
+        "likelihoods": None,
         "command": REST,
     }
 

@@ -15,6 +15,7 @@ from tests.helpers import ROOT
 DOCS = "\n".join(path.read_text(encoding="utf-8") for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")))
 BRIDGES = {f"bridge {name}": command for name, command in commands.commands["bridge"].commands.items()}
 MEMBERS = {
+    "Chooser": ("update", "coming", "nearness"),
     "Client": ("latest", "next_command", "arm", "disarm", "close", "command", "armed"),
     "Decoder": ("push", "restart", "onset"),
     "Steering": ("update", "arm", "disarm", "armed", "offer", "offer_seconds", "dozing"),
@@ -33,7 +34,7 @@ def parameters(function):
 def surface():
     callables = {
         name: getattr(bci_online, name)
-        for name in ("Client", "Decoder", "Steering", "calibrate", "evaluate", "load_model", "read")
+        for name in ("Chooser", "Client", "Decoder", "Steering", "calibrate", "evaluate", "load_model", "read")
     }
     callables |= {
         f"{o}.{name}": getattr(getattr(bci_online, o), name) for o, names in MEMBERS.items() for name in names
@@ -88,17 +89,20 @@ def test_the_message(model, later_run):
     }
     nil = type(None)
     served = {"stream": nil, "lag": nil, "sent": nil, "commands": list, "left_out": list, "faults": dict}
+    served |= {"prompts": list}
     assert {k: type(v) for k, v in messages[0].items()} == always | served | {
         "reason": str,
         "label": nil,
         "probabilities": nil,
         "evidence": nil,
+        "likelihoods": nil,
     }
     assert {k: type(v) for k, v in messages[-1].items()} == always | served | {
         "reason": nil,
         "label": str,
         "probabilities": dict,
         "evidence": dict,
+        "likelihoods": dict,
     }
     assert (messages[0]["v"], messages[0]["ttl"], messages[0]["state"]) == (1, 0.5, "warming_up")
 

@@ -40,6 +40,13 @@ class TradeOff(CommandFigures):
     caution: float
 
 
+class ChoiceSeconds(TypedDict):
+    """About how long a sure choice will take. None where it would hardly ever come."""
+
+    wake: float | None
+    yes_or_no: float | None
+
+
 class AsSwitch(TypedDict):
     accuracy: float
     above_chance: bool
@@ -119,6 +126,7 @@ class Calibration(PredictionFigures, FilterFigures):
     best_pair: NotRequired[BestPair | None]
     before_cue: NotRequired[float | None]
     stream: NotRequired[Stream | None]
+    choice_seconds: NotRequired[ChoiceSeconds]
     tuning: NotRequired[Tuning]
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bci_online import arguments, limits, names, protocol, reasons
+from bci_online.decoding import likelihoods
 from bci_online.decoding.adaptation import STEP_SECONDS, Adaptation
 from bci_online.decoding.band_power import BandPower
 from bci_online.decoding.commands import Commands
@@ -70,9 +71,11 @@ class Decoder:
         self._adapt_every = grid.hops(STEP_SECONDS) if adapt else None
         self._outcomes = protocol.outcomes(model.classes)
         self._weights = np.ascontiguousarray(model.readout.weights.T)
+        self._state_weights, self._state_bias = likelihoods.discriminant(model.states)
         self._interpolation: Interpolation | None = None
         self._last = protocol.blank(secrets.token_hex(6))
         self._last["commands"] = list(model.classes) if model.rule else []
+        self._last["prompts"] = likelihoods.prompts(model)
         self._last["seq"] = -1
         self.connect(channels, sample_rate)
 
@@ -117,7 +120,7 @@ class Decoder:
 
     def blank(self) -> Message:
         """For the service, before there is a window."""
-        return protocol.blank(self.run) | {"commands": self._last["commands"]}
+        return protocol.blank(self.run) | {"commands": self._last["commands"], "prompts": self._last["prompts"]}
 
     @property
     def samples_due(self) -> int:
@@ -234,6 +237,9 @@ class Decoder:
         message = self._last.copy()
         message["state"] = "ok"
         message["evidence"] = evidence
+        if not self._electrodes.suspicious:
+            by_state = readout[likelihoods.SCALE, : 2 * count].dot(self._state_weights) + self._state_bias
+            message["likelihoods"] = dict(zip(message["prompts"], by_state.tolist(), strict=True))
         if class_scores:
             best = max(class_scores)
             odds = [math.exp(self.model.sharpness * (score - best)) for score in class_scores]

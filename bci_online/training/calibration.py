@@ -122,6 +122,7 @@ def fit_with_held_out(
         scores = default.class_scores() if method.is_default else pipelines.cross_validate(method, session, examples)
         held_out = default.held_out(scores.by_hop if scores.pipeline else None)
         whole = default.fit()
+        states = default.states()
         figures = _prediction_figures(session, examples, scores)
         no_commands = _why_no_commands(session, examples, scores, figures["above_chance"])
         against_rest = default.readout_scores[:, 0, len(session.classes) :]
@@ -139,6 +140,7 @@ def fit_with_held_out(
             "switch": diagnostics.as_switch(session, against_rest, examples.labels),
             "best_pair": diagnostics.best_pair(session, scores.by_trial),
             "before_cue": diagnostics.before_the_cue(session, scores.by_hop),
+            "choice_seconds": diagnostics.choice_seconds(session, default.readout_scores, examples.labels, states),
             "no_commands": no_commands,
             "dropped_channels": session.dropped_channels,
             "dropped_trials": session.dropped_trials,
@@ -165,7 +167,7 @@ def fit_with_held_out(
         bank=whole.bank,
         readout=whole.readout,
         sharpness=scores.sharpness,
-        states=default.states(),
+        states=states,
         levels=session.levels,
         rule=rule,
         pipeline=scores.pipeline,

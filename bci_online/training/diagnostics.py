@@ -4,7 +4,10 @@ from itertools import combinations
 
 import numpy as np
 
-from bci_online.decoding.calibration_result import AsSwitch, BestPair, TradeOff
+from bci_online import betting
+from bci_online.decoding import likelihoods
+from bci_online.decoding.calibration_result import AsSwitch, BestPair, ChoiceSeconds, TradeOff
+from bci_online.decoding.model import States
 from bci_online.dsp.arrays import Floats, Ints
 from bci_online.training import metrics
 from bci_online.training.examples import NONE
@@ -51,6 +54,26 @@ def before_the_cue(session: Session, scores: Floats) -> float | None:
         return None
     accuracy = metrics.balanced_accuracy(scores[hops[session.valid[hops]]].argmax(axis=1), truth)
     return accuracy if accuracy > metrics.chance_level(truth.tolist(), _RARE_LUCK) else None
+
+
+def choice_seconds(session: Session, scores: Floats, labels: Ints, states: States) -> ChoiceSeconds:
+    """From the held-out scores (hops, scales, scores), by what a bet on each true state would have won."""
+    weights, bias = likelihoods.discriminant(states)
+    heard = np.arange(*map(session.grid.hops, (betting.HEARD_FROM_SECONDS, betting.ROUND_SECONDS)))
+    starts = session.hops_at([trial.start for trial in session.trials])
+    rounds = scores[np.minimum(starts[:, None] + heard, len(scores) - 1), likelihoods.SCALE].mean(axis=1)
+    cued = np.array([trial.label for trial in session.trials])
+    rest = len(session.classes)
+    log_factors = []
+    for state in range(len(bias)):
+        own = rounds[cued == state] if state < rest else scores[labels == rest, 0]
+        won = [betting.factors(dict(enumerate(row)))[state] for row in (own @ weights + bias).tolist()]
+        log_factors.append(np.log(won).mean())
+    log_factor = float(np.mean(log_factors))
+    return {
+        "wake": betting.expected_seconds(log_factor, 1, 0),
+        "yes_or_no": betting.expected_seconds(log_factor, 2, betting.HEAD_START),
+    }
 
 
 def suited_cautions(trade_off: list[TradeOff]) -> dict[str, float | None]:

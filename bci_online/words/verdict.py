@@ -12,6 +12,7 @@ from bci_online.protocol import SWITCH
 GOOD_ACCURACY = 0.8  # share of windows
 _ENOUGH_HITS = 0.4  # share of cues, with which the games can be finished
 _HARDLY_ANY_HITS = 0.2  # share of cues
+_LONGEST_CHOICE = 180.0  # seconds, beyond which nobody would wait for a yes or no
 _FEW_TRIALS = 12  # of a class
 _ONE_SIDED = 0.3  # difference between the best and the worst class's recall
 
@@ -31,7 +32,7 @@ def judge(measured: Calibration, source: Sequence[str] | None = None) -> Verdict
     accuracy = balanced_accuracy(measured)
     score = f"{accuracy:.0%} right, where chance could reach {measured['chance_level']:.0%}"
     hits = measured["commands"]["hits"] if measured["commands"] else 0
-    advice = _advice(measured)
+    advice = [*_advice(measured), *_choices(measured)]
     mixed_up = not measured["above_chance"] or (measured["commands"] and hits < _HARDLY_ANY_HITS)
     as_switch = measured.get("switch")
     switch = bool(mixed_up and as_switch and as_switch["above_chance"])
@@ -94,6 +95,18 @@ def _advice(measured: Calibration) -> list[str]:
     if len(measured["dropped_trials"]) > measured["trials"] / 5:
         advice.append("Many trials were dropped. Sit still, relax the jaw, and keep the receiver near the headset.")
     return advice
+
+
+def _choices(measured: Calibration) -> list[str]:
+    if not (seconds := measured.get("choice_seconds")):
+        return []
+    if not (wake := seconds["wake"]) or not (answer := seconds["yes_or_no"]) or answer > _LONGEST_CHOICE:
+        return ["A sure choice would take you several minutes, if it came at all."]
+    return [f"A sure yes or no will take you about {_roughly(answer)}, and waking it about {_roughly(wake)}."]
+
+
+def _roughly(seconds: float) -> str:
+    return f"{5 * max(round(seconds / 5), 1)} s" if seconds < 100 else f"{seconds / 60:.0f} minutes"
 
 
 def describe(model: Model) -> list[tuple[str, str]]:

@@ -30,7 +30,7 @@ def test_accuracy_without_commands_is_not_called_ready(model):
     verdict = judge(model.calibration | {"commands": {"hits": 0.1}, "trials_by_class": {"hand": 5}})
     assert not verdict.ready
     assert verdict.grade == "fair"
-    assert [line.split()[1] for line in verdict.advice] == ["10%", "movements", "trials", "missed"]
+    assert [line.split()[1] for line in verdict.advice] == ["10%", "movements", "trials", "sure", "missed"]
 
 
 def test_the_simulated_user_is_good_but_not_perfect():

@@ -1,0 +1,24 @@
+"""How well each thing that a user can be prompted for explains their EEG. Sure choices rest on it."""
+
+from bci_online.decoding.model import Model, States
+from bci_online.dsp.arrays import Floats
+from bci_online.protocol import REST
+
+SCALE = 1
+"""Of `SCALE_SECONDS`: one second follows a prompt sooner than two, and tells as much over a round."""
+
+
+def prompts(model: Model) -> list[str]:
+    """The classes, and rest if calibration saw any."""
+    return [*model.classes, REST][: len(model.states.means)]
+
+
+def discriminant(states: States) -> tuple[Floats, Floats]:
+    """Weights (scores, states) and a bias that give each state's log-likelihood, up to a shared term.
+
+    The states are Gaussians with one covariance, fitted to the user's held-out scores. Being linear, the mean of
+    several windows' log-likelihoods is that of their mean scores.
+    """
+    weights = states.precision @ states.means.T
+    bias = -(states.means * weights.T).sum(axis=1) / 2
+    return weights, bias
