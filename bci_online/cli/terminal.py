@@ -5,26 +5,28 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
 from rich.align import Align
-from rich.console import Console, Group
+from rich.console import Console, Group, RenderableType
 from rich.live import Live
 from rich.panel import Panel
+from rich.table import Table
 from rich.text import Text
 
 from bci_online.cli.output import bar, printable, show
 from bci_online.coaching.coach import Coach
 from bci_online.coaching.history import by_day
 from bci_online.coaching.scope import Scope
-from bci_online.coaching.screens import LETTERS, Screen, Typed, status
+from bci_online.coaching.screens import LETTERS, Screen, Tile, Typed, status
 
 _KEYS = {"continue": "", **LETTERS, "abort": "q"}
 _COLOURS = {"good": "green", "noisy": "yellow", "waiting": "dim"}
 _TICK_SECONDS, _REDRAW_SECONDS = 0.02, 0.1
 _MOST_TRACES = 16
+_PROMPT_WIDTH = 12  # characters
 
 
 def run_in_terminal(coach: Coach, stop: threading.Event, *, sound: bool) -> None:
@@ -64,7 +66,9 @@ def _display(coach: Coach) -> Iterator[Callable[[Screen], None]]:
         nonlocal last
         count = f"[{screen.progress[0]}/{screen.progress[1]}]" if screen.progress else ""
         feedback = status(screen.message) if screen.message else ""
-        parts = (count, _headline(screen), *_lines(screen), feedback, screen.alert, _keys(screen) * coach.attended)
+        tiles = (f"| {_named(tile)}: {_prompt(tile)} {tile.nearness:.0%}" for tile in screen.tiles)
+        keys = _keys(screen) * coach.attended
+        parts = (count, _headline(screen), *_lines(screen), *tiles, feedback, screen.warning, keys)
         if (text := "  ".join(part for part in parts if part)) != last:
             show(last := text)
 
@@ -101,7 +105,7 @@ def _lines(screen: Screen) -> list[str]:
 def _keys(screen: Screen) -> str:
     if screen.prompt is not None:
         return f"Type it, or Enter for {screen.prompt}, or - for none" if screen.prompt else "Type it, then Enter"
-    if screen.picture == "menu":
+    if screen.picture == "menu" or any(tile.key for tile in screen.tiles):
         return "Type a number, then Enter"
     offered = {**screen.actions, "abort": "Quit"}
     return "   ".join(f"{_KEYS.get(action, action)} Enter: {text}".strip() for action, text in offered.items())
@@ -111,7 +115,7 @@ def _page(screen: Screen, scope: Scope | None, height: int) -> Panel:
     def centred(text: str, style: str = "") -> Text:
         return Text(printable(text), style, justify="center")
 
-    parts = [centred(screen.alert or "", "bold red")]
+    parts: list[RenderableType] = [centred(screen.warning, "bold red")]
     if screen.picture == "cue":
         word = f"      {' '.join(_headline(screen))}      "
         parts += [
@@ -122,6 +126,8 @@ def _page(screen: Screen, scope: Scope | None, height: int) -> Panel:
         parts += [centred(_headline(screen), "bold"), centred("")]
     if screen.picture == "signal" and scope:
         parts += _electrodes(screen, scope)
+    if screen.chooser:
+        parts.append(Align.center(_board(screen.tiles)))
     if message := screen.message:
         for name in message["commands"]:
             parts.append(centred(f"{name:>12} {bar(min((message['evidence'] or {}).get(name, 0), 1), 40)}|"))
@@ -130,6 +136,24 @@ def _page(screen: Screen, scope: Scope | None, height: int) -> Panel:
     count = f"{screen.progress[0]} of {screen.progress[1]}" if screen.progress else None
     keys = Text(printable(_keys(screen)))
     return Panel(Align.center(Group(*parts), vertical="middle"), title=count, subtitle=keys, height=height - 1)
+
+
+def _named(tile: Tile) -> str:
+    return f"{tile.key}. {tile.text}" if tile.key else tile.text
+
+
+def _prompt(tile: Tile) -> str:
+    return tile.prompt.upper() if tile.is_due else tile.prompt and f"({tile.prompt})"
+
+
+def _board(tiles: Sequence[Tile]) -> Table:
+    """Every prompt is a block of one size, so that rest looks no calmer than a movement."""
+    board = Table.grid(padding=(0, 2))
+    for tile in tiles:
+        block = f"{tile.prompt.upper():^{_PROMPT_WIDTH}}"
+        prompt = Text.assemble((printable(block), "bold reverse" if tile.is_due else "dim"), (".", "conceal"))
+        board.add_row(Text(printable(_named(tile)), justify="right"), prompt, Text(bar(tile.nearness)))
+    return board
 
 
 def _electrodes(screen: Screen, scope: Scope) -> list[Text]:

@@ -2,16 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
+from bci_online.apps.chooser import Chooser
 from bci_online.apps.game import Game
 from bci_online.coaching.scope import Electrode
 from bci_online.errors import listing
 from bci_online.protocol import Message
 
-Picture = Literal["text", "menu", "signal", "placement", "cross", "cue", "feedback", "history", "game"]
+Picture = Literal["text", "menu", "signal", "placement", "cross", "cue", "feedback", "history", "game", "choice"]
 
-LETTERS = {"finish": "f", "add": "a", "switch": "s", "pause": "p"}
+LETTERS = {"finish": "f", "add": "a", "switch": "s", "pause": "p", "sleep": "z"}
 """The key of each action. That of `continue` is Enter, and a choice in a menu is its own number."""
 
 _MOVEMENTS = {
@@ -45,6 +46,39 @@ class Screen:
     alert: str | None = None
     history: Sequence[Mapping[str, Any]] = ()
     game: Game | None = None
+    chooser: Chooser | None = None
+    """Its options are drawn with their prompts, on any picture. Updating it is the script's job."""
+    prompts: Sequence[str] = ()
+    """All that the chooser may ask for, in the model's order, which gives each its sound."""
+
+    @property
+    def warning(self) -> str:
+        reason = self.chooser and self.chooser.reason
+        return self.alert or (f"No prompts: {reason}" if reason else "")
+
+    @property
+    def tiles(self) -> list["Tile"]:
+        if not (chooser := self.chooser):
+            return []
+        keys = {text: action for action, text in self.actions.items() if action.isdecimal()}
+        prompts = chooser.asked or chooser.coming or {}
+        return [
+            Tile(option, keys.get(option, ""), prompts.get(option, ""), bool(chooser.asked), round(nearness, 2))
+            for option, nearness in chooser.nearness.items()
+        ]
+
+
+class Tile(NamedTuple):
+    """One option of a sure choice."""
+
+    text: str
+    key: str
+    """The number that picks it too, if any."""
+    prompt: str
+    """What to imagine for it. Empty before the prompts begin."""
+    is_due: bool
+    """False while the prompt is only coming."""
+    nearness: float
 
 
 def status(message: Message) -> str:

@@ -16,6 +16,7 @@ from bci_online.coaching.screens import LETTERS, Screen, Typed, status
 from bci_online.gui import style
 from bci_online.gui.bars import Bars
 from bci_online.gui.chair_view import ChairView
+from bci_online.gui.choice_view import ChoiceView
 from bci_online.gui.head import Head
 from bci_online.gui.pictures import Cue
 from bci_online.gui.progress_plot import ProgressPlot
@@ -45,6 +46,8 @@ class CoachWindow(style.Window):
         self._plot = ProgressPlot()
         self._race = RaceView()
         self._chair = ChairView()
+        self._choice = ChoiceView()
+        self._choice.clicked.connect(self.press)
         self._balance = QWidget()
         self._pictures: dict[QWidget, int] = {
             self._balance: 1,  # keeps the cue in the middle beside the bars
@@ -54,6 +57,7 @@ class CoachWindow(style.Window):
             self._plot: 1,
             self._race: 4,
             self._chair: 4,
+            self._choice: 2,
             self._bars: 1,
         }
         self.entry = QLineEdit()
@@ -115,7 +119,7 @@ class CoachWindow(style.Window):
             QApplication.beep()
         self._draw_texts(screen)
         self._draw_pictures(screen)
-        if (screen.actions, screen.picture == "menu") != (before.actions, before.picture == "menu"):
+        if _offered(screen) != _offered(before):
             self._offer(screen)
         self.entry.setVisible(screen.prompt is not None)
         if screen.prompt is not None and (screen.prompt, screen.title) != (before.prompt, before.title):
@@ -135,7 +139,7 @@ class CoachWindow(style.Window):
         cueing = screen.picture in ("cross", "cue")
         lines = [*screen.lines, *([f"{screen.countdown} s"] if screen.countdown else [])]
         texts = {
-            self._alert: screen.alert or "",
+            self._alert: screen.warning,
             self._title: "" if cueing else screen.title,
             self._status: status(screen.message) if screen.message else "",
             self._lines: ("\n\n" if screen.picture == "text" else "\n").join(lines),
@@ -143,7 +147,7 @@ class CoachWindow(style.Window):
         for widget, text in texts.items():
             widget.setText(text)
             widget.setVisible(bool(text) or (cueing and widget is self._lines))  # so that the cue never jumps
-        small = screen.picture in ("signal", "placement") or len(" ".join(lines)) > 300
+        small = screen.picture in ("signal", "placement", "choice") or len(" ".join(lines)) > 300
         style.restyle(self._title, self.height() // 18, style.TEXT, bold=True)
         style.restyle(self._lines, self.height() // (36 if small else 28), style.MUTED if cueing else style.TEXT)
 
@@ -170,6 +174,9 @@ class CoachWindow(style.Window):
         if isinstance(screen.game, Chair):
             self._chair.draw(screen.game)
             shown.append(self._chair)
+        if screen.chooser:
+            self._choice.draw(screen.tiles)
+            shown.append(self._choice)
         if screen.message:
             self._bars.draw(screen.message)
             shown.append(self._bars)
@@ -183,6 +190,8 @@ class CoachWindow(style.Window):
             button.deleteLater()
         self._buttons = []
         for index, (action, text) in enumerate({**screen.actions, "abort": "Quit"}.items()):
+            if screen.picture == "choice" and action.isdecimal():  # its tile is the button
+                continue
             in_menu = screen.picture == "menu" and action != "abort"
             words = f"{action}   {text}" if in_menu else f"{text} ({_KEY_NAMES.get(action, action)})"
             button = QPushButton(words.replace("&", "&&"))
@@ -193,3 +202,8 @@ class CoachWindow(style.Window):
                 button.setStyleSheet("text-align: left; min-width: 440px; padding: 10px 26px")
             (self._menu if in_menu else self._footer).addWidget(button)
             self._buttons.append(button)
+
+
+def _offered(screen: Screen) -> object:
+    """What the buttons depend on."""
+    return screen.actions, screen.picture in ("menu", "choice") and screen.picture
