@@ -72,9 +72,8 @@ if __name__ == "__main__":
     results = Parallel(2)(map(delayed(measure), chosen))
     seconds = np.array([[np.median([each[2] for each in own[menu]]) for menu in MENUS] for own in results])
     right = np.array([np.mean([each[0] for each in own["yes or no"]]) for own in results])
-    print(
-        "| Person | Wake | Yes or no | One of six | Yes or no came right | The verdict said |\n|---|--:|--:|--:|--:|--:|"
-    )
+    print("| Person | Wake | Yes or no | One of six | Yes or no came right | The verdict said |")
+    print("|---|--:|--:|--:|--:|--:|")
     for task, own, times, share in zip(chosen, results, seconds, right, strict=True):
         print(
             "| {} | {:.0f} s | {:.0f} s | {:.0f} s | {:.0%} | {:.0f} s |".format(
@@ -87,9 +86,8 @@ if __name__ == "__main__":
     (resting, unasked), (busy, _) = (
         np.mean([e for own in results for e in own[s]], axis=0) for s in ("at rest", "busy")
     )
-    print(
-        f"Served: {served:.0%}. Wrong: {bad / (good + bad):.1%}. The quicker half: {wake:.0f}, {two:.0f} and {six:.0f} s."
-    )
+    print(f"Served: {served:.0%}. Wrong: {bad / (good + bad):.1%}.")
+    print(f"The quicker half take {wake:.0f}, {two:.0f} and {six:.0f} s.")
     print(f"False an hour: {resting:.2f} at rest and {busy:.2f} busy. Ignored questions answered: {unasked:.1%}.")
     conclude(
         {
