@@ -36,6 +36,8 @@ class Race(Game):
         self.countdown = COUNTDOWN_SECONDS
         self.stumbling = 0.0
         """For how many more seconds."""
+        self.missed = 0
+        """Stretches in a row that asked for a command, and were left without it."""
         self._entered_at = 0.0
 
     @property
@@ -57,6 +59,7 @@ class Race(Game):
         self.position = 0.0
         self.countdown = COUNTDOWN_SECONDS
         self.stumbling = 0.0
+        self.missed = 0
         self._entered_at = 0.0
 
     def _play(self, seconds: float) -> None:
@@ -86,3 +89,5 @@ class Race(Game):
         self.finished = self.position == len(self.track)
         if int(self.position) != number:
             self._entered_at = self.seconds
+            if stretch.asks != REST:
+                self.missed = 0 if stretch.result == "hit" else self.missed + 1

@@ -13,8 +13,8 @@ from bci_online.cli.output import say
 from bci_online.errors import InputError
 
 _COMMANDS = (
-    "bridge calibrate decode demo evaluate headset health inspect keys listen monitor play practice replay serve "
-    "simulate start streams"
+    "bridge calibrate choose decode demo evaluate headset health inspect keys listen monitor play practice replay "
+    "serve simulate start streams"
 )
 
 

@@ -141,9 +141,13 @@ decoding = _all(
 )
 showing = _all(
     click.option("--terminal", is_flag=True, help="Show the cues in the terminal, not in a window."),
-    click.option("--sound", is_flag=True, help="Beep at each cue."),
+    click.option("--sound", is_flag=True, help="Beep at each cue, and play the prompts of a sure yes or no."),
     click.option("--unattended", is_flag=True, help="Wait for no key. [default: when there is no keyboard]"),
     click.option("--break", "break_seconds", type=NOT_NEGATIVE, default=10.0, help="Unattended: seconds of a break."),
+)
+prompting = _all(
+    click.option("--terminal", is_flag=True, help="Show the prompts in the terminal, not in a window."),
+    click.option("--sound", is_flag=True, help="Play the prompts of one or two options as sounds too."),
 )
 subscribing = _all(
     click.option("--connect", default=DEFAULT_ADDRESS, metavar="ADDRESS", help="Where the service publishes."),

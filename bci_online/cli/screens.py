@@ -18,18 +18,25 @@ def lead(
     unattended: bool = False,
     break_seconds: float = 10.0,
     sound: bool = False,
+    hands_free: bool = False,
+    in_corner: bool = False,
+    on_stderr: bool = False,
 ) -> None:
-    """Returns when the script has ended, or the user has."""
+    """Returns when the script has ended, or the user has.
+
+    A user who is `hands_free` is there even with no keyboard. A script `in_corner` is shown small, and gets no keys.
+    """
     if not terminal and (obstacle := gui.obstacle()):
         say(f"{obstacle}. Going on in the terminal.")
         terminal = True
-    attended = not unattended and (not terminal or has_keyboard())
-    with closing(Coach(attended=attended, break_seconds=break_seconds)) as coach:
+    attended = not unattended and not in_corner and (hands_free or not terminal or has_keyboard())
+    with closing(Coach(attended=attended, break_seconds=break_seconds, sound=sound)) as coach:
         coach.begin(script(coach))
         if terminal:
-            run_in_terminal(coach, stop, sound=sound)
-        else:
-            from bci_online.gui import coach_window, style
+            run_in_terminal(coach, stop, sound=sound, small=in_corner, on_stderr=on_stderr)
+            return
+        from bci_online.gui import coach_window, corner_window, style
 
-            style.application()
-            coach_window.CoachWindow(coach, sound=sound).run(stop)
+        style.application()
+        window = corner_window.CornerWindow(coach) if in_corner else coach_window.CoachWindow(coach, sound=sound)
+        window.run(stop)

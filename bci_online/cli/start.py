@@ -23,6 +23,8 @@ from bci_online.recordings.options import ReadOptions
 @click.option("--trials", type=click.IntRange(4, 500), default=20, help="Trials of each class in a calibration.")
 @click.option("--folder", type=options.PATH, help="Where each user's folder is. [default: ~/bci-online]")
 @click.option("--bind", default=DEFAULT_ADDRESS, metavar="ADDRESS", help="Where to publish for other programs.")
+@click.option("--hands-free/--no-hands-free", default=None, help="Answer by sure choice too. [default: as last time]")
+@click.option("--intend", "intentions", multiple=True, metavar="WORDS", help="The simulated user's choice. Repeat it.")
 @options.showing
 @options.stream_reading
 def command(
@@ -37,6 +39,8 @@ def command(
     trials: int,
     folder: Path | None,
     bind: str,
+    hands_free: bool | None,
+    intentions: Sequence[str],
     reading: ReadOptions,
     **showing: Any,
 ) -> None:
@@ -46,12 +50,15 @@ def command(
     Examples:
       bci-online start
       bci-online start Ada --headset cyton
+      bci-online start Ada --hands-free
     """
     sources = {"stream": stream, "headset": headset, "simulated": simulated}
     if len(given := [kind for kind, value in sources.items() if value]) > 1 or ((port or address) and not headset):
         raise click.UsageError(
             "Give at most one of --stream, --headset and --simulated, and --port and --address only with --headset."
         )
+    if hands_free and showing["unattended"]:
+        raise click.UsageError("--hands-free waits for the user, and --unattended for nobody. Give one of them.")
     stop = stop_on_signals()
 
     from bci_online.cli.screens import lead
@@ -71,5 +78,7 @@ def command(
         schedule=schedule,
         speed=speed,
         address=bind,
+        hands_free=hands_free,
+        intentions=intentions,
     )
-    lead(lambda coach: journey(coach, asked_for, say), stop, **showing)
+    lead(lambda coach: journey(coach, asked_for, say), stop, hands_free=bool(hands_free), **showing)

@@ -16,7 +16,7 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
-from bci_online.cli.output import bar, printable, show
+from bci_online.cli.output import bar, has_keyboard, printable, say, show
 from bci_online.coaching.coach import Coach
 from bci_online.coaching.history import by_day
 from bci_online.coaching.scope import Scope
@@ -29,17 +29,17 @@ _MOST_TRACES = 16
 _PROMPT_WIDTH = 12  # characters
 
 
-def run_in_terminal(coach: Coach, stop: threading.Event, *, sound: bool) -> None:
+def run_in_terminal(coach: Coach, stop: threading.Event, *, sound: bool, small: bool, on_stderr: bool) -> None:
     typed: deque[str] = deque()
-    if coach.attended:
+    if coach.attended and has_keyboard():
         threading.Thread(target=_read_lines, args=[typed, stop], daemon=True).start()
     screen: Screen | None = Screen("text")
-    with _display(coach) as draw:
+    with _display(coach, small, on_stderr) as draw:
         while screen and not stop.wait(_TICK_SECONDS):
             before, screen = screen, coach.step(_action(typed.popleft(), screen) if typed else None)
             if screen:
                 if sound and screen.picture == "cue" != before.picture:
-                    print("\a", end="", file=sys.__stdout__, flush=True)
+                    print("\a", end="", file=sys.__stderr__, flush=True)
                 draw(screen)
 
 
@@ -59,8 +59,10 @@ def _action(line: str, screen: Screen) -> str:
 
 
 @contextmanager
-def _display(coach: Coach) -> Iterator[Callable[[Screen], None]]:
+def _display(coach: Coach, small: bool, on_stderr: bool) -> Iterator[Callable[[Screen], None]]:
+    """A `small` one takes a few lines, below what else is said."""
     last: object = None
+    write = say if on_stderr else show
 
     def print_changes(screen: Screen) -> None:
         nonlocal last
@@ -70,13 +72,13 @@ def _display(coach: Coach) -> Iterator[Callable[[Screen], None]]:
         keys = _keys(screen) * coach.attended
         parts = (count, _headline(screen), *_lines(screen), *tiles, feedback, screen.warning, keys)
         if (text := "  ".join(part for part in parts if part)) != last:
-            show(last := text)
+            write(last := text)
 
-    if not sys.stdout.isatty():
+    if not (sys.stderr if on_stderr else sys.stdout).isatty():
         yield print_changes
         return
-    console = Console()
-    with Live(console=console, screen=True, auto_refresh=False, redirect_stderr=False) as live:
+    console = Console(stderr=on_stderr)
+    with Live(console=console, screen=not small, transient=True, auto_refresh=False, redirect_stderr=small) as live:
 
         def redraw(screen: Screen) -> None:
             nonlocal last
@@ -84,7 +86,8 @@ def _display(coach: Coach) -> Iterator[Callable[[Screen], None]]:
             tick = 0 if screen.prompt is not None else int(time.monotonic() / _REDRAW_SECONDS)
             if (shown := (screen.title, screen.picture, screen.alert, tick)) != last:
                 last = shown
-                live.update(_page(screen, coach.eeg.scope if coach.acquisition else None, console.height), refresh=True)
+                scope = coach.eeg.scope if coach.acquisition else None
+                live.update(_content(screen, scope) if small else _page(screen, scope, console.height), refresh=True)
 
         yield redraw
 
@@ -112,6 +115,13 @@ def _keys(screen: Screen) -> str:
 
 
 def _page(screen: Screen, scope: Scope | None, height: int) -> Panel:
+    count = f"{screen.progress[0]} of {screen.progress[1]}" if screen.progress else None
+    keys = Text(printable(_keys(screen)))
+    content = Align.center(_content(screen, scope), vertical="middle")
+    return Panel(content, title=count, subtitle=keys, height=height - 1)
+
+
+def _content(screen: Screen, scope: Scope | None) -> Group:
     def centred(text: str, style: str = "") -> Text:
         return Text(printable(text), style, justify="center")
 
@@ -133,9 +143,7 @@ def _page(screen: Screen, scope: Scope | None, height: int) -> Panel:
             parts.append(centred(f"{name:>12} {bar(min((message['evidence'] or {}).get(name, 0), 1), 40)}|"))
         parts.append(centred(status(message)))
     parts += map(centred, ("", *_lines(screen), f"{screen.countdown} s" if screen.countdown else ""))
-    count = f"{screen.progress[0]} of {screen.progress[1]}" if screen.progress else None
-    keys = Text(printable(_keys(screen)))
-    return Panel(Align.center(Group(*parts), vertical="middle"), title=count, subtitle=keys, height=height - 1)
+    return Group(*parts)
 
 
 def _named(tile: Tile) -> str:

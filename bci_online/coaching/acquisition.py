@@ -23,6 +23,8 @@ class Acquisition:
         self._scope_stamps: deque[float] = deque()
         self.recorder: Recorder | None = None
         self._buffer: RecordingBuffer | None = None
+        self.recorded_from = -float("inf")
+        """Earlier EEG is left out of the recording."""
         self.newest_time = -float("inf")
         """Up to when the EEG has come and has its place in time."""
 
@@ -37,6 +39,10 @@ class Acquisition:
     @property
     def flowing(self) -> bool:
         return self.trouble is None
+
+    @property
+    def is_recording(self) -> bool:
+        return self._buffer is not None
 
     @property
     def offset(self) -> float:
@@ -74,6 +80,7 @@ class Acquisition:
     def _keep(self, blocks: list[Block]) -> None:
         if blocks:
             self.newest_time = float(blocks[-1].times[-1])
+        blocks = [block for block in blocks if not block.times[0] < self.recorded_from]
         if self.recorder:
             self.recorder.eeg(blocks)
         if self._buffer:

@@ -11,6 +11,8 @@ from bci_online.coaching.screens import Screen
 from bci_online.coaching.visit import Visit
 from bci_online.service.background import ANY_PORT, Serving, serving
 
+_FALSE_STOP_EVERY_SECONDS = 8 * 3600.0  # a stop cuts off every program, so it is surer than a wake-up
+
 
 def play(title: str, visit: Visit) -> Script:
     def finished(game: Game) -> None:
@@ -33,12 +35,24 @@ def play(title: str, visit: Visit) -> Script:
 
 
 def serve(visit: Visit) -> Script:
+    coach = visit.coach
     with ExitStack() as stack:
         service, client = _serving(visit, stack, visit.options.address)
         lines = [f"Publishing on {service.address}. `bci-online bridge` passes it on to games and devices."]
+        if coach.hands_free:
+            lines.append("This does not fall asleep: each program keeps its own waking, as a bridge does with --wake.")
         screen = Screen("feedback", "Serving", lines, {"finish": "Stop"})
-        while (yield replace(screen, message=client.latest())) != "finish":
+
+        def shown() -> Screen:
             service.check()
+            return replace(screen, message=client.latest())
+
+        coach.stop_prompting()  # those programs may have prompts of their own
+        if coach.hands_free:
+            yield from coach.hands_free.stand_by(shown, false_every=_FALSE_STOP_EVERY_SECONDS)
+        else:
+            while (yield shown()) != "finish":
+                pass
 
 
 def progress(visit: Visit) -> Script:

@@ -6,20 +6,25 @@ A script is a generator: it yields the screen to show, and is sent what the user
 import math
 import sys
 import time
-from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import replace
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from bci_online import clock
 from bci_online.coaching.acquisition import Acquisition
 from bci_online.coaching.feedback import Feedback
 from bci_online.coaching.scope import WAITING, complaints
 from bci_online.coaching.screens import Screen, Typed
+from bci_online.coaching.tones import Tones
 from bci_online.errors import InputError
 from bci_online.lsl.prompts import Prompter
 from bci_online.recordings.positions import locate, placement_warning
 from bci_online.sources.schedule import Phase
+
+if TYPE_CHECKING:
+    from bci_online.coaching.hands_free import HandsFree
 
 T = TypeVar("T")
 Steps = Generator[Screen, str | None, T]
@@ -37,9 +42,13 @@ class Coach:
     Unless someone is there to press keys, and it is `attended`, each question is answered after `break_seconds`.
     """
 
-    def __init__(self, *, attended: bool = True, break_seconds: float = 10.0) -> None:
+    def __init__(self, *, attended: bool = True, break_seconds: float = 10.0, sound: bool = False) -> None:
         self.attended = attended
         self._break_seconds = break_seconds
+        self.hands_free: HandsFree | None = None
+        self._tones = Tones() if sound else None
+        self._seconds = 0.0
+        self._stepped_at = clock.now()
         self.acquisition: Acquisition | None = None
         self.feedback = Feedback()
         self.prompter: Prompter | None = None
@@ -53,14 +62,22 @@ class Coach:
         self._script = script
         next(script)
 
+    def now(self) -> float:
+        """Seconds on the user's clock, which runs fast for a simulated user who is sped up."""
+        return self._seconds
+
     def step(self, action: str | None = None) -> Screen | None:
         """None once the script has ended."""
         assert self._script
         acquisition = self.acquisition
+        before, self._stepped_at = self._stepped_at, clock.now()
+        self._seconds += (self._stepped_at - before) * (acquisition.speed if acquisition else 1)
         fault = None
         try:
             if acquisition:
-                self.feedback.update(acquisition.pull())
+                self.feedback.update(block := acquisition.pull())
+                if self.hands_free:
+                    self.hands_free.decoder.update(block)
         except InputError as error:  # the script may have a way to go on
             fault = error
         if action == "abort" and not isinstance(action, Typed):
@@ -69,6 +86,8 @@ class Coach:
             screen = self._script.throw(fault) if fault else self._script.send(action)
         except StopIteration:
             return None
+        if self._tones:
+            screen = self._tones.accompany(screen)
         if acquisition and acquisition.scope and acquisition.trouble:
             return replace(screen, alert=f"No signal: {acquisition.trouble}.")
         return screen
@@ -78,8 +97,9 @@ class Coach:
             self._script.close()
         self._worker.shutdown(cancel_futures=True)
         self.listen_to(None)
-        if self.prompter:
-            self.prompter.close()
+        self.stop_prompting()
+        if self._tones:
+            self._tones.close()
 
     def prompt_on(self, stream: str, classes: Mapping[str, str], trial_seconds: float = 0.0) -> Prompter:
         """`classes` maps markers to names. A prompter that already tells of them stays, and keeps its listeners."""
@@ -90,6 +110,22 @@ class Coach:
             old.close()
         self.prompter = Prompter(stream, classes, trial_seconds=trial_seconds)
         return self.prompter
+
+    def stop_prompting(self) -> None:
+        if self.prompter:
+            self.prompter.close()
+        self.prompter = None
+
+    @contextmanager
+    def unrecorded(self) -> Iterator[None]:
+        """Meanwhile a recording has a gap."""
+        if acquisition := self.acquisition:
+            acquisition.recorded_from = math.inf
+        try:
+            yield
+        finally:
+            if acquisition:
+                acquisition.recorded_from = acquisition.now() if acquisition.is_recording else -math.inf
 
     def listen_to(self, acquisition: Acquisition | None) -> None:
         if self.acquisition:
@@ -112,6 +148,8 @@ class Coach:
 
     def ask(self, screen: Screen | Callable[[], Screen], patience: float | None = None) -> Steps[str]:
         """Show a screen until one of its actions is taken. Unattended, take the first after a while."""
+        if self.hands_free and self.hands_free.decoder.prepare():
+            return (yield from self.hands_free.ask(screen if callable(screen) else lambda: screen))
         deadline = time.monotonic() + (self._break_seconds if patience is None else patience)
         while True:
             shown = screen if isinstance(screen, Screen) else screen()
@@ -128,8 +166,14 @@ class Coach:
         actions = {str(number): choice for number, choice in enumerate(choices, start=1)}
         return int((yield from self.ask(Screen("menu", title, lines, actions)))) - 1
 
-    def tell(self, title: str, lines: Sequence[str], go_on: str = "Continue") -> Script:
-        yield from self.ask(Screen("text", title, lines, {"continue": go_on}))
+    def confirm(self, title: str) -> Steps[bool]:
+        """Only a hands-free user is asked: a key is not pressed by chance, and a choice can be."""
+        if self.hands_free and self.hands_free.decoder.prepare():
+            return (yield from self.hands_free.confirm(title))
+        return True
+
+    def tell(self, title: str, lines: Sequence[str], go_on: str = "Continue", *, before_cues: bool = False) -> Script:
+        yield from self.ask(Screen("text", title, lines, {"continue": go_on}, before_cues=before_cues))
 
     def connect(self) -> Script:
         while not self.eeg.scope:
@@ -181,7 +225,7 @@ class Coach:
 
     def _until_ready(self) -> Script:
         if self._pausing:
-            yield from self.tell("Paused", ["Take your time."], "Go on")
+            yield from self.tell("Paused", ["Take your time."], "Go on", before_cues=True)
             self._pausing = False
         while not self.eeg.flowing:
             yield Screen("text", "Waiting for the headset", ["The cues go on when it is back."])

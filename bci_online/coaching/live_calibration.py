@@ -69,7 +69,7 @@ class LiveCalibration:
         given: list[str] = []
 
         yield from coach.ask(coach.signal_check, CHECK_SECONDS)
-        yield from coach.tell("How it works", instructions(schedule.classes), "Start")
+        yield from coach.tell("How it works", instructions(schedule.classes), "Start", before_cues=True)
         coach.eeg.record(setup.recording, named, schedule.imagery, overwrite=setup.overwrite)
         yield from coach.present(schedule.resting(), spelled, (0, self._planned))
         while True:
@@ -124,22 +124,23 @@ class LiveCalibration:
                 actions["finish"] = "Finish now"
         if self._coach.feedback.message:
             lines.append("Raise the bar of the picture's movement to the line, and keep the bars low at rest.")
-        return Screen("text", "Break", lines, actions, progress=(self._done, self._planned))
+        return Screen("text", "Break", lines, actions, progress=(self._done, self._planned), before_cues=True)
 
     def _result(self, training: Future[Model], *, can_add: bool) -> Steps[str]:
         coach = self._coach
         yield from coach.wait_for(training, "Training")
         more = {"add": "Add a block"} if can_add else {}
         if isinstance(error := training.exception(), InputError) and more and coach.attended:
-            return (yield from coach.ask(Screen("text", "No model yet", [str(error)], more)))
+            return (yield from coach.ask(Screen("text", "No model yet", [str(error)], more, before_cues=True)))
         self.model = training.result()
         self._setup.keep(self.model)
         verdict, actions = judge(self.model.calibration), {"continue": "Try it out"}
         if verdict.switch:
             actions["switch"] = "Make one switch"
         screen = Screen("text", verdict.headline, verdict.advice, actions if verdict.ready else actions | more)
-        if (action := (yield from coach.ask(screen, 0))) == "switch":
-            return (yield from self._result(self._train(switch=True), can_add=can_add))
+        while (action := (yield from coach.ask(screen, 0))) == "switch":
+            if (yield from coach.confirm("Really make one switch?")):
+                return (yield from self._result(self._train(switch=True), can_add=can_add))
         return action
 
     def _try_out(self) -> Script:

@@ -96,7 +96,7 @@ def go_back(visit: Visit) -> Script:
         earlier = earlier[_MOST_MODELS_SHOWN:]
         choices = ["Keep the one I have", *map(_described, shown), *["Older ones"] * bool(earlier)]
         picked = yield from visit.coach.choose(title, choices, [f"You have {_described(in_use)}. It stays on disk."])
-        if 0 < picked <= len(shown):
+        if 0 < picked <= len(shown) and (yield from visit.coach.confirm("Really go back to that model?")):
             visit.user.make_current(shown[picked - 1].path)
         if picked <= len(shown):
             return

@@ -13,6 +13,8 @@ from bci_online.protocol import REST
 
 GAMES: dict[str, Callable[[Controls], Game]] = {"race": Race, "chair": Chair}
 _LONGEST_STEP = 0.1  # a frame that took longer slows the game down
+_MOST_MISSED = 3  # stretches in a row, after which a hands-free user may have gone, or want to
+_STILL_RACING = Screen("text", "The race is paused", actions={"continue": "Go on", "finish": "Leave"})
 
 
 def play(
@@ -52,7 +54,12 @@ def _one_go(coach: Coach, game: Game, best: float | None, speed: float) -> Steps
             before = now
             if message["stream"] and game.commands:
                 coach.prompt_on(message["stream"], {name: name for name in game.commands}).ask(game.asked)
-            action = yield _screen(game, best)
+            if coach.hands_free and isinstance(game, Race) and game.missed >= _MOST_MISSED and not game.finished:
+                game.missed = 0
+                action: str | None = yield from coach.ask(_STILL_RACING)
+                before = time.monotonic()
+            else:
+                action = yield _screen(game, best)
             if action == "finish":
                 return False
             if action == "continue" or not coach.attended:

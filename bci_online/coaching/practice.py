@@ -50,7 +50,8 @@ class Practice:
         coach.prompt_on(coach.eeg.amplifier.name or "", named, plan.schedule.imagery)
         coach.feedback.use(self.model, coach.eeg.scope)
         yield from coach.ask(coach.signal_check, CHECK_SECONDS)
-        yield from coach.tell("A minute to see how your model fits today", instructions(classes), "Start")
+        title = "A minute to see how your model fits today"
+        yield from coach.tell(title, instructions(classes), "Start", before_cues=True)
         coach.eeg.record(plan.recording, named, plan.schedule.imagery, overwrite=False)
         title, lines = yield from self._block(-(-_CHECK_TRIALS // len(classes)), checking=True)
         while True:

@@ -46,6 +46,8 @@ class Screen:
     alert: str | None = None
     history: Sequence[Mapping[str, Any]] = ()
     game: Game | None = None
+    before_cues: bool = False
+    """Cues are recorded next, so a hands-free user has to show that they are there."""
     chooser: Chooser | None = None
     """Its options are drawn with their prompts, on any picture. Updating it is the script's job."""
     prompts: Sequence[str] = ()

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from bci_online.coaching import choosing_source, user_folder
-from bci_online.coaching.choosing_source import Source
+from bci_online.coaching.choosing_source import Choice, Source
 from bci_online.coaching.coach import Coach, Steps
 from bci_online.coaching.screens import Screen
 from bci_online.coaching.user_folder import UserFolder
@@ -39,7 +39,7 @@ def connect(
     coach: Coach, options: Options, say: Callable[[str], None], user: UserFolder, stack: ExitStack
 ) -> Steps[UserFolder]:
     """Gives the folder to go on with. `stack` keeps the source running."""
-    choice = options.source
+    choice = options.source or _unasked(options, user)
     while True:
         try:
             last = user.source or user.for_source("simulated").source
@@ -60,6 +60,13 @@ def connect(
             coach.listen_to(None)
             yield from coach.tell("That did not work", [str(error)], "Try again")
             choice = None
+
+
+def _unasked(options: Options, user: UserFolder) -> Choice | None:
+    """A hands-free user has no way to answer before there is EEG, so their source is that of last time."""
+    last = user if user.source else user.for_source("simulated")
+    is_hands_free = last.hands_free if options.hands_free is None else options.hands_free
+    return last.source if is_hands_free else None
 
 
 def _with_names(

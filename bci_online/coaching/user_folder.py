@@ -58,6 +58,14 @@ class UserFolder:
         self._write(source=source)
 
     @property
+    def hands_free(self) -> bool:
+        return self._index.get("hands_free") is True
+
+    @hands_free.setter
+    def hands_free(self, hands_free: bool) -> None:
+        self._write(hands_free=hands_free)
+
+    @property
     def model_path(self) -> Path | None:
         return self.path / "models" / Path(self._index["model"]).name if self._index["model"] else None
 

@@ -1,6 +1,6 @@
 """What every step of `start` shares."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -29,6 +29,9 @@ class Options:
     schedule: Schedule = SCHEDULE
     speed: float = 1.0
     address: str = DEFAULT_ADDRESS
+    hands_free: bool | None = None
+    """None for as last time."""
+    intentions: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

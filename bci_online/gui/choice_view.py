@@ -92,7 +92,7 @@ def _write_wrapped(painter: QPainter, text: str, colour: str) -> None:
     for size in _TEXT_SIZES:
         font.setPixelSize(size)
         painter.setFont(font)
-        needed = painter.boundingRect(_TEXT, flags | Qt.TextFlag.TextDontClip.value, text)
+        needed = painter.fontMetrics().boundingRect(_TEXT.toRect(), flags, text)
         if needed.width() <= _TEXT.width() and needed.height() <= _TEXT.height():
             break
     painter.setPen(colour)
