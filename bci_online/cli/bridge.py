@@ -4,10 +4,11 @@ import threading
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
+from typing import Any
 
 import click
 
-from bci_online.cli import options
+from bci_online.cli import options, waking
 from bci_online.cli.output import has_keyboard, say, stop_on_signals
 
 
@@ -36,7 +37,10 @@ def _pairs(ctx: click.Context, param: click.Parameter, values: Sequence[str]) ->
 )
 @click.option("--tap", is_flag=True, help="Press once for each command. [default: hold while it lasts]")
 @options.subscribing
-def keys(mapped: dict[str, str], tap: bool, connect: str, server_key: Path | None, key: Path | None) -> None:
+@waking.flags
+def keys(
+    mapped: dict[str, str], tap: bool, connect: str, server_key: Path | None, key: Path | None, **wake: Any
+) -> None:
     """Press keys in the window that has the focus."""
     from bci_online.apps.bridges.keys import KeyBridge
     from bci_online.client import Client
@@ -44,14 +48,15 @@ def keys(mapped: dict[str, str], tap: bool, connect: str, server_key: Path | Non
     stop, bridge = stop_on_signals(), KeyBridge(mapped, say, tap=tap)
     with Client(connect, server_key=server_key, key=key) as client:
         say("Pressing keys in the window that has the focus. Ctrl-C stops.")
-        bridge.run(client, stop)
+        waking.run(bridge.run, client, stop, **wake)
 
 
 @command.command()
 @click.option("--port", required=True, help="As in /dev/ttyACM0 or COM3.")
 @click.option("--baud", type=click.IntRange(9600), default=115200, help="The line's speed.")
 @options.subscribing
-def serial(port: str, baud: int, connect: str, server_key: Path | None, key: Path | None) -> None:
+@waking.flags
+def serial(port: str, baud: int, connect: str, server_key: Path | None, key: Path | None, **wake: Any) -> None:
     """Write the command as a line, 20 times a second. It starts disarmed."""
     from bci_online.apps.bridges.serial_line import SerialBridge
     from bci_online.client import Client
@@ -61,7 +66,7 @@ def serial(port: str, baud: int, connect: str, server_key: Path | None, key: Pat
         bridge = SerialBridge(client, port, baud, say)
         if has_keyboard():
             threading.Thread(target=_on_enter, args=[bridge.switch], daemon=True).start()
-        bridge.run(stop)
+        waking.run(bridge.run, client, stop, **wake)
 
 
 def _on_enter(action: Callable[[], None]) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from bci_online import extras
-from bci_online.client import Client
+from bci_online.apps.controls import Controls
 from bci_online.errors import InputError, listing
 
 _TICK_SECONDS, _TAP_SECONDS = 0.01, 0.08  # games that poll the keyboard miss a shorter tap
@@ -27,7 +27,7 @@ class KeyBridge:
         self._held: Any = None
         self._checked: list[str] | None = None
 
-    def run(self, client: Client, stop: threading.Event) -> None:
+    def run(self, client: Controls, stop: threading.Event) -> None:
         try:
             while not stop.wait(_TICK_SECONDS):
                 message = client.latest()

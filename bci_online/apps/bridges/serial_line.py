@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from bci_online import extras
+from bci_online.apps.controls import Controls
 from bci_online.client import Client
 from bci_online.errors import InputError
 from bci_online.protocol import REST
@@ -44,6 +45,7 @@ class SerialBridge:
     def __init__(self, client: Client, port: str, baud: int, say: Callable[[str], None]) -> None:
         self._serial = extras.load("serial", "bridges")
         self._client = client
+        self._controls: Controls = client
         self._port = port
         self._baud = baud
         self._say = say
@@ -58,7 +60,9 @@ class SerialBridge:
             self._client.arm() if armed else self._client.disarm()
             self._say("Armed." if armed else f"Disarmed{why}.")
 
-    def run(self, stop: threading.Event) -> None:
+    def run(self, controls: Controls, stop: threading.Event) -> None:
+        """`controls` is the client, or what stands in for it. Arming is the client's either way."""
+        self._controls = controls
         try:
             line = self._open()
         except (OSError, ValueError) as error:
@@ -97,7 +101,7 @@ class SerialBridge:
         line.write(REST.encode() + b"\n")
 
     def _command(self) -> str:
-        message = self._client.latest()
+        message = self._controls.latest()
         restarted = self._run not in ("", message["run"])
         self._run = message["run"]
         if message["state"] == "ok" and not message["commands"] and self._told_of != self._run:

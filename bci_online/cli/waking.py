@@ -1,0 +1,64 @@
+"""`--wake`: a bridge that passes commands only while its user is awake."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TYPE_CHECKING
+
+import click
+
+from bci_online.apps.controls import Controls
+from bci_online.apps.wakefulness import CHECK_EVERY_SECONDS, Wakefulness
+from bci_online.cli import options
+
+if TYPE_CHECKING:
+    from bci_online.client import Client
+
+_SHORTEST_SPELL_SECONDS = 10.0  # a check itself takes about as long
+
+
+def flags(command: options.Command) -> options.Command:
+    wake = click.option("--wake", is_flag=True, help="Begin asleep, and pass commands only once the user has woken it.")
+    check_every = click.option(
+        "--check-every",
+        type=options.Number(_SHORTEST_SPELL_SECONDS),
+        metavar="SECONDS",
+        help=f"With --wake: how often the user has to answer again. [default: {CHECK_EVERY_SECONDS:g}]",
+    )
+    return wake(check_every(options.prompting(command)))
+
+
+def run(
+    bridge: Callable[[Controls, threading.Event], None],
+    client: "Client",
+    stop: threading.Event,
+    *,
+    wake: bool,
+    check_every: float | None,
+    terminal: bool,
+    sound: bool,
+) -> None:
+    if not wake:
+        if check_every or terminal or sound:
+            raise click.UsageError("--check-every, --terminal and --sound are for the wake-up. Add --wake.")
+        bridge(client, stop)
+        return
+    from bci_online.cli.screens import lead
+    from bci_online.coaching.lone_choices import keep_watch
+
+    wakefulness = Wakefulness(client, check_every=check_every or CHECK_EVERY_SECONDS)
+    with ThreadPoolExecutor(1) as pool:  # a window needs the main thread
+        passing = pool.submit(bridge, wakefulness, stop)
+        passing.add_done_callback(lambda _: stop.set())
+        try:
+            lead(
+                lambda coach: keep_watch(coach, wakefulness),
+                stop,
+                terminal=terminal,
+                sound=sound,
+                in_corner=True,
+                on_stderr=True,
+            )
+        finally:
+            stop.set()
+        passing.result()
