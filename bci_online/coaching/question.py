@@ -51,7 +51,7 @@ class Question:
         if self.seconds < 0:
             hint = f"The pictures begin in {math.ceil(-self.seconds)} s."
         elif len(self.chooser.options) == 1:
-            hint = "Imagine what the picture shows."
+            hint = "To choose this, imagine what its picture shows."
         return replace(
             screen,
             picture="choice" if screen.picture in ("text", "menu") else screen.picture,
