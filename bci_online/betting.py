@@ -64,7 +64,7 @@ class Stakes:
 
     def clear(self) -> None:
         """Forgets what was won. A head start that has been lost is not given again."""
-        total = min(sum(self._stakes.values()), self._head_start)
+        total = min(self.total, self._head_start)
         self._stakes = dict.fromkeys(self._stakes, total / len(self._stakes))
 
     def draw(self, prompts: Sequence[str], rng: random.Random) -> dict[str, str]:
@@ -81,15 +81,19 @@ class Stakes:
         return {option: asked[option] for option in self._stakes}
 
     @property
+    def total(self) -> float:
+        return sum(self._stakes.values())
+
+    @property
     def winner(self) -> str | None:
-        total = sum(self._stakes.values())
+        total = self.total
         best = max(self._stakes, key=self._stakes.__getitem__)
         return best if total >= 1 and self._stakes[best] >= _SURE_SHARE * total else None
 
     @property
     def nearness(self) -> dict[str, float]:
         """From 0, for a stake of one round's payment, to 1 for the winner."""
-        total = sum(self._stakes.values())
+        total = self.total
         least = ROUND_SECONDS / self._false_every
         near = {}
         for option, stake in self._stakes.items():

@@ -1,61 +1,178 @@
-"""The chair, driven by real people's held-out imagined trials and their rest: python benchmarks/chair.py FOLDER"""
+"""The chair, driven by real people's held-out imagined trials and their rest: python benchmarks/chair.py FOLDER
 
+With --schemes it runs the ways of driving that were not shipped, on the same people and courses.
+"""
+
+import math
+import random
 import sys
+from collections import defaultdict
 
 import numpy as np
+from common import conclude
 from joblib import Parallel, delayed
 from people import imagined, sittings, title
 
+from bci_online import Chooser, Steering, protocol
+from bci_online.apps import commanded_moves, flat
 from bci_online.apps.chair import Chair
-from bci_online.apps.controls import Keyboard
-from bci_online.protocol import REST
+from bci_online.apps.flat import Pose
+from bci_online.apps.wakefulness import WAKE_UP, Wakefulness
 
-COURSES = 2  # for each sitting
+COURSES = ((flat.START, flat.GOAL), (Pose(1.2, 2.8, 0), (4.3, 3.4)), (Pose(7.5, 5.3, 0), (4.3, 1.0)))
 GIVES_UP = 20 * 60  # seconds
-RESTS = 10 * 60  # seconds
-PERFECT_DELAY = 1.9  # seconds from a prompt to its command, as for people
+ASLEEP = 30 * 60  # seconds, for each sitting
+LAPSES = 6  # for each sitting
+TRY, BREATHER = 5.0, 2.5  # seconds for which a quick command is tried, and then rested from
 
 
-def drive(loop, seconds, *, attending=True):
-    chair = Chair(loop)
-    while not chair.finished and chair.seconds < seconds:
-        chair.advance(loop.step(chair.asked if attending else None))
-        chair.proceed()
-    return chair
+class Perfect:
+    """A driver whose every prompt is decoded beyond doubt."""
+
+    def __init__(self, classes):
+        self.prompts = [*classes, protocol.REST]
+        self.message = protocol.blank("perfect") | {"state": "ok", "prompts": self.prompts}
+        self.arm = self.disarm = lambda: None
+        self.step(None)
+
+    def step(self, asked):
+        self.message["seq"] += 1
+        self.message["likelihoods"] = {name: 99.0 * (name == (asked or protocol.REST)) for name in self.prompts}
+        return 1 / 16
+
+    def latest(self):
+        return self.message
 
 
-def perfect_seconds(commands):
-    chair, asked, since = Chair(Keyboard(commands)), REST, 0.0
-    while not chair.finished:
-        chair.advance(1 / 16)
-        if chair.asked != asked:
-            asked, since = chair.asked, chair.seconds
-        if asked != REST and chair.seconds - since >= PERFECT_DELAY:
-            chair.controls.press(commands.index(asked))
-    return chair.seconds
+def tick(chair, *, attending=True):
+    chair.advance(chair.controls.step(chair.asked if attending else None))
+    chair.proceed()  # someone arms it again after a fault
+
+
+def drive(loop, course, seed):
+    chair, dozed = Chair(loop, *course, seed), 0
+    while not chair.finished and chair.seconds < GIVES_UP:
+        was_awake = not chair.steering.dozing
+        tick(chair)
+        dozed += was_awake and chair.steering.dozing and chair.steering.armed
+    return chair.finished and not chair.collisions, chair.seconds, dozed
+
+
+def asleep(loop):
+    chair = Chair(loop, goal=(7.6, 5.3), seed=0)
+    while chair.seconds < ASLEEP and not chair.finished:
+        tick(chair, attending=False)
+    return 3600 * chair.metres / chair.seconds
+
+
+def lapse(loop, seed):
+    """The metres and seconds until it sleeps, from a random moment of the drive at which the driver stops attending."""
+    chair = Chair(loop, *COURSES[seed % len(COURSES)], seed)
+    while chair.steering.dozing and chair.seconds < GIVES_UP:
+        tick(chair)
+    until = chair.seconds + random.Random(seed).uniform(0, 60)
+    while chair.seconds < until and not chair.finished:
+        tick(chair)
+    metres, seconds, was_driving = chair.metres, chair.seconds, not chair.steering.dozing
+    while not chair.steering.dozing and not chair.finished:
+        tick(chair, attending=False)
+    return (chair.metres - metres, chair.seconds - seconds) if was_driving else None
 
 
 def measure(task):
-    rows = []
-    for sitting in (each for each in sittings(task) if each.model.rule):
-        perfect, rested = perfect_seconds(sitting.model.classes), drive(sitting.loop(0), RESTS, attending=False)
-        for chair in (drive(sitting.loop(seed), GIVES_UP) for seed in range(COURSES)):
-            creep = 3600 * rested.metres / rested.seconds
-            rows.append((chair.finished and not chair.collisions, chair.seconds, chair.seconds / perfect, creep))
-    return rows
+    found = defaultdict(list)
+    for fold, sitting in enumerate(each for each in sittings(task) if each.model.rule):
+        for seed, course in enumerate(COURSES, 100 * fold):
+            finished, seconds, dozed = drive(sitting.loop(seed), course, seed)
+            perfect = np.mean([drive(Perfect(sitting.model.classes), course, each)[1] for each in range(2)])
+            found["courses"].append((finished, seconds, seconds / perfect, dozed))
+        found["asleep"].append(asleep(sitting.loop(fold)))
+        seeds = range(1000 * fold + 7 * int(task.person[1:]), 1000 * fold + 7 * int(task.person[1:]) + LAPSES)
+        found["lapses"] += filter(None, (lapse(sitting.loop(seed), seed) for seed in seeds))
+    return found
 
 
-def row(name, courses):
-    return "| {} | {} | {:.0%} | {:.0f} s | {:.1f} | {:.0f} |".format(name, len(courses), *np.mean(courses, axis=0))
+def by_commands(loop, course, step):
+    """The released steering behind a wake-up, with a check every 45 s. `step` is the metres that forward runs on."""
+    (pose, goal), gate = course, Wakefulness(loop, check_every=45, now=loop.now, seed=0)
+    steering, asked, wanted, since, motion = (
+        Steering(gate, step=step, doze_seconds=math.inf, now=loop.now),
+        None,
+        (),
+        0,
+        (0, 0),
+    )
+    while loop.now() < GIVES_UP and (steering.move or not flat.has_arrived(pose, goal)):
+        seconds = loop.step(asked)
+        pose = pose.turned(motion[1] * seconds).ahead(motion[0] * seconds)
+        gate.update()
+        steering.arm()
+        motion = steering.update(flat.free_ahead(pose))
+        if steering.move:
+            wanted = ()
+        elif not wanted:
+            moves = {name: trip for name, trip in commanded_moves.TRIPS.items() if name != "about"}
+            wanted = flat.route(pose, goal, moves, step, steering.margin)[:1] or ("forward",)
+        asked = next((name for name, move in steering.offer.items() if move in wanted), None)
+        since = since if asked else loop.now()
+        if (loop.now() - since) % (TRY + BREATHER) > TRY:
+            asked = None
+        if gate.chooser:
+            asked = (gate.chooser.asked or {}).get(WAKE_UP)
+    return loop.now() < GIVES_UP, loop.now()
+
+
+def by_room(loop, course):
+    """A wake-up and a choice of six places, and then a navigation stack that this project lacks, at top speed."""
+    for options in ([WAKE_UP], list("abcdef")):
+        chooser = Chooser(loop, options, awake=len(options) > 1, now=loop.now, seed=len(options))
+        while chooser.update() is None and loop.now() < GIVES_UP:
+            loop.step((chooser.asked or {}).get(options[0]))
+    return loop.now() < GIVES_UP, loop.now() + math.dist(course[0][:2], course[1]) / 0.5
+
+
+SCHEMES = {
+    "Quick commands, a metre each": lambda loop, course: by_commands(loop, course, 1.0),
+    "Quick commands that run on for up to 3 m": lambda loop, course: by_commands(loop, course, 3.0),
+    "Choosing a room": by_room,
+}
+
+
+def compare(task):
+    driving = [each for each in sittings(task) if each.model.rule]
+    return {
+        name: [scheme(each.loop(seed), course) for each in driving for seed, course in enumerate(COURSES)]
+        for name, scheme in SCHEMES.items()
+    }
+
+
+def summary(results):
+    courses, creep, lapses = ([row for each in results for row in each[key]] for key in ("courses", "asleep", "lapses"))
+    metres, seconds = np.transpose(lapses)
+    return *np.mean(courses, axis=0), np.mean(creep), metres.mean(), np.mean(seconds <= 60)
 
 
 if __name__ == "__main__":
     chosen = [task for task in imagined(sys.argv[1]) if task.rest]
-    results = Parallel(2)(map(delayed(measure), chosen))
-    print("| Person | Courses | Finished, no collision | Time | Times the perfect driver's | Metres an hour at rest |")
-    print("|---|--:|--:|--:|--:|--:|")
-    print("\n".join(row(title(task), courses) for task, courses in zip(chosen, results, strict=True) if courses))
-    for group in dict.fromkeys(task.group for task in chosen):
-        print(
-            row(group, [each for task, own in zip(chosen, results, strict=True) if task.group == group for each in own])
-        )
+    if "--schemes" in sys.argv:
+        results = Parallel(2)(map(delayed(compare), chosen))
+        for name in SCHEMES:
+            print(
+                "| {} | {:.0%} | {:.0f} s |".format(name, *np.mean([r for own in results for r in own[name]], axis=0))
+            )
+        sys.exit()
+    results = dict(zip(map(title, chosen), Parallel(2)(map(delayed(measure), chosen)), strict=True))
+    print("| Person | Finished | Time | Times the perfect driver's | Naps a course | Metres an hour asleep ", end="")
+    print("| Metres after a lapse | Asleep within a minute |\n|---|--:|--:|--:|--:|--:|--:|--:|")
+    rows = {name: summary([own]) for name, own in results.items() if own} | {"**All**": summary(results.values())}
+    for name, row in rows.items():
+        print("| {} | {:.0%} | {:.0f} s | {:.1f} | {:.1f} | {:.2f} | {:.2f} | {:.0%} |".format(name, *row))
+    finished, _, slowness, _, creep, metres, _ = rows["**All**"]
+    conclude(
+        {
+            "1 m an hour while asleep": creep <= 1,
+            "2 m after the driver stops attending": metres <= 2,
+            "90% of courses finished": finished >= 0.9,
+            "4 times the perfect driver's time": slowness <= 4,
+        }
+    )

@@ -1,4 +1,4 @@
-"""Steering a chair. It starts disarmed; Enter arms and disarms it.
+"""Steering a chair. It starts disarmed; Enter arms and disarms it. Its user wakes it, and picks each move.
 
 python examples/wheelchair.py [ADDRESS]
 
@@ -25,10 +25,13 @@ class PrintedChair:
 
 
 def describe(steering):
+    """A real display shows a picture for each prompt, and keeps each option in its place."""
     if not steering.armed:
         return f"halted and disarmed ({steering.reason}); press Enter to arm"
-    offer = ", ".join(f"{command}: {move}" for command, move in steering.offer.items())
-    return f"moving: {steering.move}" if steering.move else f"waiting{' to be woken' * steering.dozing}; {offer}"
+    if not steering.chooser:
+        return f"moving: {steering.move}"
+    prompts = (f"{option}: {prompt}" for option, prompt in (steering.chooser.asked or {}).items())
+    return "  ".join(["asleep" if steering.dozing else "awake", *prompts])
 
 
 def control(steering, chair, lines):
@@ -57,4 +60,4 @@ if __name__ == "__main__":
     lines = queue.Queue()
     threading.Thread(target=read_switch, args=[lines], daemon=True).start()
     with Client(*sys.argv[1:2]) as client:
-        control(Steering(client), PrintedChair(), lines)
+        control(Steering(client, wake=True), PrintedChair(), lines)

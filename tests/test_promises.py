@@ -18,7 +18,7 @@ MEMBERS = {
     "Chooser": ("update", "coming", "nearness"),
     "Client": ("latest", "next_command", "arm", "disarm", "close", "command", "armed"),
     "Decoder": ("push", "restart", "onset"),
-    "Steering": ("update", "arm", "disarm", "armed", "offer", "offer_seconds", "dozing"),
+    "Steering": ("update", "arm", "disarm", "armed", "offer", "offer_seconds", "dozing", "sleep", "chooser"),
     "Model": ("save",),
     "Recording": ("from_array", "load"),
 }

@@ -1,46 +1,70 @@
-"""Driving a chair through the flat, with a guide that says which command would help."""
+"""Driving a chair through the flat, with a guide that says which move would help."""
 
-from typing import Any
-
+from bci_online import betting
 from bci_online.apps import flat
-from bci_online.apps.controls import Controls
+from bci_online.apps.chosen_moves import TRIPS
+from bci_online.apps.controls import Controls, Keyboard
 from bci_online.apps.game import Game
-from bci_online.apps.steering import HALT, Move, Steering
-from bci_online.protocol import REST
+from bci_online.apps.moves import HALT
+from bci_online.apps.steering import Steering
+from bci_online.apps.wakefulness import WAKE_UP
+from bci_online.protocol import REST, Message
 
-_ANSWER_SECONDS = 2.5  # an offer that ends sooner than this is not worth trying for
-_TRY_SECONDS, _BREATHER_SECONDS = 5.0, 2.5
-_PAR_SECONDS_A_MOVE = {1: 16.0, 2: 12.0}
+_PAR_SECONDS_A_CHOICE = 16 * betting.ROUND_SECONDS  # with its move, for a fair driver of benchmarks/chair.py
 
 
 class Chair(Game):
-    """It is armed when the game begins. After a fault, the player has to arm it again."""
+    """It is armed and asleep when the game begins. After a fault, the player has to arm it again."""
 
     title = "chair"
 
-    def __init__(self, controls: Controls, **steering: Any) -> None:
+    def __init__(
+        self, controls: Controls, start: flat.Pose = flat.START, goal: flat.Place = flat.GOAL, seed: int | None = None
+    ) -> None:
         super().__init__(controls)
-        self.steering = Steering(controls, now=lambda: self.seconds, **steering)
-        self.pose = flat.START
-        self.trail = [flat.START]
+        self.steering = Steering(controls, now=lambda: self.seconds, wake=True, seed=seed)
+        self._start = start
+        self.goal = goal
+        self.pose = start
+        self.trail = [start]
         self.metres = 0.0
         self.collisions = 0
-        self.wanted: Move | None = None
-        """The next move on the shortest way."""
+        self._choices = 1 + len(self._route())
+        self._next_move: str | None = None
         self._motion = HALT
-        self._trying_since = 0.0
 
     @property
     def par(self) -> float:
-        return len(self._route(flat.START)) * _PAR_SECONDS_A_MOVE.get(len(self.commands), 10.0)
+        return self._choices * _PAR_SECONDS_A_CHOICE
+
+    @property
+    def wanted(self) -> str | None:
+        """The option on the shortest way."""
+        return WAKE_UP if self.steering.dozing else self._next_move
+
+    @property
+    def keys(self) -> list[str]:
+        return list(self.steering.chooser.options) if self.steering.chooser else []
+
+    @property
+    def hint(self) -> str:
+        return (self.steering.chooser and self.wanted) or REST
+
+    def press(self, number: int) -> None:
+        if isinstance(self.controls, Keyboard) and self.steering.chooser and 0 <= number < len(self.keys):
+            self.steering.chooser.pick(self.keys[number])
 
     def proceed(self) -> None:
         self.steering.arm()
 
+    def _playable_with(self, message: Message) -> list[str]:
+        """Every move is a sure choice, which needs no quick commands."""
+        return [name for name in message["prompts"] if name != REST]
+
     def _begin(self) -> None:
-        self.pose = flat.START
-        self.trail = [flat.START]
-        self.wanted = None
+        self.pose = self._start
+        self.trail = [self._start]
+        self._next_move = None
         self.steering.disarm()
         self.steering.arm()
 
@@ -56,31 +80,16 @@ class Chair(Game):
             self.steering.disarm("the chair hit something")
         else:
             self.pose = moved
-            self.metres = self.metres + self._motion.speed * seconds
-        obstacle = flat.free_ahead(self.pose) if self.steering.move in (None, "forward") else 0.0
-        self._motion = self.steering.update(obstacle)
-        if self.steering.move or not self.steering.armed:
-            self.asked = REST
-            self.wanted = None
-            return
-        if not self.wanted:
+            self.metres += self._motion.speed * seconds
+        self._motion = self.steering.update(flat.free_ahead(self.pose))
+        if self.steering.move:
+            self._next_move = None
+        elif not self._next_move:
             self.trail.append(self.pose)
-            self.finished = flat.has_arrived(self.pose)
-            self.wanted = next(iter(self._route(self.pose)), None)
-            self._trying_since = self.seconds
-        self._guide()
+            self.finished = flat.has_arrived(self.pose, self.goal)
+            self._next_move = next(iter(self._route()), None)
+        chooser = self.steering.chooser
+        self.asked = chooser.asked.get(self.wanted or "", REST) if chooser and chooser.asked else REST
 
-    def _route(self, pose: flat.Pose) -> tuple[Move, ...]:
-        return flat.route(flat.Pose(*(round(value, 3) for value in pose)), self.steering.step, self.steering.margin)
-
-    def _guide(self) -> None:
-        """Imagery cannot be held, so a try that has failed is followed by a breather."""
-        steering = self.steering
-        command = next((name for name, move in steering.offer.items() if move == self.wanted), REST)
-        always_offered = self.wanted == "forward" and len(self.commands) > 1
-        if command == REST or (not always_offered and steering.offer_seconds < _ANSWER_SECONDS):
-            self.asked = REST
-            self._trying_since = self.seconds
-        else:
-            trying = (self.seconds - self._trying_since) % (_TRY_SECONDS + _BREATHER_SECONDS) < _TRY_SECONDS
-            self.asked = command if trying else REST
+    def _route(self) -> tuple[str, ...]:
+        return flat.route(self.pose, self.goal, TRIPS, self.steering.step, self.steering.margin)

@@ -60,6 +60,7 @@ class Chooser:
         self._false_every = betting.FALSE_EVERY_SECONDS
         self._service: tuple[str, list[str]] | None = None
         self._rounds: list[_Round] = []  # the one that is being heard, and during a preview the next as well
+        self._picked: str | None = None
         self._seq: int | None = None
         self._updated_at = now()
         self._heard_at = self._updated_at
@@ -86,6 +87,15 @@ class Chooser:
         """How near each option is to being chosen, from 0 to 1."""
         return self._stakes.nearness
 
+    @property
+    def staked(self) -> float:
+        """Internal. The sum of the stakes, which grows only while someone follows the prompts."""
+        return self._stakes.total
+
+    def pick(self, option: str) -> None:
+        """Internal. The next `update` gives this option, as when a key stands in for the user."""
+        self._picked = option
+
     def update(self) -> str | None:
         """The chosen option, once. Afterwards it begins again."""
         now = self._now()
@@ -104,7 +114,8 @@ class Chooser:
             self._stakes.clear()
             self._rounds = []
         self._listen(message, now)
-        if (chosen := self._stakes.winner) is not None:
+        chosen = self._stakes.winner if self._picked is None else self._picked
+        if chosen is not None:
             self._begin_again()
             return chosen
         self._prompt(message["prompts"], now)
@@ -113,6 +124,7 @@ class Chooser:
     def _begin_again(self) -> None:
         self._stakes = Stakes(self.options, self._head_start, self._false_every)
         self.asked = None
+        self._picked = None
         self._rounds = []
 
     def _trouble(self, message: Message, now: float) -> str | None:

@@ -24,6 +24,8 @@ class Keyboard:
 
     def __init__(self, commands: Sequence[str]) -> None:
         self._message = protocol.blank("keyboard") | {"state": "ok", "commands": list(commands)}
+        self._message["prompts"] = [*commands, protocol.REST]
+        self._message["likelihoods"] = dict.fromkeys(self._message["prompts"], 0.0)
         self._pressed: str | None = None
         self._armed = True
 
@@ -33,6 +35,7 @@ class Keyboard:
             self._pressed = self._message["commands"][number]
 
     def latest(self) -> Message:
+        self._message["seq"] += 1
         return self._message
 
     def next_command(self) -> str | None:

@@ -1,11 +1,14 @@
-"""A flat seen from above, in metres, and the shortest way through it in Steering's moves."""
+"""A flat seen from above, in metres, and the shortest way through it in a chair's moves."""
 
 import heapq
 import math
-from functools import lru_cache
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import NamedTuple, TypeVar
 
-from bci_online.apps.steering import TURNS, Move
+from bci_online.apps.moves import Trip
+
+T = TypeVar("T", bound=str)
+Place = tuple[float, float]
 
 
 class Box(NamedTuple):
@@ -33,10 +36,15 @@ class Pose(NamedTuple):
         return Pose(self.x, self.y, self.heading + radians)
 
 
-WIDTH, DEPTH = 9.0, 6.0
+WIDTH = 9.0
+DEPTH = 6.0
 RADIUS = 0.35
 """Of the chair, which is round and turns on the spot."""
-START, GOAL, GOAL_RADIUS = Pose(1.2, 1.5, 0.0), (7.6, 4.4), 0.6
+START = Pose(1.2, 1.5, 0.0)
+GOAL = (7.6, 4.4)
+GOAL_RADIUS = 0.6
+_CELL = 0.15  # metres: the search takes poses this near for the same
+_HEADINGS = 8  # every turn is a multiple of 45 degrees
 BOXES = (
     Box(-0.1, -0.1, WIDTH + 0.1, 0),
     Box(-0.1, DEPTH, WIDTH + 0.1, DEPTH + 0.1),
@@ -73,25 +81,30 @@ def touches(pose: Pose) -> bool:
     return any(box.distance(pose.x, pose.y) < RADIUS - 1e-6 for box in BOXES)
 
 
-def has_arrived(pose: Pose) -> bool:
-    return math.dist(pose[:2], GOAL) <= GOAL_RADIUS
+def has_arrived(pose: Pose, goal: Place = GOAL) -> bool:
+    return math.dist(pose[:2], goal) <= GOAL_RADIUS
 
 
-@lru_cache(4096)
-def route(start: Pose, step: float, margin: float) -> tuple[Move, ...]:
-    """The fewest moves to the goal, by A*."""
-    frontier: list[tuple[float, tuple[Move, ...], Pose]] = [(0.0, (), start)]
+def after(pose: Pose, trip: Trip, step: float, margin: float) -> Pose:
+    turned = pose.turned(trip.turn)
+    return turned.ahead(max(min(trip.steps * step, free_ahead(turned) - margin), 0)) if trip.steps else turned
+
+
+def route(start: Pose, goal: Place, trips: Mapping[T, Trip], step: float, margin: float) -> tuple[T, ...]:
+    """The names of the fewest trips to the goal, by A*."""
+    longest = step * max(trip.steps for trip in trips.values())
+    frontier: list[tuple[float, tuple[T, ...], Pose]] = [(0.0, (), start)]
     seen = set()
     while frontier:
-        _, moves, pose = heapq.heappop(frontier)
-        if has_arrived(pose):
-            return moves
-        if (cell := (round(pose.x / 0.15), round(pose.y / 0.15), round(pose.heading / TURNS["left"]) % 8)) in seen:
+        _, names, pose = heapq.heappop(frontier)
+        if has_arrived(pose, goal):
+            return names
+        cell = (round(pose.x / _CELL), round(pose.y / _CELL), round(pose.heading / math.tau * _HEADINGS) % _HEADINGS)
+        if cell in seen:
             continue
         seen.add(cell)
-        options: dict[Move, Pose] = {"left": pose.turned(TURNS["left"]), "right": pose.turned(TURNS["right"])}
-        options["forward"] = pose.ahead(max(min(step, free_ahead(pose) - margin), 0))
-        for move, after in options.items():
-            estimate = len(moves) + 1 + max(math.dist(after[:2], GOAL) - GOAL_RADIUS, 0) / step
-            heapq.heappush(frontier, (estimate, (*moves, move), after))
+        for name, trip in trips.items():
+            end = after(pose, trip, step, margin)
+            estimate = len(names) + 1 + max(math.dist(end[:2], goal) - GOAL_RADIUS, 0) / longest
+            heapq.heappush(frontier, (estimate, (*names, name), end))
     return ()

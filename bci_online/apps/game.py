@@ -1,7 +1,7 @@
 """What the games have in common."""
 
-from bci_online.apps.controls import Controls
-from bci_online.protocol import REST
+from bci_online.apps.controls import Controls, Keyboard
+from bci_online.protocol import REST, Message
 
 NO_COMMANDS = "This model gives no commands, so it cannot play. Calibrate again, or use the keyboard."
 
@@ -25,12 +25,12 @@ class Game:
         message = self.controls.latest()
         if message["state"] != "ok":
             self.paused = message["reason"] or message["state"]
-        elif not message["commands"]:
+        elif not (commands := self._playable_with(message)):
             self.paused = NO_COMMANDS
         else:
             self.paused = None
-            if message["commands"] != self.commands:
-                self.commands = message["commands"]
+            if commands != self.commands:
+                self.commands = commands
                 self.seconds = 0.0
                 self.finished = False
                 self._begin()
@@ -45,9 +45,27 @@ class Game:
         """The player pressed the key to go on."""
 
     @property
+    def keys(self) -> list[str]:
+        """What the keys from 1 up do, for a player at the keyboard."""
+        return self.commands
+
+    @property
+    def hint(self) -> str:
+        """The one of `keys` that the player should press now, or rest."""
+        return self.asked
+
+    def press(self, number: int) -> None:
+        """From 0."""
+        if isinstance(self.controls, Keyboard):
+            self.controls.press(number)
+
+    @property
     def par(self) -> float:
         """Seconds that a fair player would need."""
         raise NotImplementedError
+
+    def _playable_with(self, message: Message) -> list[str]:
+        return message["commands"]
 
     def _begin(self) -> None:
         """Once the commands are known."""

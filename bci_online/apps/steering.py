@@ -1,43 +1,24 @@
-"""From commands to the speed and turn rate of a chair. Like `Client`, it needs no NumPy."""
+"""From a user's choices or commands to the speed and turn rate of a chair. Like `Client`, it needs no NumPy."""
 
 import math
 import threading
 from collections.abc import Callable
-from typing import Literal, NamedTuple
 
 from bci_online import clock
+from bci_online.apps.chooser import Chooser
+from bci_online.apps.chosen_moves import ChosenMoves
+from bci_online.apps.commanded_moves import CommandedMoves
 from bci_online.apps.controls import Controls
+from bci_online.apps.moves import HALT, Limits, Motion, Move, Travel
 from bci_online.errors import InputError
-from bci_online.protocol import TTL
-
-Move = Literal["forward", "left", "right", "about"]
-TURNS: dict[Move, float] = {"left": math.pi / 4, "right": -math.pi / 4, "about": math.pi}
-"""Radians, anticlockwise."""
-
-_DIRECT: tuple[Move, ...] = ("forward", "left", "right", "about")
-_SCANNED_BY_ONE: tuple[Move, ...] = ("forward", "left", "forward", "right")  # forward is wanted most
-_CLOSE_ENOUGH = 1e-3
-
-
-class Motion(NamedTuple):
-    speed: float
-    """Metres a second, forward."""
-    turn: float
-    """Radians a second, anticlockwise."""
-
-
-HALT = Motion(0.0, 0.0)
+from bci_online.protocol import TTL, Message
 
 
 class Steering:
-    """Each command buys one bounded move, after which the chair stops by itself. It starts disarmed.
+    """The chair makes one bounded move at a time, and then stops by itself. It starts disarmed.
 
-    With three or four commands, each has its own move. With two, the first goes forward and the second turns to
-    the side on `offer`, which changes every `scan_seconds`. With one, all three moves are offered in turn.
-    After `doze_seconds` without a command, the next one only wakes it, since it may well be false. With one
-    command, a round of offers is added to that time, since the user has to wait for the right one.
-
-    Any thread may arm and disarm it, and a signal handler may disarm it.
+    With `wake` it is asleep once armed, and every move is a sure choice: show the user its `chooser`. Without, each
+    quick command buys a move. Any thread may arm, disarm and put it to sleep, and a signal handler may disarm it.
     """
 
     def __init__(
@@ -52,6 +33,8 @@ class Steering:
         scan_seconds: float = 5.0,
         doze_seconds: float = 25.0,
         now: Callable[[], float] = clock.now,
+        wake: bool = False,
+        seed: int | None = None,
     ) -> None:
         sizes = (step, top_speed, acceleration, top_turn, margin, scan_seconds)
         if not all(0 < size < math.inf for size in sizes) or not doze_seconds > 0:
@@ -61,18 +44,14 @@ class Steering:
         self._now = now
         self.step = step
         self.margin = margin
-        self._top_speed = top_speed
-        self._acceleration = acceleration
-        self._top_turn = top_turn
-        self._scan_seconds = scan_seconds
-        self._doze_seconds = doze_seconds
+        self._limits = Limits(step, top_speed, acceleration, top_turn, margin)
+        self._wake = wake
+        self._moves = (
+            ChosenMoves(client, now, seed) if wake else CommandedMoves(client, scan_seconds, doze_seconds, now)
+        )
+        self._travel: Travel | None = None
         self._run: str | None = None
-        self._commands: list[str] = []
-        self._updated_at = self._still_since = self._commanded_at = now()
-        self._scan_from = 0
-        self._left = self._pace = 0.0
-        self.move: Move | None = None
-        """What is under way."""
+        self._updated_at = now()
         self.reason: str | None = None
         """Why it is disarmed."""
         self.disarm("not armed yet")
@@ -82,45 +61,61 @@ class Steering:
         return self._run is not None
 
     @property
+    def move(self) -> Move | None:
+        """What is under way."""
+        travel = self._travel
+        return travel.move if travel else None
+
+    @property
     def dozing(self) -> bool:
-        waiting = len(_SCANNED_BY_ONE) * self._scan_seconds if len(self._commands) == 1 else 0.0
-        return self.move is None and self._now() - self._commanded_at > self._doze_seconds + waiting
+        """Whether it has to be woken before it moves."""
+        return self._moves.asleep
+
+    @property
+    def chooser(self) -> Chooser | None:
+        """With `wake`, what to show: the wake-up, or the menu of moves. None while it is disarmed or moving."""
+        return self._moves.chooser if self.armed else None
 
     @property
     def offer(self) -> dict[str, Move]:
         """The move that each command would buy now."""
-        scanned = self._scanned()
-        turn = scanned[self._scan_position() % len(scanned)]
-        moves = {1: (turn,), 2: (_DIRECT[0], turn)}.get(len(self._commands), _DIRECT)
-        return dict(zip(self._commands, moves, strict=False))
+        return self._moves.offer
 
     @property
     def offer_seconds(self) -> float:
         """For how much longer the offer stands."""
-        if len(self._commands) > 2:
-            return math.inf
-        return self._scan_seconds - (0 if self.move else (self._now() - self._still_since) % self._scan_seconds)
+        return self._moves.offer_seconds
 
     def arm(self) -> None:
-        """Has no effect unless the signal is `ok` and the model gives commands."""
+        """Has no effect unless the signal is `ok` and the model can steer."""
         with self._lock:
-            message = self._client.latest()
-            if self.armed or message["state"] != "ok" or not message["commands"]:
-                self.reason = None if self.armed else message["reason"] or "this model gives no commands"
+            if self.armed:
                 return
+            message = self._client.latest()
+            self.reason = self._obstacle_to_arming(message)
+            if self.reason:
+                return
+            self._moves.begin()
+            self._updated_at = self._now()
             self._run = message["run"]
-            self._commands = message["commands"]
-            self.reason = None
-            self._updated_at = self._still_since = self._commanded_at = self._now()
             self._client.arm()
 
     def disarm(self, reason: str = "switched off") -> None:
         with self._lock:
             self._client.disarm()
             self._run = None
-            self.move = None
-            self._pace = 0.0
             self.reason = reason
+            if self._wake:
+                self._moves.sleep()
+            elif self._travel:
+                self._moves.stood_still()
+            self._travel = None
+
+    def sleep(self) -> None:
+        """Halt, and stay armed until the user wakes it."""
+        with self._lock:
+            self._travel = None
+            self._moves.sleep()
 
     def update(self, obstacle: float = math.inf) -> Motion:
         """Call it at least 10 times a second, with the metres that are free ahead, and drive as it says."""
@@ -128,11 +123,19 @@ class Steering:
             motion = self._drive(obstacle)
             if self.armed:
                 return motion
-            self.move = None  # the lock does not hold off a disarm from this thread, as by a signal handler
+            self._travel = None  # the lock does not hold off a disarm from this thread, as by a signal handler
             return HALT
 
+    def _obstacle_to_arming(self, message: Message) -> str | None:
+        if message["state"] != "ok":
+            return message["reason"] or message["state"]
+        if self._wake:
+            return None if message.get("prompts") else "the service is too old for sure choices; upgrade it"
+        return None if message["commands"] else "this model gives no commands"
+
     def _drive(self, obstacle: float) -> Motion:
-        now, message = self._now(), self._client.latest()
+        now = self._now()
+        message = self._client.latest()
         seconds = now - self._updated_at
         self._updated_at = now
         if not self.armed:
@@ -141,39 +144,12 @@ class Steering:
             restarted = message["run"] != self._run
             self.disarm(message["reason"] or ("the service restarted" if restarted else "the program was held up"))
             return HALT
-        command = self._client.next_command()  # one that comes during a move is dropped, never kept for later
-        if not self.move and command in (offer := self.offer):
-            self._begin(None if self.dozing else offer[command])
-        return self._advance(self.move, seconds, obstacle) if self.move else HALT
-
-    def _scanned(self) -> tuple[Move, ...]:
-        return _SCANNED_BY_ONE if len(self._commands) == 1 else _DIRECT[1:3]
-
-    def _scan_position(self) -> int:
-        return self._scan_from + (0 if self.move else int((self._now() - self._still_since) / self._scan_seconds))
-
-    def _begin(self, move: Move | None) -> None:
-        self._scan_from = self._scan_position()  # what was offered stays on offer, to be repeated
-        self._still_since = self._commanded_at = self._now()
-        self.move = move
-        self._pace = 0.0
-        self._left = abs(TURNS[move]) if move in TURNS else self.step
-
-    def _advance(self, move: Move, seconds: float, obstacle: float) -> Motion:
-        self._left -= self._pace * seconds
-        if move == "forward":
-            free = obstacle - self.margin if obstacle >= 0 else 0.0  # a sensor that gives NaN sees a wall
-            room = min(self._left, free)
-            top = self._top_speed
-            acceleration = self._acceleration
-        else:
-            room, top, acceleration = self._left, self._top_turn, self._top_turn * self._acceleration / self._top_speed
-        if room < _CLOSE_ENOUGH:
-            self.move = None
-            self._pace = 0.0
-            self._still_since = self._commanded_at = self._now()
+        if trip := self._moves.next_trip():
+            self._travel = Travel(trip, self._limits)
+        if not (travel := self._travel):
             return HALT
-        # The fastest pace that can be held until the next call and still be braked from within the room.
-        change = acceleration * seconds
-        self._pace = min(top, self._pace + change, math.sqrt(change**2 + 2 * acceleration * room) - change)
-        return Motion(self._pace, 0.0) if move == "forward" else Motion(0.0, math.copysign(self._pace, TURNS[move]))
+        motion = travel.advance(seconds, obstacle)
+        if not travel.move:
+            self._travel = None
+            self._moves.stood_still()
+        return motion

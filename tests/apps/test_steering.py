@@ -1,5 +1,6 @@
 import math
 import random
+import re
 import subprocess
 import sys
 import threading
@@ -170,12 +171,12 @@ def played(game, answer, seconds=900):
     while not game.finished and game.seconds < seconds:
         game.advance(0.1)
         if (number := answer(game)) is not None:
-            game.controls.press(number)
+            game.press(number)
     return game
 
 
 def obedient(game):
-    return game.commands.index(game.asked) if game.asked != "rest" else None
+    return game.keys.index(game.hint) if game.hint != "rest" else None
 
 
 @pytest.mark.parametrize("commands", ["a", "ab", "abc", "abcd"])
@@ -185,9 +186,9 @@ def test_both_games_are_finished_with_any_number_of_commands(commands):
     assert (race.finished, race.hits) == (True, (8, 8))
 
 
-def test_random_commands_never_run_the_chair_into_anything():
+def test_random_moves_never_run_the_chair_into_anything():
     rng = random.Random(0)
-    chair = played(Chair(Keyboard(list("abc"))), lambda game: rng.choice([0, 0, 1, 2]), seconds=600)
+    chair = played(Chair(Keyboard(list("abc"))), lambda game: rng.randrange(8), seconds=600)
     assert (chair.metres > 20, chair.collisions) == (True, 0)
 
 
@@ -199,7 +200,8 @@ def test_the_right_command_speeds_the_runner_up_and_a_wrong_one_slows_it():
 
 @pytest.mark.parametrize("kind", [Race, Chair])
 @pytest.mark.parametrize(
-    ("change", "words"), [({"state": "bad_signal", "reason": "C3 is flat"}, "C3"), ({"commands": []}, "no commands")]
+    ("change", "words"),
+    [({"state": "bad_signal", "reason": "C3 is flat"}, "C3"), ({"commands": [], "prompts": []}, "no commands")],
 )
 def test_a_game_pauses_and_says_why(kind, change, words):
     game = played(kind(Keyboard(["a", "b"])), obedient, seconds=5)
@@ -209,23 +211,31 @@ def test_a_game_pauses_and_says_why(kind, change, words):
     assert (words in game.paused, game.seconds, game.asked) == (True, seconds, "rest")
 
 
-def test_the_example_chair_starts_disarmed_and_a_restart_disarms_it(start):
+def test_the_example_chair_starts_disarmed_then_asleep_and_a_restart_disarms_it(start):
     def last_has(words):
         wait_for(lambda: words in "".join(chair.output().splitlines()[-1:]))
 
-    address = free_address()
+    def follow(option, until):
+        def answer():
+            shown = re.search(rf"{option}: (\w+)", chair.output().splitlines()[-1])
+            if shown and shown[1] in prompts:
+                stage.message |= {"likelihoods": {name: 9.0 * (name == shown[1]) for name in prompts}}
+            return until in chair.output()
+
+        wait_for(answer, 90)
+
+    address, prompts = free_address(), ["a", "b", "c", "d", "e", "f", "g", "h", "rest"]  # many, so that it is quick
     chair = start(address, program=(sys.executable, ROOT / "examples/wheelchair.py"), stdin=subprocess.PIPE, bufsize=0)
     with closing(Stage(address)) as stage:
-        stage.message |= {"commands": ["left", "right"]}
-        stage.command("left")
+        stage.message |= {"commands": prompts[:-1], "prompts": prompts, "likelihoods": dict.fromkeys(prompts, 0.0)}
         last_has("disarmed")
         stage.go_on(45)
         chair.stdin.write(b"\n")
-        last_has("left: forward")
-        stage.go_on(10)
+        last_has("asleep")
+        stage.command("a")
+        follow("wake up", until="awake")
         assert "moving" not in chair.output()
-        stage.command("right")
-        last_has("moving")
+        follow("turn left", until="moving: left")
         stage.message |= {"run": "second"}
         last_has("disarmed (the service restarted)")
     chair.stdin.close()
