@@ -115,7 +115,7 @@ def test_each_command_has_an_example_and_is_in_the_manual(name):
 
 def test_the_manual_names_only_flags_that_exist_and_every_method():
     flags = surface()["flags"]
-    for name, rest in re.findall(r"bci-online ((?:bridge )?[a-z]+) ([^\n`|#]*)", DOCS.replace("\\\n", "")):
+    for name, rest in re.findall(r"bci-online ((?:bridge )?[a-z0-9]+) ([^\n`|#]*)", DOCS.replace("\\\n", "")):
         if name in flags:
             assert set(re.findall(r"--[a-z-]+", rest)) <= {*flags[name].split(), "--help"}, (name, rest)
     assert [name for name in methods.METHODS if f"`{name}`" not in DOCS] == []

@@ -16,6 +16,6 @@ jobs:
         with:
           python-version: ${{ matrix.python }}
       - if: runner.os == 'Linux'
-        run: sudo --preserve-env=PATH env "PATH=$PATH" .ci/run
+        run: sudo --preserve-env=PATH,CI env "PATH=$PATH" .ci/run
       - if: runner.os != 'Linux'
         run: python run.py test

@@ -8,19 +8,21 @@ from typing import Any
 
 import click
 
-from bci_online.cli import options, waking
+from bci_online.cli import bridge_osc, bridge_ros2, options, waking
 from bci_online.cli.output import has_keyboard, say, stop_on_signals
 
 
 @click.group("bridge")
 def command() -> None:
-    """Pass the service's commands on to a keyboard game, a serial device or a web page.
+    """Pass the service's commands on to a keyboard game, a serial device, a web page, OSC or a ROS 2 robot.
 
     \b
     Examples:
       bci-online bridge keys --map hand=space --map foot=down
       bci-online bridge serial --port /dev/ttyACM0
       bci-online bridge websocket
+      bci-online bridge osc --to 127.0.0.1:9000
+      bci-online bridge ros2
     """
 
 
@@ -103,3 +105,7 @@ def websocket(
 
             ask = stack.enter_context(closing(PromptRelay(client, stream))).ask
         WebSocketBridge(client, bind, allowed, say, ask).run(stop)
+
+
+command.add_command(bridge_osc.command)
+command.add_command(bridge_ros2.command)
