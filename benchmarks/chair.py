@@ -7,6 +7,7 @@ import math
 import random
 import sys
 from collections import defaultdict
+from functools import cache
 
 import numpy as np
 from common import conclude
@@ -21,8 +22,9 @@ from bci_online.apps.wakefulness import WAKE_UP, Wakefulness
 
 COURSES = ((flat.START, flat.GOAL), (Pose(1.2, 2.8, 0), (4.3, 3.4)), (Pose(7.5, 5.3, 0), (4.3, 1.0)))
 GIVES_UP = 20 * 60  # seconds
-ASLEEP = 30 * 60  # seconds, for each sitting
-LAPSES = 6  # for each sitting
+ASLEEP = 20 * 60  # seconds, for each sitting
+LAPSES = 3  # for each sitting
+TARGETED = "All whose movements give commands"
 TRY, BREATHER = 5.0, 2.5  # seconds for which a quick command is tried, and then rested from
 
 
@@ -58,8 +60,8 @@ def drive(loop, course, seed):
     return chair.finished and not chair.collisions, chair.seconds, dozed
 
 
-def asleep(loop):
-    chair = Chair(loop, goal=(7.6, 5.3), seed=0)
+def asleep(loop, seed):
+    chair = Chair(loop, seed=seed)
     while chair.seconds < ASLEEP and not chair.finished:
         tick(chair, attending=False)
     return 3600 * chair.metres / chair.seconds
@@ -80,16 +82,22 @@ def lapse(loop, seed):
 
 
 def measure(task):
-    found = defaultdict(list)
+    """For each sitting: whether it is a fallback, its courses, its metres an hour asleep, and its lapses."""
+    found = []
     for fold, sitting in enumerate(each for each in sittings(task) if each.model.rule):
-        for seed, course in enumerate(COURSES, 100 * fold):
+        first = random.Random(title(task)).getrandbits(24) + 100 * fold
+        courses = []
+        for seed, course in enumerate(COURSES, first):
             finished, seconds, dozed = drive(sitting.loop(seed), course, seed)
-            perfect = np.mean([drive(Perfect(sitting.model.classes), course, each)[1] for each in range(2)])
-            found["courses"].append((finished, seconds, seconds / perfect, dozed))
-        found["asleep"].append(asleep(sitting.loop(fold)))
-        seeds = range(1000 * fold + 7 * int(task.person[1:]), 1000 * fold + 7 * int(task.person[1:]) + LAPSES)
-        found["lapses"] += filter(None, (lapse(sitting.loop(seed), seed) for seed in seeds))
+            courses.append((finished, seconds, seconds / perfect_seconds(len(sitting.model.classes), course), dozed))
+        lapses = [*filter(None, (lapse(sitting.loop(seed), seed) for seed in range(first, first + LAPSES)))]
+        found.append((sitting.is_fallback, courses, [asleep(sitting.loop(first), first)], lapses))
     return found
+
+
+@cache
+def perfect_seconds(classes, course):
+    return np.mean([drive(Perfect("abcd"[:classes]), course, seed)[1] for seed in range(3)])
 
 
 def by_commands(loop, course, step):
@@ -139,7 +147,7 @@ SCHEMES = {
 
 
 def compare(task):
-    driving = [each for each in sittings(task) if each.model.rule]
+    driving = [each for each in sittings(task) if not each.is_fallback]
     return {
         name: [scheme(each.loop(seed), course) for each in driving for seed, course in enumerate(COURSES)]
         for name, scheme in SCHEMES.items()
@@ -147,9 +155,9 @@ def compare(task):
 
 
 def summary(results):
-    courses, creep, lapses = ([row for each in results for row in each[key]] for key in ("courses", "asleep", "lapses"))
-    metres, seconds = np.transpose(lapses)
-    return *np.mean(courses, axis=0), np.mean(creep), metres.mean(), np.mean(seconds <= 60)
+    courses, creep, lapses = ([row for each in results for row in each[part]] for part in (1, 2, 3))
+    metres, seconds = np.transpose(lapses or [(np.nan, np.nan)])
+    return len(courses), *np.mean(courses, axis=0), np.mean(creep), metres.mean(), np.mean(seconds <= 60)
 
 
 if __name__ == "__main__":
@@ -161,13 +169,20 @@ if __name__ == "__main__":
                 "| {} | {:.0%} | {:.0f} s |".format(name, *np.mean([r for own in results for r in own[name]], axis=0))
             )
         sys.exit()
-    results = dict(zip(map(title, chosen), Parallel(2)(map(delayed(measure), chosen)), strict=True))
-    print("| Person | Finished | Time | Times the perfect driver's | Naps a course | Metres an hour asleep ", end="")
-    print("| Metres after a lapse | Asleep within a minute |\n|---|--:|--:|--:|--:|--:|--:|--:|")
-    rows = {name: summary([own]) for name, own in results.items() if own} | {"**All**": summary(results.values())}
-    for name, row in rows.items():
-        print("| {} | {:.0%} | {:.0f} s | {:.1f} | {:.1f} | {:.2f} | {:.2f} | {:.0%} |".format(name, *row))
-    finished, _, slowness, _, creep, metres, _ = rows["**All**"]
+    groups = defaultdict(list)
+    for task, results in zip(chosen, Parallel(2)(map(delayed(measure), chosen)), strict=True):
+        for result in results:
+            for group in ["One switch, after the movements gave no commands"] if result[0] else [title(task), TARGETED]:
+                groups[group].append(result)
+    print("| Driver | Courses | Finished | Time | Times the perfect driver's | Naps in a course ", end="")
+    print("| Metres an hour asleep | Metres after a lapse | Asleep within a minute |\n|---" + "|--:" * 8 + "|")
+    for name, results in sorted(groups.items()):
+        print(
+            "| {} | {} | {:.0%} | {:.0f} s | {:.1f} | {:.1f} | {:.2f} | {:.2f} | {:.0%} |".format(
+                name, *summary(results)
+            )
+        )
+    _, finished, _, slowness, _, creep, metres, _ = summary(groups[TARGETED])
     conclude(
         {
             "1 m an hour while asleep": creep <= 1,

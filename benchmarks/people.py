@@ -22,6 +22,10 @@ class Sitting:
     run: object
     rest: list
 
+    @property
+    def is_fallback(self):
+        return SWITCH in self.task.classes and not self.task.learns_idle
+
     def loop(self, seed):
         recordings = [self.run, *self.rest]
         cues = resolve_cues(recordings, self.task.classes, self.task.options["rest"], self.task.trial)

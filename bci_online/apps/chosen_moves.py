@@ -25,6 +25,9 @@ TRIPS = {
 
 _PATIENCE_SECONDS = 45.0  # with the longest move, under a minute
 _SIGN_OF_A_DRIVER = 0.02  # sum of the stakes; it is near a tenth of this with nobody there
+_BENEFIT_OF_THE_DOUBT = (
+    0.25  # head start of the next wake-up: a weak driver can look like nobody, and waking moves nothing
+)
 
 
 class ChosenMoves:
@@ -53,8 +56,12 @@ class ChosenMoves:
         if chosen == WAKE_UP:
             self.asleep = False
             self.stood_still()
-        elif chosen == SLEEP or (not self.asleep and self._is_abandoned(chooser)):
+        elif chosen == SLEEP:
             self.sleep()
+        elif not self.asleep and self._is_abandoned(chooser):
+            self.sleep()
+            assert self.chooser
+            self.chooser.with_odds(head_start=_BENEFIT_OF_THE_DOUBT)
         return None
 
     def stood_still(self) -> None:
