@@ -7,7 +7,6 @@ import math
 import random
 import sys
 from collections import defaultdict
-from functools import cache
 
 import numpy as np
 from common import conclude
@@ -84,18 +83,18 @@ def lapse(loop, seed):
 def measure(task):
     """For each sitting: whether it is a fallback, its courses, its metres an hour asleep, and its lapses."""
     found = []
+    perfect = {(classes, course): perfect_seconds(classes, course) for classes in (1, 2) for course in COURSES}
     for fold, sitting in enumerate(each for each in sittings(task) if each.model.rule):
         first = random.Random(title(task)).getrandbits(24) + 100 * fold
         courses = []
         for seed, course in enumerate(COURSES, first):
             finished, seconds, dozed = drive(sitting.loop(seed), course, seed)
-            courses.append((finished, seconds, seconds / perfect_seconds(len(sitting.model.classes), course), dozed))
+            courses.append((finished, seconds, seconds / perfect[len(sitting.model.classes), course], dozed))
         lapses = [*filter(None, (lapse(sitting.loop(seed), seed) for seed in range(first, first + LAPSES)))]
         found.append((sitting.is_fallback, courses, [asleep(sitting.loop(first), first)], lapses))
     return found
 
 
-@cache
 def perfect_seconds(classes, course):
     return np.mean([drive(Perfect("abcd"[:classes]), course, seed)[1] for seed in range(3)])
 

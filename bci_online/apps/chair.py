@@ -2,7 +2,7 @@
 
 from bci_online import betting
 from bci_online.apps import flat
-from bci_online.apps.chosen_moves import TRIPS
+from bci_online.apps.chosen_moves import SIGN_OF_A_DRIVER, TRIPS
 from bci_online.apps.controls import Controls, Keyboard
 from bci_online.apps.game import Game
 from bci_online.apps.moves import HALT
@@ -11,6 +11,7 @@ from bci_online.apps.wakefulness import WAKE_UP
 from bci_online.protocol import REST, Message
 
 _PAR_SECONDS_A_CHOICE = 16 * betting.ROUND_SECONDS  # with its move, for a fair driver of benchmarks/chair.py
+_LONGEST_SLEEP_SECONDS = 60.0  # with no sign of a wake-up
 
 
 class Chair(Game):
@@ -32,6 +33,7 @@ class Chair(Game):
         self._choices = 1 + len(self._route())
         self._next_move: str | None = None
         self._motion = HALT
+        self._last_attended = 0.0
 
     @property
     def par(self) -> float:
@@ -53,6 +55,14 @@ class Chair(Game):
     def press(self, number: int) -> None:
         if isinstance(self.controls, Keyboard) and self.steering.chooser and 0 <= number < len(self.keys):
             self.steering.chooser.pick(self.keys[number])
+
+    def seems_abandoned(self) -> bool:
+        chooser = self.steering.chooser
+        if not self.steering.dozing or (chooser and chooser.staked > SIGN_OF_A_DRIVER):
+            self._last_attended = self.seconds
+        if abandoned := self.seconds - self._last_attended > _LONGEST_SLEEP_SECONDS:
+            self._last_attended = self.seconds
+        return abandoned
 
     def proceed(self) -> None:
         self.steering.arm()

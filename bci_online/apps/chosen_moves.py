@@ -24,7 +24,7 @@ TRIPS = {
 """A menu's length costs only its logarithm, so a few long moves beat many short ones. See benchmarks/chair.py."""
 
 _PATIENCE_SECONDS = 45.0  # with the longest move, under a minute
-_SIGN_OF_A_DRIVER = 0.02  # sum of the stakes; it is near a tenth of this with nobody there
+SIGN_OF_A_DRIVER = 0.02  # sum of the stakes; it is near a tenth of this with nobody there
 _BENEFIT_OF_THE_DOUBT = (
     0.25  # head start of the next wake-up: a weak driver can look like nobody, and waking moves nothing
 )
@@ -73,7 +73,7 @@ class ChosenMoves:
 
     def _is_abandoned(self, chooser: Chooser) -> bool:
         """A slow driver's stakes grow, however long their choice takes. With nobody there they are lost."""
-        return self._now() - self._asked_at > _PATIENCE_SECONDS and chooser.staked < _SIGN_OF_A_DRIVER
+        return self._now() - self._asked_at > _PATIENCE_SECONDS and chooser.staked < SIGN_OF_A_DRIVER
 
     def _ask(self, options: list[str]) -> None:
         self._asked_at = self._now()

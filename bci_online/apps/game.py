@@ -41,6 +41,10 @@ class Game:
             self.seconds += seconds
             self._play(seconds)
 
+    def seems_abandoned(self) -> bool:
+        """Whether the player may have gone, or want to. It says so once, and then watches afresh."""
+        raise NotImplementedError
+
     def proceed(self) -> None:
         """The player pressed the key to go on."""
 

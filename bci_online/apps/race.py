@@ -14,6 +14,7 @@ _STUMBLE_SECONDS = 2.5
 _GRACE_SECONDS = 1.5
 _ASKING_STRETCHES = 8
 _PAR_ANSWER_SECONDS = 5.0
+_MOST_MISSED = 3  # stretches in a row
 COUNTDOWN_SECONDS = 3.0
 
 
@@ -49,6 +50,11 @@ class Race(Game):
     def hits(self) -> tuple[int, int]:
         """And of how many."""
         return sum(stretch.result == "hit" for stretch in self.track), _ASKING_STRETCHES
+
+    def seems_abandoned(self) -> bool:
+        if abandoned := self.missed >= _MOST_MISSED:
+            self.missed = 0
+        return abandoned
 
     def _begin(self) -> None:
         """Every track for these commands has the same length, so that times compare."""

@@ -12,10 +12,10 @@ from bci_online.errors import InputError
 @click.command("play")
 @click.argument("game", type=click.Choice(["race", "chair"]), default="race")
 @options.subscribing
-@click.option("--keyboard", is_flag=True, help="Play with the keys 1 to 4, to learn the game. It needs no service.")
+@click.option("--keyboard", is_flag=True, help="Play with the number keys, to learn the game. It needs no service.")
 @click.option("--commands", "count", type=click.IntRange(1, 4), default=2, help="With --keyboard: how many commands.")
 def command(game: str, connect: str, server_key: Path | None, key: Path | None, keyboard: bool, count: int) -> None:
-    """Run a race, or drive a chair through a flat, with the service's commands.
+    """Run a race, or drive a chair through a flat, by what the service decodes.
 
     \b
     Examples:

@@ -11,14 +11,16 @@ from bci_online.coaching.screens import Screen
 from bci_online.coaching.visit import Visit
 from bci_online.service.background import ANY_PORT, Serving, serving
 
+_RULES = {"race": 1, "chair": 2}  # the version of each game: times under other rules do not compare
 _FALSE_STOP_EVERY_SECONDS = 8 * 3600.0  # a stop cuts off every program, so it is surer than a wake-up
 
 
 def play(title: str, visit: Visit) -> Script:
     def finished(game: Game) -> None:
-        visit.user.log(title, seconds=round(game.seconds, 1))
+        visit.user.log(title, seconds=round(game.seconds, 1), rules=_RULES[title])
 
-    best = min((entry["seconds"] for entry in visit.user.history if entry["kind"] == title), default=None)
+    alike = [entry for entry in visit.user.history if (entry["kind"], entry.get("rules", 1)) == (title, _RULES[title])]
+    best = min((entry["seconds"] for entry in alike), default=None)
     with ExitStack() as stack:
         service, client = _serving(visit, stack, ANY_PORT)
 

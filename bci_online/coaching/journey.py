@@ -65,8 +65,8 @@ def _ways(visit: Visit) -> dict[str, Callable[[Visit], Script]]:
     ways: dict[str, Callable[[Visit], Script]] = {}
     if in_use and (in_use.model.rule or not visit.coach.hands_free):  # only a key leaves a game that cannot begin
         ways["Run the race"] = partial(activities.play, "race")
-        ways["Drive the chair"] = partial(activities.play, "chair")
     if in_use:
+        ways["Drive the chair"] = partial(activities.play, "chair")
         ways["Practise"] = model_steps.practise
         ways["Serve other programs"] = activities.serve
         ways["See your progress"] = activities.progress

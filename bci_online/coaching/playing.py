@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 from bci_online.apps.chair import Chair
 from bci_online.apps.controls import Controls, Keyboard
@@ -13,8 +14,7 @@ from bci_online.protocol import REST
 
 GAMES: dict[str, Callable[[Controls], Game]] = {"race": Race, "chair": Chair}
 _LONGEST_STEP = 0.1  # a frame that took longer slows the game down
-_MOST_MISSED = 3  # stretches in a row, after which a hands-free user may have gone, or want to
-_STILL_RACING = Screen("text", "The race is paused", actions={"continue": "Go on", "finish": "Leave"})
+_STILL_PLAYING = Screen("text", "The game is paused", actions={"continue": "Go on", "finish": "Leave"})
 
 
 def play(
@@ -54,18 +54,17 @@ def _one_go(coach: Coach, game: Game, best: float | None, speed: float) -> Steps
             before = now
             if message["stream"] and game.commands:
                 coach.prompt_on(message["stream"], {name: name for name in game.commands}).ask(game.asked)
-            if coach.hands_free and isinstance(game, Race) and game.missed >= _MOST_MISSED and not game.finished:
-                game.missed = 0
-                action: str | None = yield from coach.ask(_STILL_RACING)
+            if coach.hands_free and not game.finished and game.seems_abandoned():
+                action: str | None = yield from coach.ask(_STILL_PLAYING)
                 before = time.monotonic()
             else:
                 action = yield _screen(game, best)
             if action == "finish":
                 return False
-            if action == "continue" or not coach.attended:
+            if action == "continue" or not coach.attended or coach.hands_free:  # it is only a game that is armed
                 game.proceed()
-            if action and action.isdecimal() and isinstance(game.controls, Keyboard):
-                game.controls.press(int(action) - 1)
+            if action and action.isdecimal():
+                game.press(int(action) - 1)
         return True
     finally:
         if coach.prompter:
@@ -75,12 +74,25 @@ def _one_go(coach: Coach, game: Game, best: float | None, speed: float) -> Steps
 def _screen(game: Game, best: float | None) -> Screen:
     actions = {"finish": "Leave"}
     by_keys = isinstance(game.controls, Keyboard)
-    title = "Rest" if game.asked == REST else f"{'Press' if by_keys else 'Imagine'} {game.asked}"
-    if game.paused:
-        title = "Paused"
-    elif isinstance(game, Chair) and not game.steering.armed:
-        title, actions = f"Halted: {game.steering.reason}", {"continue": "Arm the chair", **actions}
     if by_keys:
-        actions |= {str(number): name for number, name in enumerate(game.commands, start=1)}
+        actions |= {str(number): name for number, name in enumerate(game.keys, start=1)}
+    title = "Rest" if game.hint == REST else f"{'Press' if by_keys else 'Imagine'} {game.hint}"
     lines = [f"{game.seconds:.0f} s    To beat: {best or game.par:.0f} s"] if game.commands else []
-    return Screen("game", title, lines, actions, message=game.controls.latest(), alert=game.paused, game=game)
+    message = game.controls.latest()
+    screen = Screen("game", title, lines, actions, message=message, alert=game.paused, game=game)
+    if game.paused:
+        return replace(screen, title="Paused")
+    if not isinstance(game, Chair):
+        return screen
+    steering = game.steering
+    if not steering.armed:
+        return replace(screen, title=f"Halted: {steering.reason}", actions={"continue": "Arm the chair", **actions})
+    title = "Asleep" if steering.dozing else f"Try: {game.hint}"
+    return replace(
+        screen,
+        title="Moving" if steering.move else title,
+        lines=[f"Imagine what the picture beside your choice shows.    {lines[0]}"] if lines and not by_keys else lines,
+        message=None,  # quick commands play no part
+        chooser=steering.chooser,
+        prompts=message["prompts"],
+    )

@@ -7,10 +7,10 @@ from PySide6.QtGui import QColor, QPainter
 
 from bci_online.apps import flat
 from bci_online.apps.chair import Chair
-from bci_online.apps.steering import TURNS, Move
+from bci_online.apps.chosen_moves import TRIPS
 from bci_online.gui import style
 
-_WORDS: dict[Move, str] = {"forward": "forward", "left": "turn left", "right": "turn right", "about": "turn about"}
+_SHORTEST_SHOWN = 0.5  # metres: a nearer destination would lie under the chair
 
 
 def _point(x: float, y: float) -> QPointF:
@@ -22,7 +22,7 @@ def _rectangle(box: flat.Box) -> QRectF:
 
 
 class ChairView(style.Canvas):
-    extent = QRectF(-0.2, -0.2, flat.WIDTH + 0.4, flat.DEPTH + 1.1)
+    extent = QRectF(-0.2, -0.2, flat.WIDTH + 0.4, flat.DEPTH + 0.4)
     _chair: Chair | None = None
 
     def draw(self, chair: Chair) -> None:
@@ -33,26 +33,32 @@ class ChairView(style.Canvas):
         _flat(painter)
         if not (chair := self._chair):
             return
-        pose, steering = chair.pose, chair.steering
         style.stroke(painter, style.MUTED, 0.025, Qt.PenStyle.DotLine)
-        painter.drawPolyline([_point(x, y) for x, y, _ in (*chair.trail, pose)])
-        painter.save()
-        painter.translate(_point(pose.x, pose.y))
-        painter.rotate(-math.degrees(pose.heading))
-        _chair(painter, style.TEXT if steering.armed else style.BAD)
-        offer = steering.offer if steering.armed and not steering.move else {}
-        for command, move in offer.items():
-            _arrow(painter, TURNS.get(move, 0.0), style.class_colour(command, chair.commands))
-        painter.restore()
+        painter.drawPolyline([_point(x, y) for x, y, _ in (*chair.trail, chair.pose)])
+        steering = chair.steering
+        if steering.chooser and not steering.dozing:
+            _destinations(painter, chair)
+        painter.translate(_point(chair.pose.x, chair.pose.y))
+        painter.rotate(-math.degrees(chair.pose.heading))
+        awake = style.MUTED if steering.dozing else style.TEXT
+        _chair(painter, awake if steering.armed else style.BAD)
 
-        for index, (command, move) in enumerate(offer.items()):
-            words = f"{command}: {'wake up' if steering.dozing else _WORDS[move]}"
-            if index == len(offer) - 1 and math.isfinite(steering.offer_seconds):
-                words += f" ({math.ceil(steering.offer_seconds)} s)"
-            place = QPointF(flat.WIDTH * (index + 0.5) / len(offer), flat.DEPTH + 0.5)
-            style.write(
-                painter, words, place, 0.32, style.class_colour(command, chair.commands), flat.WIDTH / len(offer)
-            )
+
+def _destinations(painter: QPainter, chair: Chair) -> None:
+    """Where each move would end, since its name alone does not tell how far that is."""
+    start = _point(chair.pose.x, chair.pose.y)
+    for name, trip in TRIPS.items():
+        pose = flat.after(chair.pose, trip, chair.steering.step, chair.steering.margin)
+        if math.dist(pose[:2], chair.pose[:2]) < _SHORTEST_SHOWN:
+            continue
+        colour = style.ACCENT if name == chair.wanted else style.MUTED
+        end = _point(pose.x, pose.y)
+        style.stroke(painter, colour, 0.02, Qt.PenStyle.DashLine)
+        painter.drawLine(start, end)
+        style.fill(painter, colour)
+        painter.drawEllipse(end, 0.08, 0.08)
+        beyond = QPointF(0.65 * math.cos(pose.heading), -0.26 * math.sin(pose.heading))
+        style.write(painter, name, end + beyond, 0.22, colour)
 
 
 def _flat(painter: QPainter) -> None:
@@ -83,12 +89,3 @@ def _chair(painter: QPainter, colour: str) -> None:
         painter.drawRoundedRect(QRectF(*part), 0.03, 0.03)
     style.fill(painter, style.BACKGROUND)
     painter.drawEllipse(QPointF(-0.05, 0), 0.09, 0.09)
-
-
-def _arrow(painter: QPainter, radians: float, colour: str) -> None:
-    painter.save()
-    painter.rotate(-math.degrees(radians))
-    style.stroke(painter, colour, 0.06)
-    painter.drawLine(QPointF(0.45, 0), QPointF(0.9, 0))
-    painter.drawPolyline([QPointF(0.76, -0.12), QPointF(0.9, 0), QPointF(0.76, 0.12)])
-    painter.restore()

@@ -57,7 +57,7 @@ class CoachWindow(style.Window):
             self._plot: 1,
             self._race: 4,
             self._chair: 4,
-            self._choice: 2,
+            self._choice: 3,
             self._bars: 1,
         }
         self.entry = QLineEdit()
@@ -147,7 +147,11 @@ class CoachWindow(style.Window):
         for widget, text in texts.items():
             widget.setText(text)
             widget.setVisible(bool(text) or (cueing and widget is self._lines))  # so that the cue never jumps
-        small = screen.picture in ("signal", "placement", "choice") or len(" ".join(lines)) > 300
+        small = (
+            screen.picture in ("signal", "placement", "choice")
+            or isinstance(screen.game, Chair)
+            or len(" ".join(lines)) > 300
+        )
         style.restyle(self._title, self.height() // 18, style.TEXT, bold=True)
         style.restyle(self._lines, self.height() // (36 if small else 28), style.MUTED if cueing else style.TEXT)
 
@@ -174,7 +178,7 @@ class CoachWindow(style.Window):
         if isinstance(screen.game, Chair):
             self._chair.draw(screen.game)
             shown.append(self._chair)
-        if screen.chooser:
+        if screen.chooser or isinstance(screen.game, Chair):  # so that the flat does not jump at each move
             self._choice.draw(screen.tiles)
             shown.append(self._choice)
         if screen.message:
@@ -190,7 +194,7 @@ class CoachWindow(style.Window):
             button.deleteLater()
         self._buttons = []
         for index, (action, text) in enumerate({**screen.actions, "abort": "Quit"}.items()):
-            if screen.picture == "choice" and action.isdecimal():  # its tile is the button
+            if screen.chooser and action.isdecimal():  # its tile is the button
                 continue
             in_menu = screen.picture == "menu" and action != "abort"
             words = f"{action}   {text}" if in_menu else f"{text} ({_KEY_NAMES.get(action, action)})"

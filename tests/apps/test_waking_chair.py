@@ -127,3 +127,13 @@ def test_a_decoded_user_drives_through_the_flat(model):
     while not chair.finished and loop.now() < 600:
         chair.advance(loop.step(chair.asked))
     assert (flat.has_arrived(chair.pose), chair.collisions, chair.seconds < chair.par) == (True, 0, True)
+
+
+def test_a_game_that_stays_asleep_seems_abandoned_once_a_minute():
+    chair, times = Chair(service := Scripted(), seed=0), []
+    service.likelihoods = lambda: dict.fromkeys(service.prompts, 0.0)
+    while chair.seconds < 65:
+        service.tick()
+        chair.advance(TICK)
+        times += [round(chair.seconds)] * chair.seems_abandoned()
+    assert times == [60]

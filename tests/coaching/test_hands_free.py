@@ -103,11 +103,11 @@ def test_a_confirmation_has_no_head_start(answer):
 def test_a_race_that_is_left_alone_pauses_and_sleeps_and_can_be_left(monkeypatch):
     user = Sitting(lambda user: playing.play(user.coach, lambda: Race(user)))
     monkeypatch.setattr(playing, "time", SimpleNamespace(monotonic=user.now))
-    assert user.go(until="The race is paused") < 45
+    assert user.go(until="The game is paused") < 45
     while user.screen.title != "Asleep":
         user.give("hand")
         user.go(seconds=TICK)
-    user.go("Wake up", until="The race is paused")
+    user.go("Wake up", until="The game is paused")
     user.go("Leave")
     assert user.results == [None]
 

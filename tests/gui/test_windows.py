@@ -104,8 +104,8 @@ def test_a_game_is_played_from_the_keyboard(game):
         (window := CoachWindow(coach)).show()
         while window.shown.picture != "text" or not window.shown.title:
             window.tick()
-            if (played := window.shown.game) and played.asked != "rest":
-                QTest.keyClick(window, str(played.commands.index(played.asked) + 1))
+            if (played := window.shown.game) and played.hint != "rest":
+                QTest.keyClick(window, str(played.keys.index(played.hint) + 1))
                 assert not window.grab().isNull()
         assert window.shown.title == "You beat the par!"
         window.close()
