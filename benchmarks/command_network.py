@@ -1,7 +1,7 @@
 """Trains the network that turns scores into evidence: python benchmarks/command_network.py FOLDER [--write]
 
-It first prints commands for each group of tasks, with every person scored by a network that never saw them.
-With --write it then trains on everyone, and replaces bci_online/training/command_network.json.
+Only PhysioNet's recordings train it, as their licence allows. It prints commands for each group of tasks, with every
+person scored by a network that never saw them. With --write it also replaces training/command_network.json.
 """
 
 import json
@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from joblib import Parallel, delayed
 from sklearn.neural_network import MLPClassifier
-from tasks import Task, tasks
+from tasks import SIXTEEN, Task, tasks
 
 from bci_online import Decoder
 from bci_online.decoding import evidence
@@ -22,11 +22,11 @@ from bci_online.training import calibration, control
 from bci_online.training.cues import Trial, resolve_cues
 from bci_online.training.examples import NONE
 
-PEOPLE_FOLDS, UNITS, MEMBERS, EVERY_HOPS = 4, 12, 3, 3
+PEOPLE_FOLDS, UNITS, MEMBERS, EVERY_HOPS = 3, 12, 5, 3
 REST_WEIGHT = 2.0
 CREDIT = (
-    "Trained on PhysioNet's EEG Motor Movement/Imagery data set (Schalk et al. 2004; Goldberger et al. 2000; "
-    "doi:10.13026/C28G6P; ODC-By 1.0) and on the OpenViBE, OpenBCI and Unicorn recordings that docs/figures.md credits."
+    "Trained on PhysioNet's EEG Motor Movement/Imagery data set alone (Schalk et al. 2004; Goldberger et al. 2000; "
+    "doi:10.13026/C28G6P; ODC-By 1.0)."
 )
 
 
@@ -45,7 +45,7 @@ class Listener(Decoder):
         length = round(task.trial[1] * run.sample_rate)
         trials = [Trial(at, at, at + length, classes.index(name)) for at, name in task.cues(run)]
         features = evidence.with_memories(observed, valid, self._grid.hop_seconds).astype(np.float32)
-        return control.HeldOutScores(features, valid, np.full(hops, NONE), trials, self._grid)
+        return control.HeldOutScores(features, valid, np.full(hops, NONE), np.zeros(hops, bool), trials, self._grid)
 
 
 @dataclass
@@ -58,9 +58,20 @@ class Fold:
     rests: list
 
 
+def with_baselines(task, rests):
+    """Where the task has one, each half of the open-eyed rest is the baseline in turn, and the other is scored."""
+    for train, tests in task.folds():
+        if not task.baseline:
+            yield train, tests, rests
+            continue
+        middle = rests[0].n_samples // 2
+        halves = [rests[0].crop(0, middle), rests[0].crop(middle, 2 * middle)]
+        yield from (([baseline, *train], tests, [unseen]) for baseline, unseen in (halves, halves[::-1]))
+
+
 def prepare(task):
     folds, rests = [], task.open(task.rest)
-    for train, tests in task.folds():
+    for train, tests, unseen in with_baselines(task, rests):
         cues = resolve_cues(train, task.classes, task.options["rest"], task.trial)
         model, output = calibration.fit_with_held_out(train, cues, methods.choose("sbcsp"))
 
@@ -68,7 +79,7 @@ def prepare(task):
             listener = Listener(model, runs[0].channels) if runs else None
             return [(replace(run, blocks=None), listener.output(run, task)) for run in runs]
 
-        folds.append(Fold(task, output if model.rule else None, listen(tests), listen(rests)))
+        folds.append(Fold(task, output if model.rule else None, listen(tests), listen(unseen)))
     return folds
 
 
@@ -88,13 +99,13 @@ def examples(fold):
 
 def train(folds):
     """A few small networks side by side, which is steadier than one."""
-    parts = [example for fold in folds if fold.calibration for example in examples(fold)]
+    parts = [example for fold in folds if fold.calibration and fold.task.may_ship for example in examples(fold)]
     inputs, wanted, weights = (np.concatenate(column) for column in zip(*parts, strict=True))
     members = []
     for seed in range(MEMBERS):
         member, rng = MLPClassifier([UNITS], alpha=1.0, batch_size=512, random_state=seed), np.random.default_rng(seed)
         for rate in np.linspace(0.01, 0.0005, 8):
-            drawn = rng.choice(len(wanted), 128_000, p=weights / weights.sum())
+            drawn = rng.choice(len(wanted), 64_000, p=weights / weights.sum())
             member.partial_fit(inputs[drawn], wanted[drawn], classes=[0, 1])
             member._optimizer.learning_rate_init = rate
         members.append(member)
@@ -112,23 +123,38 @@ def score(fold, network, caution=1.0):
     tally, rule, names = Counter(), None, list(fold.task.classes)
     if own := fold.calibration:
         rule = control.fit_rule(own, np.ones(len(own.valid), bool), control.EVIDENCE_SECONDS, network)
-    for run, output in fold.tests + fold.rests:
+    for run, output in fold.tests + fold.rests[:1]:  # with open eyes
         given = np.full(len(output.valid), NONE)
         if rule:
             odds = evidence.log_odds(rule, output.features)
             given = control.commands(replace(rule, caution=caution), odds, output.valid, output.grid)
         begins = np.flatnonzero((given != NONE) & (np.diff(given, prepend=NONE) != 0))
         tally.update(fold.task.answers(run, [((hop + 1) * output.grid.hop, names[given[hop]]) for hop in begins]))
-        if not output.trials:
-            tally.update(false=len(begins), minutes=len(given) / 960, moving=(given != NONE).sum() / 960)
+        if rule and not output.trials:
+            tally.update(false=len(begins), minutes=output.valid.sum() * output.grid.hop_seconds / 60)
     return tally
 
 
 def held_out_networks(folds):
-    people = sorted({fold.task.person for fold in folds})
+    people = sorted({fold.task.person for fold in folds if fold.task.may_ship})
     groups = [people[first::PEOPLE_FOLDS] for first in range(PEOPLE_FOLDS)]
     networks = [train([fold for fold in folds if fold.task.person not in group]) for group in groups]
     return {person: network for group, network in zip(groups, networks, strict=True) for person in group}
+
+
+def chosen_tasks(folder):
+    for task in tasks(folder):
+        if not task.may_ship:
+            yield from [task] * (task.person != "Graz" and "relax" not in task.classes)
+        elif not task.channels:
+            narrow = replace(task, channels=SIXTEEN)
+            if "hand" in task.classes:
+                yield task
+                yield replace(narrow, group=f"{task.group}, 16 channels and a baseline", baseline=True)
+            else:
+                yield replace(narrow, group=f"{task.group}, 16 channels")
+            if "hand" in task.classes or not task.rest:
+                yield replace(narrow, group="both movements as one switch, 16 channels", classes={"go": ["T1", "T2"]})
 
 
 def row(title, t):
@@ -140,15 +166,14 @@ def row(title, t):
 
 
 if __name__ == "__main__":
-    chosen = [task for task in tasks(sys.argv[1]) if task.person != "Graz" and "relax" not in task.classes]
-    every = [fold for folds in Parallel(2)(map(delayed(prepare), chosen)) for fold in folds]
-    networks, totals = held_out_networks(every), defaultdict(Counter)
+    every = [fold for folds in Parallel(2)(map(delayed(prepare), chosen_tasks(sys.argv[1]))) for fold in folds]
+    shipped, networks, totals = train(every), held_out_networks(every), defaultdict(Counter)
     for fold in every:
-        totals[fold.task.group].update(score(fold, networks[fold.task.person]))
+        totals[fold.task.group].update(score(fold, networks.get(fold.task.person, shipped)))
     print(
         "| Tasks | Hit | Wrong | Delay | False a minute at rest | Cues for rest answered |\n|---|--:|--:|--:|--:|--:|"
     )
     print("\n".join(row(*item) for item in totals.items()))
     if "--write" in sys.argv:
-        numbers = {name: values.round(5).tolist() for name, values in train(every)._asdict().items()}
+        numbers = {name: values.round(5).tolist() for name, values in shipped._asdict().items()}
         control.NETWORK_FILE.write_text(json.dumps({"credit": CREDIT} | numbers) + "\n")

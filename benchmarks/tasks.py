@@ -30,6 +30,13 @@ class Task:
     channels: tuple = ()
     parts: int = 1
     trial: tuple = (0, 4)
+    baseline: bool = False
+    """Whether calibration sees half of the rest with open eyes."""
+
+    @property
+    def may_ship(self):
+        """Whether the recordings' licence lets the product carry what they trained."""
+        return self.runs[0].parent.name == "physionet"
 
     def open(self, paths):
         runs = [_graz(p) if p.suffix == ".mat" else read(p, **(OPENBCI if p.suffix == ".xdf" else {})) for p in paths]
@@ -126,6 +133,11 @@ def tasks(folder):
         yield replace(openbci, group="another day, after a top-up", runs=today + other[:1], later=other[1:])
     yield replace(openbci, group="another day, from two", runs=one + two, later=four)
     yield replace(openbci, group="another day, from two", runs=one + four, later=two)
+    weeks = sorted(folder.glob("weeks/*.edf"))
+    for index, path in enumerate(weeks):
+        if index >= 5 and path.stem.endswith("run2") and weeks[index - 1].stem[:5] == path.stem[:5]:
+            switch = Task("switch, over weeks", "Weeks", {"go": ["left", "right"]}, weeks[index - 5 : index], [path])
+            yield replace(switch, idle=["idle"], learns_idle=True, trial=(0, 5))
     sessions = sorted(folder.glob("graz-2b/*.mat"))
     for today, later in pairwise(sessions):
         yield Task("another day, 3 channels", "Graz", {"left": ["1"], "right": ["2"]}, [today], [later])

@@ -46,6 +46,7 @@ def command(
     rest: Sequence[str],
     trial: tuple[float, float] | None,
     caution: float,
+    false_every: float | None,
     evidence_seconds: float,
     exclude: Sequence[str] | None,
     other_models: Sequence[Path],
@@ -83,7 +84,7 @@ def command(
     chosen = methods.choose(
         method, [load_model(path) for path in other_models], options.read_all(disturbances, reading)
     )
-    tuning = calibration.Tuning(caution, evidence_seconds)
+    tuning = calibration.Tuning(caution, evidence_seconds, false_every)
     kept: list[Model] = []
 
     store = ModelFile(out, with_report=not no_report, copies=False)

@@ -72,7 +72,8 @@ def command(
         raise click.UsageError("--jobs and --scheduler are for a cohort: add --users REGEX.")
     if (users and (time_bins or by_trial)) or (as_csv and as_json):
         raise click.UsageError("Use --time-bins and --by-trial for one user only, and only one of --csv and --json.")
-    fitting = ("names", "folds", "users", "caution", "evidence_seconds", "exclude", "other_models", "disturbances")
+    tuning = ("caution", "evidence_seconds", "false_every")
+    fitting = ("names", "folds", "users", *tuning, "exclude", "other_models", "disturbances")
     source = click.get_current_context().get_parameter_source
     if model_path and any(source(name) is ParameterSource.COMMANDLINE for name in fitting):
         raise click.UsageError("--model scores a model as it was saved. Leave out the options for fitting.")

@@ -113,6 +113,12 @@ training = _all(
     click.option("--trial", callback=_span, metavar="START:END", help="When imagery lasts, in seconds from the cue."),
     click.option("--caution", type=POSITIVE, default=1.0, help=CAUTION_HELP),
     click.option(
+        "--false-every",
+        type=POSITIVE,
+        metavar="SECONDS",
+        help="Raise the caution until rest gives at most one false command in this time.",
+    ),
+    click.option(
         "--evidence",
         "evidence_seconds",
         type=POSITIVE,

@@ -189,9 +189,9 @@ def may_displace(new: Model, old: Model) -> bool:
 
 
 def tuning_of(model: Model) -> Tuning:
-    if model.rule:
-        return Tuning(model.rule.caution, model.rule.evidence_seconds)
-    return Tuning(**model.calibration.get("tuning", {}))
+    if asked := model.calibration.get("tuning"):
+        return Tuning(**asked)
+    return Tuning(model.rule.caution, model.rule.evidence_seconds) if model.rule else Tuning()
 
 
 def cues_for(model: Model, recordings: Sequence[Recording]) -> Cues:

@@ -75,10 +75,11 @@ class Stream(TypedDict):
 
 
 class Tuning(TypedDict, total=False):
-    """What was asked for, which a model without commands has no rule to keep in."""
+    """What was asked for. The rule may have a higher caution, or there may be none."""
 
     caution: float
     evidence_seconds: float
+    false_every: float | None
 
 
 class Spectra(TypedDict):
@@ -127,6 +128,7 @@ class Calibration(PredictionFigures, FilterFigures):
     before_cue: NotRequired[float | None]
     stream: NotRequired[Stream | None]
     choice_seconds: NotRequired[ChoiceSeconds]
+    false_at_rest: NotRequired[float]
     tuning: NotRequired[Tuning]
 
 

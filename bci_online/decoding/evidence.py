@@ -26,6 +26,7 @@ SOFT_LIMIT = 3.0  # deviations from the user's rest, beyond which a feature is c
 _CAUTION_GAIN = 2.0  # log-odds added to the threshold for each factor e of caution
 _RELEASE = 1.0  # log-odds below the threshold at which a command ends
 _LEAST_RANGE = 0.5  # log-odds between rest and the threshold, however low the caution
+_LARGEST_LOG_CAUTION = 10.0  # far beyond where any command comes
 _LOWEST_RELEASE = 0.5  # evidence, so that a command always ends before the user is back at rest
 _TIME_CONSTANTS = 3  # after which a step has all but come through (95%)
 
@@ -88,13 +89,24 @@ def log_odds(rule: CommandRule, features: Floats) -> Floats:
     return odds
 
 
+def evidence_range(rule: CommandRule) -> float:
+    """The log-odds from the user's rest to where a command begins."""
+    threshold = rule.threshold + _CAUTION_GAIN * math.log(rule.caution)
+    return max(threshold - rule.rest_level, _LEAST_RANGE)
+
+
+def caution_at(level: float, rule: CommandRule) -> float:
+    """The caution with which a command would begin at what is now this level of evidence."""
+    threshold = rule.rest_level + level * evidence_range(rule)
+    return math.exp(min((threshold - rule.threshold) / _CAUTION_GAIN, _LARGEST_LOG_CAUTION))
+
+
 class Smoothing:
     """From each hop's log-odds to evidence: 0 at the user's rest, and 1 where a command begins."""
 
     def __init__(self, rule: CommandRule, hop_seconds: float) -> None:
-        threshold = rule.threshold + _CAUTION_GAIN * math.log(rule.caution)
         self._rest = rule.rest_level
-        self._range = max(threshold - rule.rest_level, _LEAST_RANGE)
+        self._range = evidence_range(rule)
         self.pace = smoothing_pace(rule.evidence_seconds, hop_seconds)
         self.release = max(1 - _RELEASE / self._range, _LOWEST_RELEASE)
         self._classes = len(rule.centre)

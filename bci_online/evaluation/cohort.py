@@ -44,6 +44,7 @@ class Job:
     caution: float
     evidence_seconds: float
     exclude: Sequence[str] | None = None
+    false_every: float | None = None
 
     def fingerprint(self) -> str:
         """Changes with any option or file, so that a resumed run never mixes two."""
@@ -61,7 +62,7 @@ class Job:
             methods.choose(self.method, [load_model(path) for path in self.other_models], disturbances),
             scheme=self.scheme,
             commands=self.commands,
-            tuning=Tuning(self.caution, self.evidence_seconds),
+            tuning=Tuning(self.caution, self.evidence_seconds, self.false_every),
             progress=progress,
         )
 

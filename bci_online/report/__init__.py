@@ -7,7 +7,7 @@ import jinja2
 from bci_online.decoding.model import Model
 from bci_online.files import atomic_write
 from bci_online.report import charts
-from bci_online.words.verdict import cautions_in_words, judge
+from bci_online.words.verdict import cautions_in_words, false_rate_in_words, judge
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader(__name__, "."), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
@@ -28,6 +28,7 @@ def write(model: Model, name: str, path: Path) -> None:
         verdict=judge(measured, ()),
         charts=charts,
         cautions=cautions_in_words,
+        false_rate=false_rate_in_words,
     )
     with atomic_write(path, overwrite=True) as file:
         file.write(page.encode(errors="replace"))

@@ -10,8 +10,10 @@ from scipy.special import softmax
 from threadpoolctl import threadpool_limits
 
 from bci_online import arguments, names
+from bci_online.decoding import false_rate
 from bci_online.decoding.calibration_result import Calibration, CommandFigures, PredictionFigures, Stream, TradeOff
-from bci_online.decoding.model import Model
+from bci_online.decoding.false_rate import RestTail
+from bci_online.decoding.model import CommandRule, Model
 from bci_online.errors import InputError, listing
 from bci_online.published import methods
 from bci_online.published.methods import Method
@@ -42,16 +44,18 @@ def calibrate(
     evidence_seconds: float = control.EVIDENCE_SECONDS,
     progress: Progress | None = None,
     exclude: Sequence[str] = (),
+    false_every: float | None = None,
 ) -> Model:
     """Train a model for one user. `classes` maps each class name to its marker or markers."""
     arguments.expect_number("caution", caution)
     arguments.expect_number("evidence_seconds", evidence_seconds)
+    arguments.expect_number("false_every", 1 if false_every is None else false_every)
     arguments.expect("progress", progress or print, Callable, "a function")
     other_models = arguments.listed("other_models", other_models, Model, "models, as load_model returns them")
     recordings = without_channels(as_recordings(recordings), exclude)
     chosen = methods.choose(method, other_models, as_recordings(disturbances))
     cues = resolve_cues(recordings, classes, rest, trial)
-    return fit(recordings, cues, chosen, Tuning(caution, evidence_seconds), progress=progress)
+    return fit(recordings, cues, chosen, Tuning(caution, evidence_seconds, false_every), progress=progress)
 
 
 def without_channels(recordings: Sequence[Recording], exclude: Sequence[str]) -> list[Recording]:
@@ -72,8 +76,12 @@ class Tuning:
 
     caution: float = 1.0
     evidence_seconds: float = control.EVIDENCE_SECONDS
+    false_every: float | None = None
+    """Seconds of rest that one false command should take at the least. It raises the caution as far as needed."""
 
     def __post_init__(self) -> None:
+        if self.false_every is not None and not 0 < self.false_every < math.inf:
+            raise InputError(f"{option('false_every')} is {self.false_every}. Give the seconds, as in 120.")
         if not (0 < self.caution < math.inf and 0 < self.evidence_seconds < math.inf):
             raise InputError(
                 "The caution and the evidence time must be numbers above 0. Leave them out for the defaults."
@@ -130,7 +138,11 @@ def fit_with_held_out(
             "files": [recording.name for recording in recordings],
             "fingerprints": [fingerprints(recording) for recording in recordings],
             "settings": dict(method.settings),
-            "tuning": {"caution": tuning.caution, "evidence_seconds": tuning.evidence_seconds},
+            "tuning": {
+                "caution": tuning.caution,
+                "evidence_seconds": tuning.evidence_seconds,
+                "false_every": tuning.false_every,
+            },
             "trials_by_class": session.trials_by_class,
             **figures,
             "commands": None,
@@ -155,7 +167,10 @@ def fit_with_held_out(
         if not no_commands:
             every_hop = np.ones(len(held_out.valid), bool)
             rule = replace(control.fit_rule(held_out, every_hop, tuning.evidence_seconds), caution=tuning.caution)
-            measured["commands"], measured["trade_off"] = _command_figures(held_out, session, examples, tuning)
+            if tuning.false_every:
+                rule = false_rate.calmed(rule, control.evidence_at_rest(rule, held_out), tuning.false_every)
+            measured["commands"], measured["trade_off"] = _command_figures(held_out, session, examples, rule)
+            measured["false_at_rest"] = RestTail.of(control.evidence_at_rest(rule, held_out)).false_a_minute()
             measured["caution_for"] = diagnostics.suited_cautions(measured["trade_off"])
     model = Model(
         channels=session.channels,
@@ -185,13 +200,13 @@ def _prediction_figures(session: Session, examples: Examples, scores: ClassScore
 
 
 def _command_figures(
-    held_out: control.HeldOutScores, session: Session, examples: Examples, tuning: Tuning
+    held_out: control.HeldOutScores, session: Session, examples: Examples, rule: CommandRule
 ) -> tuple[CommandFigures, list[TradeOff]]:
     """How rules that were fitted without each fold did on it: at the user's caution, and at the report's."""
-    cautions = (tuning.caution, *diagnostics.CAUTIONS)
+    cautions = (rule.caution, *diagnostics.CAUTIONS)
     chosen, *others = (
         metrics.command_figures(given, session.trials, session.all_trials, session.grid)
-        for given in control.held_out_commands(held_out, examples.folds, tuning.evidence_seconds, cautions)
+        for given in control.held_out_commands(held_out, examples.folds, rule.evidence_seconds, cautions)
     )
     return chosen, [{**figures, "caution": value} for figures, value in zip(others, cautions[1:], strict=True)]
 

@@ -1,4 +1,4 @@
-"""Fitting the command rule to a user, from held-out scores and a network that other people trained."""
+"""Fitting the command rule to a user, from held-out scores and a network that PhysioNet's recordings trained."""
 
 import json
 from collections.abc import Sequence
@@ -31,15 +31,17 @@ _LINGER = 2.0  # seconds after the imagery, in which its own command is neither 
 _LATE_WEIGHT = 0.7  # of a hop that wants a command later than that
 _WRONG_WEIGHT = 1.0  # of a hop in another class's trial
 _PAUSE_WEIGHT = 0.25  # of a hop between trials
-_PULL_TO_OTHERS = 600.0  # ridge penalty on the user's own weights, in weighted hops
+_REST_WEIGHT = 1.5  # of a hop of real rest, in which a command is false
+_PULL_TO_OTHERS = 300.0  # ridge penalty on the user's own weights, in weighted hops
 _NEWTON_STEPS = 6  # by which that regression has converged
+_FIT_EVERY_HOPS = 2  # neighbouring hops are nearly the same
 
 # Then the threshold.
 _REST_PERCENTILE = 95  # of the user's log-odds at rest
 _OWN_SHARE = 0.75  # of that percentile; the remainder is everyone's, which is 0
 _MARGIN = 0.8  # log-odds above it
-_SWITCH_MARGIN = 0.6  # log-odds above it, for one class
-_LEAST_MARGIN = 0.5  # log-odds above the user's own percentile, whatever else holds
+_SWITCH_MARGIN = 0.3  # log-odds above it, for one class that was calibrated against real rest
+_LEAST_MARGIN = 0.55  # log-odds above the user's own percentile, whatever else holds
 _SHARE_OF_REACH = 0.25  # of the way from the threshold to the usual peak of a trial
 _FARTHEST_REACH = 3.0  # log-odds of that way that count
 _INVALID_ODDS = -4.0  # log-odds that stand in for a window that is not valid
@@ -77,6 +79,7 @@ class HeldOutScores:
     valid: Bools
     labels: Ints
     """The state of each hop's window, or NONE."""
+    marked_rest: Bools
     trials: Sequence[Trial]
     grid: Grid
 
@@ -109,7 +112,7 @@ def targets(held_out: HeldOutScores) -> tuple[Floats, Floats]:
     rate = held_out.grid.sample_rate
     hop = held_out.grid.hop
     wanted = np.zeros((hops, classes))
-    weights = np.full((hops, classes), _PAUSE_WEIGHT)
+    weights = np.where(held_out.marked_rest, _REST_WEIGHT, _PAUSE_WEIGHT)[:, None].repeat(classes, axis=1)
 
     def span(first_sample: float, last_sample: float) -> slice:
         return slice(max(int(first_sample / hop), 0), max(int(last_sample / hop), 0))
@@ -132,7 +135,7 @@ def fit_rule(
     labels = np.where(seen, held_out.labels, NONE)
     bias = float(network.output_bias[0])
     rule = _for_this_user(network, held_out.features, labels, evidence_seconds)
-    rule = replace(rule, direct_weights=_own_weights(rule, bias, held_out, seen & held_out.valid))
+    rule = _with_own_weights(rule, bias, held_out, seen & held_out.valid)
 
     pace = evidence.smoothing_pace(evidence_seconds, held_out.grid.hop_seconds)
     odds = np.where(held_out.valid[:, None], evidence.log_odds(rule, held_out.features) + bias, _INVALID_ODDS)
@@ -140,7 +143,9 @@ def fit_rule(
     classes = smoothed.shape[1]
     at_rest = smoothed.max(axis=1)[labels == classes]
     usual_rest, high_rest = np.percentile(at_rest, [50, _REST_PERCENTILE])
-    threshold = _threshold(high_rest, _usual_peak(smoothed, held_out, seen), classes)
+    has_real_rest = held_out.marked_rest[labels == classes].any()
+    margin = _SWITCH_MARGIN if classes == 1 and has_real_rest else _MARGIN
+    threshold = _threshold(high_rest, _usual_peak(smoothed, held_out, seen), margin)
     return replace(rule, rest_level=float(usual_rest - bias), threshold=threshold - bias)
 
 
@@ -164,9 +169,8 @@ def _for_this_user(network: Network, features: Floats, labels: Ints, evidence_se
     )
 
 
-def _threshold(high_rest: float, usual_peak: float, classes: int) -> float:
+def _threshold(high_rest: float, usual_peak: float, margin: float) -> float:
     """All in log-odds."""
-    margin = _MARGIN if classes > 1 else _SWITCH_MARGIN
     # A few pauses say little about a long rest, so the threshold is drawn toward everyone's.
     from_rest = _OWN_SHARE * high_rest + margin
     # A user whose imagery goes far past it can afford a higher one, and a weak one needs it lower.
@@ -181,24 +185,50 @@ def _usual_peak(odds: Floats, held_out: HeldOutScores, seen: Bools) -> float:
     return float(np.median([odds[hops, label].max() for hops, label in trials if seen[hops].any()]))
 
 
-def _own_weights(rule: CommandRule, bias: float, held_out: HeldOutScores, usable: Bools) -> Floats:
-    """A logistic regression beside the network, for how soon and for how long this user's rhythms change."""
+def _with_own_weights(rule: CommandRule, bias: float, held_out: HeldOutScores, usable: Bools) -> CommandRule:
+    """A logistic regression beside the network: on this user's own features, and on how far the network fits them."""
+    usable = usable & (np.arange(len(usable)) % _FIT_EVERY_HOPS == 0)
     wanted, weights = (part[usable].ravel() for part in targets(held_out))
     features = held_out.features[usable]
-    others = evidence.log_odds(rule, features).ravel() + bias
-    is_score = np.arange(COMMAND_FEATURES) % KINDS < KINDS - 1
-    inputs = SOFT_LIMIT * evidence.standardised(rule, features).reshape(-1, COMMAND_FEATURES)[:, is_score]
+    learned_units = np.append(rule.output_weights[:-1], 0)  # without the outlier unit, which stays as it is
+    network_odds = evidence.log_odds(replace(rule, output_weights=learned_units), features).ravel()
+    own_inputs = SOFT_LIMIT * evidence.standardised(rule, features).reshape(-1, COMMAND_FEATURES)
+    inputs = np.column_stack([own_inputs, network_odds])
+    offsets = evidence.log_odds(rule, features).ravel() + bias
+    fitted = _logistic_regression(inputs, offsets, wanted, _FIT_EVERY_HOPS * weights)
+    return replace(
+        rule, direct_weights=SOFT_LIMIT * fitted[:-1], output_weights=rule.output_weights + fitted[-1] * learned_units
+    )
+
+
+def _logistic_regression(inputs: Floats, offsets: Floats, wanted: Floats, weights: Floats) -> Floats:
+    """A weight for each input, by Newton's method. scikit-learn's takes no offsets."""
+    penalty = np.append(np.full(inputs.shape[1], _PULL_TO_OTHERS), 1.0)
     inputs = np.column_stack([inputs, np.ones(len(inputs))])
-    pull = np.diag(np.append(np.full(is_score.sum(), _PULL_TO_OTHERS), 1.0))
+
+    def loss(fitted: Floats) -> float:
+        odds = offsets + inputs @ fitted
+        return float(weights @ (np.logaddexp(0, odds) - wanted * odds) + penalty @ fitted**2 / 2)
+
     fitted = np.zeros(inputs.shape[1])
-    for _ in range(_NEWTON_STEPS):  # Newton's method; scikit-learn's takes no offset
-        chance = expit(others + inputs @ fitted)
-        curvature = inputs.T * (weights * chance * (1 - chance)) @ inputs + pull
-        gradient = inputs.T @ (weights * (chance - wanted)) + pull @ fitted
-        fitted -= np.linalg.solve(curvature, gradient)
-    direct = np.zeros(COMMAND_FEATURES)
-    direct[is_score] = SOFT_LIMIT * fitted[:-1]
-    return direct
+    for _ in range(_NEWTON_STEPS):
+        chance = expit(offsets + inputs @ fitted)
+        curvature = inputs.T * (weights * chance * (1 - chance)) @ inputs + np.diag(penalty)
+        gradient = inputs.T @ (weights * (chance - wanted)) + penalty * fitted
+        step = np.linalg.solve(curvature, gradient)
+        before = loss(fitted)
+        while loss(fitted - step) > before:  # a whole step overshoots where the odds are saturated
+            step /= 2
+        fitted = fitted - step
+    return fitted[:-1]
+
+
+def evidence_at_rest(rule: CommandRule, held_out: HeldOutScores) -> Floats:
+    """The strongest class's evidence, for each window of rest."""
+    pace = evidence.smoothing_pace(rule.evidence_seconds, held_out.grid.hop_seconds)
+    above_rest = np.where(held_out.valid[:, None], evidence.log_odds(rule, held_out.features) - rule.rest_level, 0)
+    smoothed = lfilter([pace], [1, pace - 1], above_rest / evidence.evidence_range(rule), axis=0)
+    return np.asarray(smoothed.max(axis=1)[held_out.labels == smoothed.shape[1]])
 
 
 def commands(rule: CommandRule, odds: Floats, valid: Bools, grid: Grid) -> Ints:

@@ -48,7 +48,12 @@ class CrossValidation:
         self._classes = len(session.classes)
         self._taps = filter_bank.bank_taps(session.grid.sample_rate)
         self._covariances = filter_bank.covariances(session.signal, self._taps, examples.stretches)
-        self._importance = np.where(session.days == session.days.max(), 1, _OLDER_DAYS)
+        by_day = np.where(session.days == session.days.max(), 1, _OLDER_DAYS)
+        at_rest = by_day * examples.rest_weights
+        self._importance = np.where(examples.labels == self._classes, at_rest, by_day)
+        self._stretch_importance = np.array(
+            [(at_rest if label == self._classes else by_day)[hops].mean() for hops, label, _ in examples.stretches]
+        )
         self._by_trial: dict[int, Floats] = {}
         self.readout_scores = np.zeros((session.signal.hops, len(SCALE_SECONDS), 2 * self._classes))
         """For each hop and scale, the held-out scores of the classes, then of each against rest."""
@@ -59,8 +64,8 @@ class CrossValidation:
         session = self._session
         examples = self._examples
         labels = [NONE if stretch.fold == without else stretch.label for stretch in examples.stretches]
-        importance = self._importance[[stretch.hops[0] for stretch in examples.stretches]]
-        means = filter_bank.state_covariances(self._covariances, labels, importance, self._classes + examples.has_rest)
+        states = self._classes + examples.has_rest
+        means = filter_bank.state_covariances(self._covariances, labels, self._stretch_importance, states)
         bank, contrasts = filter_bank.fit_bank(session, self._taps, means)
         features = filter_bank.features(session.signal, bank)
         seen = (examples.labels != NONE) & (examples.folds != without)
@@ -97,7 +102,10 @@ class CrossValidation:
         session = self._session
         seen = evidence.observed(self.readout_scores, self.novelty, pipeline_scores)
         features = evidence.with_memories(seen, session.valid, session.grid.hop_seconds)
-        return HeldOutScores(features, session.valid, self._examples.labels, session.all_trials, session.grid)
+        examples = self._examples
+        return HeldOutScores(
+            features, session.valid, examples.labels, examples.marked_rest, session.all_trials, session.grid
+        )
 
     def class_scores(self) -> ClassScores:
         """Once every fold has been held out."""

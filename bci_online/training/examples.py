@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bci_online.dsp.arrays import Bools, Ints
+from bci_online.dsp.arrays import Bools, Floats, Ints
 from bci_online.dsp.grid import WINDOW_SECONDS
 from bci_online.errors import InputError
 from bci_online.training.cues import REACTION_SECONDS
@@ -23,6 +23,7 @@ _SHORTEST_PAUSE = 1.5  # seconds: a shorter pause teaches no rest
 _LONGEST_PAUSE = 8.0  # seconds before a cue that count as rest; earlier, the user may have talked or moved
 _REST_STRETCH = 4.0  # seconds of rest in one covariance, as long as a trial
 _OWN_AFTERMATH = 1.0  # seconds after a trial that lie in its fold
+_PAUSE_WEIGHT = 0.15  # of a pause against marked rest, where there are both; tuned on benchmarks/command_network.py
 _FEWEST_REST_FOLDS = 3  # so that two are left to learn from when one is held out
 
 
@@ -44,6 +45,10 @@ class Examples:
     scored_folds: Ints
     stretches: list[Stretch]
     has_rest: bool
+    marked_rest: Bools
+    """For each hop, whether rest was asked for."""
+    rest_weights: Floats
+    """For each hop, what it counts for if it is rest. A pause holds a rebound and the wait for a cue, so less."""
 
     @property
     def fold_count(self) -> int:
@@ -72,7 +77,11 @@ def select(session: Session, most_folds: int = FOLDS) -> Examples:
         raise InputError("One class is told from rest, and there is too little of that. Add pauses, or a baseline.")
     own_folds = dict(zip(session.trials, trial_folds.tolist(), strict=True))
     scored_folds = np.array([own_folds.get(t, folds[session.hops_at([t.end])[0]]) for t in session.scored])
-    return Examples(labels, folds, trial_folds, scored_folds, stretches, has_rest)
+    marked = _marked_rest(session)
+    weights = np.where(marked, 1, _PAUSE_WEIGHT)
+    if has_rest:
+        weights /= weights[labels == rest].mean()
+    return Examples(labels, folds, trial_folds, scored_folds, stretches, has_rest, marked, weights)
 
 
 def _between(session: Session, start: float, stop: float) -> slice:
@@ -81,6 +90,13 @@ def _between(session: Session, start: float, stop: float) -> slice:
     first = math.ceil(start / hop) - 1
     after_last = math.ceil((stop + 0.5) / hop) - 1
     return slice(*(min(max(index, 0), session.signal.hops) for index in (first, after_last)))
+
+
+def _marked_rest(session: Session) -> Bools:
+    marked = np.zeros(session.signal.hops, bool)
+    for start, stop in session.marked_rest:
+        marked[_between(session, start, stop)] = True
+    return marked
 
 
 def _hop_folds(session: Session, trial_folds: Ints) -> Ints:
@@ -101,10 +117,8 @@ def _rest(session: Session) -> tuple[Bools, Bools]:
     """For each hop, whether the user rests in it, and whether the window that ends with it teaches rest."""
     grid = session.grid
     rate = grid.sample_rate
-    resting = np.zeros(session.signal.hops, bool)
+    resting = _marked_rest(session)
     pause_ends = np.zeros_like(resting)
-    for start, stop in session.marked_rest:
-        resting[_between(session, start, stop)] = True
     previous_end = -np.inf
     for trial in session.all_trials:
         pause_end = min(trial.cue, trial.start) + _INTO_NEXT_CUE * rate

@@ -13,6 +13,7 @@ GOOD_ACCURACY = 0.8  # share of windows
 _ENOUGH_HITS = 0.4  # share of cues, with which the games can be finished
 _HARDLY_ANY_HITS = 0.2  # share of cues
 _LONGEST_CHOICE = 180.0  # seconds, beyond which nobody would wait for a yes or no
+_RAREST_TOLD = 0.2  # false commands a minute: a calibration's rest cannot vouch for fewer
 _FEW_TRIALS = 12  # of a class
 _ONE_SIDED = 0.3  # difference between the best and the worst class's recall
 
@@ -120,6 +121,7 @@ def describe(model: Model) -> list[tuple[str, str]]:
         ("Channels", f"{len(model.channels)} at {model.sample_rate:g} Hz: {listing(model.channels, most=12)}"),
         ("Accuracy", f"{measured['accuracy']:.1%} cross-validated ({recall}), Brier score {measured['brier']:.2f}"),
         ("Commands", _commands(measured["commands"]) if measured["commands"] else f"none: {measured['no_commands']}"),
+        *_at_rest(model),
         *([("Caution", cautions_in_words(measured["caution_for"]))] if "caution_for" in measured else []),
         *(("Dropped", f"channel {name}: {why}") for name, why in measured["dropped_channels"].items()),
         *(
@@ -128,6 +130,24 @@ def describe(model: Model) -> list[tuple[str, str]]:
         ),
         *(("Note", f"{note}") for note in measured["notes"]),
     ]
+
+
+def _at_rest(model: Model) -> list[tuple[str, str]]:
+    measured = model.calibration
+    if not model.rule or not measured["commands"] or "false_at_rest" not in measured:
+        return []
+    lines = [("At rest", false_rate_in_words(measured["false_at_rest"]))]
+    if seconds := measured.get("tuning", {}).get("false_every"):
+        usual = next((row["hits"] for row in measured.get("trade_off", ()) if row["caution"] == 1), 0)
+        cost = f"{measured['commands']['hits']:.0%} of cues hit, against {usual:.0%} at a caution of 1"
+        lines.append(("Asked for", f"at most one in {seconds:g} s: with a caution of {model.rule.caution:.2f}, {cost}"))
+    return lines
+
+
+def false_rate_in_words(a_minute: float) -> str:
+    if a_minute < _RAREST_TOLD:
+        return f"expect less than one false command in {1 / _RAREST_TOLD:.0f} minutes, with open eyes"
+    return f"expect about one false command in {_roughly(60 / a_minute)}, with open eyes"
 
 
 def _commands(figures: CommandFigures) -> str:
