@@ -65,7 +65,7 @@ def measure(task):
 
 
 if __name__ == "__main__":
-    switches = [task for task in tasks(sys.argv[1]) if task.learns_idle and task.person != "OpenBCI"]
+    switches = [task for task in tasks(sys.argv[1]) if task.learns_idle and "OpenViBE" in task.person]
     another_day = next(task for task in tasks(sys.argv[1]) if task.group == "another day")
     chosen = [task for task in imagined(sys.argv[1]) if "hand" in task.classes or not task.rest]
     chosen += [replace(another_day, learns_idle=True), *switches]
