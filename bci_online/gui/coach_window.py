@@ -1,30 +1,19 @@
 """The one window in which any script of screens is shown."""
 
-import time
 from collections import deque
 from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QApplication, QHBoxLayout, QLineEdit, QProgressBar, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QApplication, QHBoxLayout, QLineEdit, QProgressBar, QPushButton, QVBoxLayout
 
 from bci_online.apps.chair import Chair
-from bci_online.apps.race import Race
 from bci_online.coaching.coach import Coach
-from bci_online.coaching.history import by_day
 from bci_online.coaching.screens import LETTERS, Screen, Typed, status
 from bci_online.gui import style
-from bci_online.gui.bars import Bars
-from bci_online.gui.chair_view import ChairView
-from bci_online.gui.choice_view import ChoiceView
-from bci_online.gui.head import Head
-from bci_online.gui.pictures import Cue
-from bci_online.gui.progress_plot import ProgressPlot
-from bci_online.gui.race_view import RaceView
-from bci_online.gui.traces import Traces
+from bci_online.gui.stage import Stage
 
 _KEY_NAMES = {"continue": "Enter", "abort": "Esc"} | {action: letter.upper() for action, letter in LETTERS.items()}
-_REDRAW_SECONDS = 0.08
 
 
 class CoachWindow(style.Window):
@@ -33,40 +22,19 @@ class CoachWindow(style.Window):
         self._coach = coach
         self._sound = sound
         self._pressed: deque[str] = deque()
-        self._traces_drawn = 0.0
         self.shown = Screen("text")
         self._alert = style.label(22, style.BAD)
         self._title = style.label(40, bold=True)
         self._lines = style.label(26)
         self._status = style.label(22, style.MUTED)
-        self._cue = Cue()
-        self._traces = Traces()
-        self._head = Head()
-        self._bars = Bars()
-        self._plot = ProgressPlot()
-        self._race = RaceView()
-        self._chair = ChairView()
-        self._choice = ChoiceView()
-        self._choice.clicked.connect(self.press)
-        self._balance = QWidget()
-        self._pictures: dict[QWidget, int] = {
-            self._balance: 1,  # keeps the cue in the middle beside the bars
-            self._cue: 2,
-            self._traces: 3,
-            self._head: 2,
-            self._plot: 1,
-            self._race: 4,
-            self._chair: 4,
-            self._choice: 3,
-            self._bars: 1,
-        }
         self.entry = QLineEdit()
         self.entry.returnPressed.connect(lambda: self.press(Typed(self.entry.text())))
         self._progress = QProgressBar()
         self._count = style.label(20, style.MUTED)
         self._progress.setTextVisible(False)
         self._count.setWordWrap(False)
-        self._stage = QWidget()
+        self._stage = Stage()
+        self._stage.clicked.connect(self.press)
         self._menu = QVBoxLayout()
         self._footer = QHBoxLayout()
         self._buttons: list[QPushButton] = []
@@ -75,9 +43,6 @@ class CoachWindow(style.Window):
         self.draw(self.shown)
 
     def _lay_out(self) -> None:
-        row = QHBoxLayout(self._stage)
-        for picture, share in self._pictures.items():
-            row.addWidget(picture, share)
         self._menu.setAlignment(Qt.AlignmentFlag.AlignHCenter)
         self._footer.addWidget(self._count)
         self._footer.addWidget(self._progress, 100)
@@ -118,7 +83,7 @@ class CoachWindow(style.Window):
         if self._sound and screen.picture == "cue" != before.picture:
             QApplication.beep()
         self._draw_texts(screen)
-        self._draw_pictures(screen)
+        self._stage.draw(screen, self._coach.eeg.scope)
         if _offered(screen) != _offered(before):
             self._offer(screen)
         self.entry.setVisible(screen.prompt is not None)
@@ -154,39 +119,6 @@ class CoachWindow(style.Window):
         )
         style.restyle(self._title, self.height() // 18, style.TEXT, bold=True)
         style.restyle(self._lines, self.height() // (36 if small else 28), style.MUTED if cueing else style.TEXT)
-
-    def _draw_pictures(self, screen: Screen) -> None:
-        shown: list[QWidget] = []
-        if screen.picture in ("cross", "cue"):
-            commands = screen.message["commands"] if screen.message else ()
-            self._cue.draw(screen.title, style.class_colour(screen.title, commands) if commands else style.TEXT)
-            shown += [self._cue, self._balance] if screen.message else [self._cue]
-        if screen.electrodes:
-            self._head.draw(screen.electrodes, numbered=screen.picture == "placement")
-            shown.append(self._head)
-        if screen.picture == "signal" and (scope := self._coach.eeg.scope):
-            shown.append(self._traces)
-            if time.monotonic() - self._traces_drawn > _REDRAW_SECONDS:
-                self._traces.draw(scope, screen.electrodes)
-                self._traces_drawn = time.monotonic()
-        if screen.picture == "history":
-            self._plot.draw(by_day(screen.history))
-            shown.append(self._plot)
-        if isinstance(screen.game, Race):
-            self._race.draw(screen.game)
-            shown.append(self._race)
-        if isinstance(screen.game, Chair):
-            self._chair.draw(screen.game)
-            shown.append(self._chair)
-        if screen.chooser or isinstance(screen.game, Chair):  # so that the flat does not jump at each move
-            self._choice.draw(screen.tiles)
-            shown.append(self._choice)
-        if screen.message:
-            self._bars.draw(screen.message)
-            shown.append(self._bars)
-        self._stage.setVisible(bool(shown))
-        for picture in self._pictures:
-            picture.setVisible(picture in shown)
 
     def _offer(self, screen: Screen) -> None:
         for button in self._buttons:
