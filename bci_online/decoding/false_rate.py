@@ -13,10 +13,13 @@ from numpy.typing import ArrayLike
 
 from bci_online.decoding import evidence
 from bci_online.decoding.model import CommandRule
+from bci_online.dsp.grid import UPDATES_A_SECOND
 
 _HIGH_PERCENTILE = 95
 _HIGH_IN_SCALES = 2.6  # from a Gumbel distribution's median to that percentile
 _HIGH_EVERY_SECONDS = 20.0  # between two rises above it; fitted to the rest of benchmarks/command_network.py
+_OBSERVATION_SECONDS = 1.0  # of rest, within which the evidence hardly changes
+_ERROR_OF_HIGH = 4.5  # scales: that percentile's standard error in a Gumbel distribution, for one observation
 _LEAST_SCALE = 1e-3  # of evidence
 
 
@@ -41,6 +44,14 @@ class RestTail(NamedTuple):
         return evidence.caution_at(level, rule) if level > 1 else rule.caution
 
 
-def calmed(rule: CommandRule, strongest: ArrayLike, false_every: float) -> CommandRule:
-    """The rule with the caution at which this rest would give one false command in `false_every` seconds."""
-    return replace(rule, caution=RestTail.of(strongest).caution_for(false_every, rule))
+def calmed(
+    rule: CommandRule, strongest: ArrayLike, false_every: float, every_seconds: float = 1 / UPDATES_A_SECOND
+) -> CommandRule:
+    """The rule with the caution at which such rest gives at most one false command in `false_every` seconds.
+
+    `strongest` has a value for every `every_seconds`. The less rest that is, the more room is left for error.
+    """
+    tail = RestTail.of(strongest)
+    observations = max(np.size(strongest) * every_seconds / _OBSERVATION_SECONDS, 1)
+    standard_error = _ERROR_OF_HIGH * tail.scale / math.sqrt(observations)
+    return replace(rule, caution=tail._replace(high=tail.high + standard_error).caution_for(false_every, rule))

@@ -24,7 +24,7 @@ from bci_online.spelling import option
 from bci_online.training import control, diagnostics, metrics, pipelines, report_figures
 from bci_online.training.cross_validation import ClassScores, CrossValidation
 from bci_online.training.cues import Cues, resolve_cues
-from bci_online.training.examples import Examples, select
+from bci_online.training.examples import TRAIN_EVERY_HOPS, Examples, select
 from bci_online.training.session import Session, gather
 
 Progress = Callable[[str, float], None]
@@ -168,7 +168,8 @@ def fit_with_held_out(
             every_hop = np.ones(len(held_out.valid), bool)
             rule = replace(control.fit_rule(held_out, every_hop, tuning.evidence_seconds), caution=tuning.caution)
             if tuning.false_every:
-                rule = false_rate.calmed(rule, control.evidence_at_rest(rule, held_out), tuning.false_every)
+                at_rest = control.evidence_at_rest(rule, held_out)
+                rule = false_rate.calmed(rule, at_rest, tuning.false_every, TRAIN_EVERY_HOPS * session.grid.hop_seconds)
             measured["commands"], measured["trade_off"] = _command_figures(held_out, session, examples, rule)
             measured["false_at_rest"] = RestTail.of(control.evidence_at_rest(rule, held_out)).false_a_minute()
             measured["caution_for"] = diagnostics.suited_cautions(measured["trade_off"])

@@ -21,7 +21,7 @@ def test_a_rate_that_is_asked_for_is_kept_on_new_rest_and_costs_hits():
     given_by = [Decoder(model).push(rest)[-1]["command_id"] for model in (lax, strict)]
     assert given_by[0] > 20 > 10 >= given_by[1]
     assert 0 < strict.calibration["commands"]["hits"] < lax.calibration["commands"]["hits"]
-    assert strict.calibration["false_at_rest"] == pytest.approx(0.5, rel=0.05)
+    assert 0.2 < strict.calibration["false_at_rest"] < 0.5
 
 
 def test_the_command_says_what_the_rate_costs_and_a_lax_one_changes_nothing(training_run, model, tmp_path):
@@ -43,7 +43,8 @@ def test_restless_rest_raises_the_caution_to_the_rate_and_calm_rest_never_lowers
     strongest = louder * np.random.default_rng(0).gumbel(0, 0.2, 2000)
     rule = calmed(model.rule, strongest, seconds)
     now = RestTail.of(strongest * evidence_range(model.rule) / evidence_range(rule)).false_a_minute()
-    assert now == pytest.approx(60 / seconds) if rule.caution > 1 else (rule.caution, now <= 60 / seconds) == (1, True)
+    assert now <= 60 / seconds
+    assert rule.caution == 1 or (rule.caution > 1 and now > 30 / seconds)
     assert caution_at(1, rule) == pytest.approx(rule.caution)
 
 
