@@ -67,6 +67,10 @@ def _calibrated(seed: int) -> Model:
     with progress() as update:
         model = calibrate(SimulatedUser(seed).record(_CALIBRATION_TRIALS), progress=update)
     show(f"   {model.calibration['trials']} trials, {model.calibration['accuracy']:.0%} cross-validated accuracy.")
+    if from_rest := model.calibration["switch"]:
+        show(
+            f"   That is hand against foot. A command must also tell imagery from rest: {from_rest['accuracy']:.0%} right."
+        )
     return model
 
 
