@@ -68,9 +68,7 @@ def _calibrated(seed: int) -> Model:
         model = calibrate(SimulatedUser(seed).record(_CALIBRATION_TRIALS), progress=update)
     show(f"   {model.calibration['trials']} trials, {model.calibration['accuracy']:.0%} cross-validated accuracy.")
     if from_rest := model.calibration["switch"]:
-        show(
-            f"   That is hand against foot. A command must also tell imagery from rest: {from_rest['accuracy']:.0%} right."
-        )
+        show(f"   That is hand against foot. A command also needs imagery against rest: {from_rest['accuracy']:.0%}.")
     return model
 
 
