@@ -32,7 +32,7 @@ _LATE_WEIGHT = 0.7  # of a hop that wants a command later than that
 _WRONG_WEIGHT = 1.0  # of a hop in another class's trial
 _PAUSE_WEIGHT = 0.25  # of a hop between trials
 _REST_WEIGHT = 1.5  # of a hop of real rest, in which a command is false
-_PULL_TO_OTHERS = 300.0  # ridge penalty on the user's own weights, in weighted hops
+_PULL_TO_OTHERS = 100.0  # ridge penalty on the user's own weights, in weighted hops
 _NEWTON_STEPS = 6  # by which that regression has converged
 _FIT_EVERY_HOPS = 2  # neighbouring hops are nearly the same
 
@@ -41,7 +41,7 @@ _REST_PERCENTILE = 95  # of the user's log-odds at rest
 _OWN_SHARE = 0.75  # of that percentile; the remainder is everyone's, which is 0
 _MARGIN = 0.8  # log-odds above it
 _SWITCH_MARGIN = 0.3  # log-odds above it, for one class that was calibrated against real rest
-_LEAST_MARGIN = 0.55  # log-odds above the user's own percentile, whatever else holds
+_LEAST_MARGIN = 0.5  # log-odds above the user's own percentile, whatever else holds
 _SHARE_OF_REACH = 0.25  # of the way from the threshold to the usual peak of a trial
 _FARTHEST_REACH = 3.0  # log-odds of that way that count
 _INVALID_ODDS = -4.0  # log-odds that stand in for a window that is not valid
