@@ -2,9 +2,10 @@
 
 import threading
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, nullcontext
 
 from bci_online import gui
+from bci_online.cli.awake import screen_kept_on
 from bci_online.cli.output import has_keyboard, say
 from bci_online.cli.terminal import run_in_terminal
 from bci_online.coaching.coach import Coach, Script
@@ -30,7 +31,8 @@ def lead(
         say(f"{obstacle}. Going on in the terminal.")
         terminal = True
     attended = not unattended and not in_corner and (hands_free or not terminal or has_keyboard())
-    with closing(Coach(attended=attended, break_seconds=break_seconds, sound=sound)) as coach:
+    awake = nullcontext() if in_corner else screen_kept_on()  # a corner stays all day, beside another's program
+    with awake, closing(Coach(attended=attended, break_seconds=break_seconds, sound=sound)) as coach:
         coach.begin(script(coach))
         if terminal:
             run_in_terminal(coach, stop, sound=sound, small=in_corner, on_stderr=on_stderr)
