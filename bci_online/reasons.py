@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 from bci_online.errors import listing
 
-FIRST_WINDOW = "filling the first window"
-AFTER_PAUSE = "filling a fresh window after a pause"
-HELD_UP = "the command lapsed before the next window came"
+FIRST_WINDOW = "collecting the first seconds of EEG"
+AFTER_PAUSE = "collecting fresh EEG after a pause"
+HELD_UP = "the command lapsed before the next EEG came"
 ARRIVES_LATE = "the EEG arrives late; is the link slow, or the computer busy?"
 STOPPED = "the service has stopped"
 CHANNELS_CANCEL = "the channels cancel out; are electrodes bridged?"

@@ -263,6 +263,6 @@ def test_messages_keep_their_pace_and_say_why_through_any_trouble(model):
     assert len(heard) == len(link.sent)
     assert max(now.at - before.at for before, now in pairwise(link.sent)) < 0.25
     assert 8 < sum(11 < m.at < 13 for m in link.sent) < 16
-    for start, end, words in [(0, 2, "first window"), (11, 13, "silent"), (13.5, 14, "late"), (30, 31, "stamps")]:
+    for start, end, words in [(0, 2, "first seconds"), (11, 13, "silent"), (13.5, 14, "late"), (30, 31, "stamps")]:
         assert all(words in m.reason for m in link.sent if start < m.at < end)
     assert all((m.stream, m.lag is None) == ("link", False) for m in link.sent if m.state == "ok")

@@ -264,7 +264,7 @@ def test_the_log_has_times_states_commands_and_the_stop(serve, name, samples):
         service.terminate()
     assert service.wait(30) == 0
     lines = re.findall(r"^\d{4}-\d\d-\d\d [\d:.+-]+  (.*)", service.output(), re.MULTILINE)
-    assert {"ok", "warming_up: filling the first window"} < set(lines)
+    assert {"ok", "warming_up: collecting the first seconds of EEG"} < set(lines)
     assert {"command 1: hand", "command 1: foot"} & set(lines)
     assert lines[-1] == "stopped: the service has stopped"
 
