@@ -10,7 +10,21 @@ from bci_online.coaching.scope import Electrode
 from bci_online.errors import listing
 from bci_online.protocol import Message
 
-Picture = Literal["text", "menu", "signal", "placement", "cross", "cue", "feedback", "history", "game", "choice"]
+Picture = Literal[
+    "text",
+    "menu",
+    "signal",
+    "placement",
+    "cross",
+    "cue",
+    "feedback",
+    "history",
+    "game",
+    "choice",
+    "earlobes",
+    "cz",
+    "c3",
+]
 
 LETTERS = {"finish": "f", "add": "a", "switch": "s", "pause": "p", "sleep": "z"}
 """The key of each action. That of `continue` is Enter, and a choice in a menu is its own number."""

@@ -1,6 +1,7 @@
 """The one window in which any script of screens is shown."""
 
 from collections import deque
+from collections.abc import Callable, Mapping
 from functools import partial
 
 from PySide6.QtCore import Qt
@@ -11,9 +12,15 @@ from bci_online.apps.chair import Chair
 from bci_online.coaching.coach import Coach
 from bci_online.coaching.screens import LETTERS, Screen, Typed, status
 from bci_online.gui import style
+from bci_online.gui.diagrams import DIAGRAMS
 from bci_online.gui.stage import Stage
 
-_KEY_NAMES = {"continue": "Enter", "abort": "Esc"} | {action: letter.upper() for action, letter in LETTERS.items()}
+_KEY_NAMES = {"continue": "Enter", "back": "Esc", "help": "F1"} | {
+    action: letter.upper() for action, letter in LETTERS.items()
+}
+_LEAST_PIXELS = (800, 520)
+_LEAST_PICTURE_PIXELS = 220
+_SMALLEST_WORDS_PIXELS = 13
 
 
 class CoachWindow(style.Window):
@@ -28,7 +35,7 @@ class CoachWindow(style.Window):
         self._lines = style.label(26)
         self._status = style.label(22, style.MUTED)
         self.entry = QLineEdit()
-        self.entry.returnPressed.connect(lambda: self.press(Typed(self.entry.text())))
+        self.entry.returnPressed.connect(self._submit)
         self._progress = QProgressBar()
         self._count = style.label(20, style.MUTED)
         self._progress.setTextVisible(False)
@@ -36,20 +43,25 @@ class CoachWindow(style.Window):
         self._stage = Stage()
         self._stage.clicked.connect(self.press)
         self._menu = QVBoxLayout()
+        self._fitted: object = None
         self._footer = QHBoxLayout()
         self._buttons: list[QPushButton] = []
         self._lay_out()
-        self._offer(self.shown)
+        self._offered: object = None
         self.draw(self.shown)
 
     def _lay_out(self) -> None:
         self._menu.setAlignment(Qt.AlignmentFlag.AlignHCenter)
+        self._menu.setSpacing(6)
         self._footer.addWidget(self._count)
         self._footer.addWidget(self._progress, 100)
         self._footer.addStretch(1)
         self._column = column = QVBoxLayout(self)
-        column.setContentsMargins(40, 24, 40, 24)
-        column.setSpacing(14)
+        column.setSizeConstraint(QVBoxLayout.SizeConstraint.SetNoConstraint)  # the words shrink, and the window stays
+        self.setMinimumSize(*_LEAST_PIXELS)
+        self._stage.setMinimumHeight(_LEAST_PICTURE_PIXELS)
+        column.setContentsMargins(32, 12, 32, 18)
+        column.setSpacing(10)
         column.addWidget(self._alert)
         column.addStretch(1)
         for part in (self._title, self._stage, self._status, self._lines, self.entry):
@@ -61,11 +73,16 @@ class CoachWindow(style.Window):
     def press(self, action: str, *_: object) -> None:
         self._pressed.append(action)
 
+    def _submit(self) -> None:
+        self.press(Typed(self.entry.text()))
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.isAutoRepeat():
             return
         if event.key() == Qt.Key.Key_Escape:
-            self.press("abort")
+            self.press("back")
+        elif event.key() == Qt.Key.Key_F1:
+            self.press("help")
         elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.shown.prompt is None:
             self.press("1" if self.shown.picture == "menu" else "continue")
         elif text := event.text().lower().replace(" ", LETTERS["pause"]):
@@ -83,9 +100,8 @@ class CoachWindow(style.Window):
         if self._sound and screen.picture == "cue" != before.picture:
             QApplication.beep()
         self._draw_texts(screen)
-        self._stage.draw(screen, self._coach.eeg.scope)
-        if _offered(screen) != _offered(before):
-            self._offer(screen)
+        self._stage.draw(screen, self._coach.acquisition and self._coach.acquisition.scope)
+        self._offer(screen)
         self.entry.setVisible(screen.prompt is not None)
         if screen.prompt is not None and (screen.prompt, screen.title) != (before.prompt, before.title):
             self.entry.setText(screen.prompt)
@@ -98,6 +114,7 @@ class CoachWindow(style.Window):
         self._progress.setRange(0, max(planned, 1))
         self._progress.setValue(min(done, planned))
         self._count.setText(f"{done} of {planned}" if planned else "")
+        self._fit_words(screen)
         self._column.activate()  # or one frame is painted with the last screen's layout
 
     def _draw_texts(self, screen: Screen) -> None:
@@ -111,35 +128,64 @@ class CoachWindow(style.Window):
         }
         for widget, text in texts.items():
             widget.setText(text)
-            widget.setVisible(bool(text) or (cueing and widget is self._lines))  # so that the cue never jumps
-        small = (
-            screen.picture in ("signal", "placement", "choice")
-            or isinstance(screen.game, Chair)
-            or len(" ".join(lines)) > 300
-        )
+            is_kept = cueing and widget in (self._lines, self._alert)  # so that the cue never jumps
+            widget.setVisible(bool(text) or is_kept)
         style.restyle(self._title, self.height() // 18, style.TEXT, bold=True)
-        style.restyle(self._lines, self.height() // (36 if small else 28), style.MUTED if cueing else style.TEXT)
+
+    def _fit_words(self, screen: Screen) -> None:
+        """As large as suits the screen, or as leaves room for all else."""
+        shown = (self.size(), screen.picture, screen.title, self._lines.text(), screen.warning, self._offered)
+        if shown == self._fitted:
+            return
+        self._fitted = shown
+        colour = style.MUTED if screen.picture in ("cross", "cue") else style.TEXT
+        small = (
+            screen.picture in ("signal", "placement", "choice", *DIAGRAMS)
+            or isinstance(screen.game, Chair)
+            or len(self._lines.text()) > 300
+        )
+        for pixels in range(self.height() // (34 if small else 28), _SMALLEST_WORDS_PIXELS - 1, -1):
+            style.restyle(self._lines, pixels, colour)
+            if self.needed_height() <= self.height():
+                return
+
+    def needed_height(self) -> int:
+        self._column.invalidate()
+        return self._column.minimumHeightForWidth(self.width())
 
     def _offer(self, screen: Screen) -> None:
+        offered = (screen.actions, screen.picture == "menu", bool(screen.chooser), screen.prompt is None)
+        if (offered, getattr(self._coach, "way_out", "Back")) == self._offered:
+            return
+        self._offered = (offered, getattr(self._coach, "way_out", "Back"))
         for button in self._buttons:
             button.hide()
             button.deleteLater()
         self._buttons = []
-        for index, (action, text) in enumerate({**screen.actions, "abort": "Quit"}.items()):
-            if screen.chooser and action.isdecimal():  # its tile is the button
-                continue
-            in_menu = screen.picture == "menu" and action != "abort"
-            words = f"{action}   {text}" if in_menu else f"{text} ({_KEY_NAMES.get(action, action)})"
-            button = QPushButton(words.replace("&", "&&"))
-            button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-            button.setProperty("suggested", action == "continue" or (in_menu and not index))
-            button.clicked.connect(partial(self.press, action))
-            if in_menu:
-                button.setStyleSheet("text-align: left; min-width: 440px; padding: 10px 26px")
-            (self._menu if in_menu else self._footer).addWidget(button)
-            self._buttons.append(button)
+        actions = dict(screen.actions)
+        if screen.picture == "menu":
+            self._offer_menu({action: actions.pop(action) for action in screen.actions if action.isdecimal()})
+        if screen.prompt is not None:
+            self._footer.addWidget(self._button("Continue (Enter)", self._submit, suggested=True))
+        if getattr(self._coach, "way_out", "Back") not in actions.values():
+            actions.setdefault("back", getattr(self._coach, "way_out", "Back"))
+        for action, text in actions.items():
+            if not (screen.chooser and action.isdecimal()):  # its tile is the button
+                words = f"{text} ({_KEY_NAMES.get(action, action)})"
+                self._footer.addWidget(self._button(words, partial(self.press, action), suggested=action == "continue"))
 
+    def _offer_menu(self, choices: Mapping[str, str]) -> None:
+        for index, (number, text) in enumerate(choices.items()):
+            words = f"{number}   {text}" + ("" if index else " (Enter)")
+            button = self._button(words, partial(self.press, number), suggested=not index)
+            button.setStyleSheet("text-align: left; min-width: 440px; padding: 8px 22px")
+            self._menu.addWidget(button)
 
-def _offered(screen: Screen) -> object:
-    """What the buttons depend on."""
-    return screen.actions, screen.picture in ("menu", "choice") and screen.picture
+    def _button(self, words: str, clicked: Callable[[], None], *, suggested: bool) -> QPushButton:
+        button = QPushButton(words.replace("&", "&&"), self)
+        button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        button.setProperty("suggested", suggested)
+        button.clicked.connect(clicked)
+        button.show()  # now, so that it is measured with the words
+        self._buttons.append(button)
+        return button

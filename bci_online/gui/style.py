@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Sequence
 
-from PySide6.QtCore import QPointF, QRectF, Qt, QTimer
+from PySide6.QtCore import QPointF, QRectF, QSize, Qt, QTimer
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QApplication, QLabel, QWidget
 
@@ -11,9 +11,12 @@ BACKGROUND, PANEL, TEXT, MUTED = "#161a21", "#232934", "#eef1f5", "#96a0b0"
 GOOD, WARNING, BAD, ACCENT = "#4cc38a", "#f0b849", "#f0706a", "#62a8f5"
 CLASS_COLOURS = (ACCENT, "#f59e62", GOOD, "#c291f0")
 
+_SIZE = QSize(1200, 760)  # pixels, where the screen has room
+_FRAME = QSize(20, 48)  # pixels that a title bar and borders may take
+
 _SHEET = f"""
 QWidget {{ background: {BACKGROUND}; color: {TEXT} }}
-QPushButton {{ background: {PANEL}; border: none; border-radius: 10px; padding: 14px 26px; font-size: 22px }}
+QPushButton {{ background: {PANEL}; border: none; border-radius: 10px; padding: 11px 20px; font-size: 20px }}
 QPushButton[suggested="true"] {{ background: {ACCENT}; color: {BACKGROUND}; font-weight: bold }}
 QLineEdit {{ background: {PANEL}; border: none; border-radius: 10px; padding: 14px; font-size: 24px }}
 QProgressBar {{ background: {PANEL}; border: none; border-radius: 4px; max-height: 8px }}
@@ -50,7 +53,7 @@ class Window(QWidget):
     def __init__(self, title: str, milliseconds: int) -> None:
         super().__init__()
         self.setWindowTitle(title)
-        self.resize(1200, 760)
+        self.resize(_SIZE.boundedTo(self.screen().availableSize() - _FRAME))
         self._milliseconds = milliseconds
         self._failure: Exception | None = None
 
