@@ -16,24 +16,33 @@ def run(sitting, seed, *, attending=True):
     race = Race(loop, seed)
     while not race.finished:
         race.advance(loop.step(race.asked if attending else None))
-    return race.seconds, race.seconds < race.par, race.hits[0], sum(part.result == "wrong" for part in race.track)
+    return race
+
+
+def figures(sitting, seed):
+    race = run(sitting, seed)
+    resting = run(sitting, seed, attending=False)
+    played = race.seconds, race.seconds < race.par, race.hits[0], race.runner.wrong + race.runner.false
+    return *played, race.runner.score, race.beat_luck, resting.hits[0], resting.runner.score, resting.beat_luck
 
 
 def measure(task):
     playing = [sitting for sitting in sittings(task) if sitting.model.rule]
-    return [(*run(each, seed), run(each, seed, attending=False)[2]) for each in playing for seed in range(RACES)]
+    return [figures(each, seed) for each in playing for seed in range(RACES)]
 
 
 def row(name, races):
     means = np.mean(races, axis=0)
-    return "| {} | {} | {:.0f} s | {:.0%} | {:.1f} | {:.1f} | {:.1f} |".format(name, len(races), *means)
+    cells = "| {} | {} | {:.0f} s | {:.0%} | {:.1f} | {:.1f} | {:.1f} | {:.0%} | {:.1f} | {:.1f} | {:.0%} |"
+    return cells.format(name, len(races), *means)
 
 
 if __name__ == "__main__":
     chosen = [task for task in imagined(sys.argv[1]) if task.rest]
     results = Parallel(2)(map(delayed(measure), chosen))
-    print("| Person | Races | Time | Beat the par | Hit, of 8 | Stretches with a wrong command | Hit while resting |")
-    print("|---|--:|--:|--:|--:|--:|--:|")
+    print("| Person | Races | Time | Beat the par | Hit, of 8 | Wrong or false | Score | Beat luck ", end="")
+    print("| Resting: hit | Resting: score | Resting: beat luck |")
+    print("|---" + "|--:" * 10 + "|")
     print("\n".join(row(title(task), races) for task, races in zip(chosen, results, strict=True) if races))
     for group in dict.fromkeys(task.group for task in chosen):
         print(

@@ -18,6 +18,9 @@ class Chair(Game):
     """It is armed and asleep when the game begins. After a fault, the player has to arm it again."""
 
     title = "chair"
+    menu_title = "Drive the chair"
+    rules = 2
+    instructions = "Imagine what the picture beside your choice shows."
 
     def __init__(
         self, controls: Controls, start: flat.Pose = flat.START, goal: flat.Place = flat.GOAL, seed: int | None = None

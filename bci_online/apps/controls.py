@@ -6,6 +6,8 @@ from typing import Protocol
 from bci_online import protocol
 from bci_online.protocol import Message
 
+_SURE = 9.0  # log-likelihood of a key that was pressed, over the others
+
 
 class Controls(Protocol):
     """The part of `Client` that a game or a chair needs."""
@@ -30,9 +32,11 @@ class Keyboard:
         self._armed = True
 
     def press(self, number: int) -> None:
-        """From 0, in the order of the commands."""
-        if self._armed and number < len(self._message["commands"]):
-            self._pressed = self._message["commands"][number]
+        """From 0, in the order of the commands and then rest. It stays the likeliest until the next key."""
+        prompts = self._message["prompts"]
+        if self._armed and 0 <= number < len(prompts):
+            self._pressed = None if prompts[number] == protocol.REST else prompts[number]
+            self._message["likelihoods"] = {name: _SURE * (name == prompts[number]) for name in prompts}
 
     def latest(self) -> Message:
         self._message["seq"] += 1

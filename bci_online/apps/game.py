@@ -1,15 +1,27 @@
 """What the games have in common."""
 
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 from bci_online.apps.controls import Controls, Keyboard
 from bci_online.protocol import REST, Message
 
-NO_COMMANDS = "This model gives no commands, so it cannot play. Calibrate again, or use the keyboard."
+NO_COMMANDS = "This model gives no commands yet, and this game needs them."
+LUCK_RARELY = 0.05  # a result counts as the player's own if luck gets as much in at most this share of runs
+
+Run = Mapping[str, Any]
+"""What `Game.record` gave, or the entry of a user's history that was made of it."""
 
 
 class Game:
     """Call `advance` some fifty times a second. The clock stands still while the game is `paused`."""
 
     title = ""
+    menu_title = ""
+    rules = 1
+    """The version: runs under other rules do not compare."""
+    instructions = ""
+    needs_commands = False
 
     def __init__(self, controls: Controls) -> None:
         self.controls = controls
@@ -20,6 +32,12 @@ class Game:
         """The reason."""
         self.asked = REST
         """What the player should imagine now."""
+        self.best: Run | None = None
+        """The player's fastest run before this one."""
+
+    def recall(self, runs: Sequence[Run]) -> None:
+        """Before it begins: the player's earlier runs under these rules, the oldest first."""
+        self.best = min(runs, key=lambda run: run["seconds"], default=None)
 
     def advance(self, seconds: float) -> None:
         message = self.controls.latest()
@@ -35,11 +53,15 @@ class Game:
                 self.finished = False
                 self._begin()
         if self.paused or self.finished:
-            self.asked = REST
-            self._stand_still()
+            self.hold()
         else:
             self.seconds += seconds
             self._play(seconds)
+
+    def hold(self) -> None:
+        """Nothing is asked, and what the player does is dropped. Call it before and after a pause of your own."""
+        self.asked = REST
+        self._stand_still()
 
     def seems_abandoned(self) -> bool:
         """Whether the player may have gone, or want to. It says so once, and then watches afresh."""
@@ -67,6 +89,27 @@ class Game:
     def par(self) -> float:
         """Seconds that a fair player would need."""
         raise NotImplementedError
+
+    @property
+    def to_beat(self) -> float:
+        """Seconds. A slow run never makes it easier."""
+        return min(self.par, self.best["seconds"]) if self.best else self.par
+
+    @property
+    def standing(self) -> str:
+        """How it is going, in a line."""
+        return f"{self.seconds:.0f} s    To beat: {self.to_beat:.0f} s"
+
+    def record(self) -> Run:
+        """What is kept of a finished game."""
+        return {"seconds": round(self.seconds, 1), "rules": self.rules}
+
+    def outcome(self) -> tuple[str, list[str]]:
+        """A headline and some lines about a finished game."""
+        lines = [f"{self.seconds:.1f} s. The time to beat was {self.to_beat:.1f} s."]
+        if self.best and self.seconds < self.best["seconds"]:
+            return "A new best!", lines
+        return "You beat the par!" if self.seconds < self.par else "Finished", lines
 
     def _playable_with(self, message: Message) -> list[str]:
         return message["commands"]

@@ -1,72 +1,119 @@
 """A race after the Cybathlon's: each stretch of track asks for a command or for rest."""
 
+import bisect
 import random
-from dataclasses import dataclass
-from typing import Literal
+import statistics
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from bci_online.apps.controls import Controls
-from bci_online.apps.game import Game
+from bci_online.apps.game import LUCK_RARELY, Game, Run
+from bci_online.apps.runner import ASKING_STRETCHES, Runner, Stretch, lay_track, seconds_needed
 from bci_online.protocol import REST
 
-# Stretches a second. A command that takes two seconds comes a quarter of the way into its stretch.
-_JOG, _SPRINT, _COAST, _STUMBLE = 1 / 8, 1 / 2, 1 / 4, 1 / 20
-_STUMBLE_SECONDS = 2.5
-_GRACE_SECONDS = 1.5
-_ASKING_STRETCHES = 8
-_PAR_ANSWER_SECONDS = 5.0
-_MOST_MISSED = 3  # stretches in a row
+
+class Level(NamedTuple):
+    answer_seconds: float
+    """That the par allows for each command."""
+    stumble_seconds: float
+
+
+LEVELS = (Level(5.0, 2.5), Level(4.25, 3.0), Level(3.5, 3.5), Level(3.0, 4.0), Level(2.5, 5.0))
+"""The track stays the same, so a best run is a fair opponent on every level."""
 COUNTDOWN_SECONDS = 3.0
-
-
-@dataclass
-class Stretch:
-    asks: str
-    result: Literal["hit", "wrong"] | None = None
+_MOST_MISSED = 3  # stretches in a row
 
 
 class Race(Game):
     title = "race"
+    menu_title = "Run the race"
+    rules = 2
+    instructions = "Imagine the movement under your feet to sprint, and rest on grey. Any other command trips you."
+    needs_commands = True
 
     def __init__(self, controls: Controls, seed: int | None = None) -> None:
         super().__init__(controls)
         self._random = random.Random(seed)
-        self.track: list[Stretch] = []
-        self.position = 0.0
-        """In stretches."""
-        self.pace = 0.0
+        self.level = 1
+        self.runner = Runner([], 0.0)
         self.countdown = COUNTDOWN_SECONDS
-        self.stumbling = 0.0
-        """For how many more seconds."""
         self.missed = 0
         """Stretches in a row that asked for a command, and were left without it."""
-        self._entered_at = 0.0
+        self.luck = 0
+        """At the finish: the mean score of the same commands at random moments."""
+        self.beat_luck = False
+
+    def recall(self, runs: Sequence[Run]) -> None:
+        """A run that luck could have made is nobody's best."""
+        super().recall([run for run in runs if run.get("beat_luck")])
+        self.level = min(max((int(run.get("level", 1)) for run in runs), default=1), len(LEVELS))
+
+    @property
+    def track(self) -> list[Stretch]:
+        return self.runner.track
 
     @property
     def par(self) -> float:
-        asking = _PAR_ANSWER_SECONDS + (1 - _PAR_ANSWER_SECONDS * _JOG) / _SPRINT
-        return sum(1 / _COAST if stretch.asks == REST else asking for stretch in self.track)
+        return seconds_needed(LEVELS[self.level - 1].answer_seconds)
 
     @property
     def hits(self) -> tuple[int, int]:
         """And of how many."""
-        return sum(stretch.result == "hit" for stretch in self.track), _ASKING_STRETCHES
+        return self.runner.hits, ASKING_STRETCHES
+
+    @property
+    def rivals(self) -> dict[str, float]:
+        """Where the others are, in stretches: the best run, and the par until that has beaten it."""
+        rivals = {}
+        if not self.best or self.par < self.best["seconds"]:
+            rivals["par"] = min(self.seconds / self.par, 1) * len(self.track)
+        if self.best:
+            rivals["your best"] = _position(self.best.get("splits", ()), self.seconds)
+        return rivals
+
+    @property
+    def standing(self) -> str:
+        return f"Level {self.level}    Score {self.runner.score}    {super().standing}"
+
+    def record(self) -> Run:
+        runner = self.runner
+        return {
+            **super().record(),
+            "level": self._level_reached,
+            "score": runner.score,
+            "luck": self.luck,
+            "beat_luck": self.beat_luck,
+            "splits": [round(seconds, 1) for seconds in runner.splits],
+        }
+
+    def outcome(self) -> tuple[str, list[str]]:
+        runner = self.runner
+        headline, times = super().outcome()
+        lines = [
+            f"Score {runner.score}: {runner.hits} of {ASKING_STRETCHES} hit, less {runner.wrong} wrong "
+            f"and {runner.false} at rest. Luck would get about {self.luck}.",
+            *times,
+        ]
+        if not self.beat_luck:
+            return "That could have been luck", [*lines, "So this time does not count. The cursor task trains control."]
+        if self._level_reached > self.level:
+            lines.append(f"On to level {self._level_reached}: the par is faster, and a stumble costs more.")
+        return headline, lines
 
     def seems_abandoned(self) -> bool:
         if abandoned := self.missed >= _MOST_MISSED:
             self.missed = 0
         return abandoned
 
+    @property
+    def _level_reached(self) -> int:
+        has_passed = self.beat_luck and self.seconds < self.par
+        return min(self.level + has_passed, len(LEVELS))
+
     def _begin(self) -> None:
-        """Every track for these commands has the same length, so that times compare."""
-        asked = (self.commands * _ASKING_STRETCHES)[:_ASKING_STRETCHES]
-        self._random.shuffle(asked)
-        # Rest between two commands lets the first one end.
-        self.track = [Stretch(name) for command in asked for name in (REST, command)][1:]
-        self.position = 0.0
+        self.runner = Runner(lay_track(self.commands, self._random), LEVELS[self.level - 1].stumble_seconds)
         self.countdown = COUNTDOWN_SECONDS
-        self.stumbling = 0.0
         self.missed = 0
-        self._entered_at = 0.0
 
     def _play(self, seconds: float) -> None:
         command = self.controls.next_command()
@@ -74,26 +121,28 @@ class Race(Game):
             self.countdown = self.countdown - seconds
             self.seconds = 0.0
             return
-        number = int(self.position)
+        runner = self.runner
+        number = len(runner.splits)
         stretch = self.track[number]
-        just_entered = number > 0 and self.seconds - self._entered_at < _GRACE_SECONDS
-        if command == stretch.asks:
-            stretch.result = "hit"
-            self.stumbling = 0.0
-        elif command and stretch.result != "hit" and not (just_entered and command == self.track[number - 1].asks):
-            stretch.result = "wrong"
-            self.stumbling = _STUMBLE_SECONDS
-
-        unhurried = _COAST if stretch.asks == REST else _JOG
-        if stretch.result == "hit":
-            self.pace = _SPRINT
-        else:
-            self.pace = _STUMBLE if self.stumbling > 0 else unhurried
-        self.stumbling -= seconds
-        self.position = min(self.position + self.pace * seconds, len(self.track))
+        runner.run(seconds, command)
         self.asked = REST if stretch.result == "hit" else stretch.asks
-        self.finished = self.position == len(self.track)
-        if int(self.position) != number:
-            self._entered_at = self.seconds
-            if stretch.asks != REST:
-                self.missed = 0 if stretch.result == "hit" else self.missed + 1
+        if len(runner.splits) > number and stretch.asks != REST:
+            self.missed = 0 if stretch.result == "hit" else self.missed + 1
+        if runner.finished:
+            self._finish()
+
+    def _finish(self) -> None:
+        self.finished = True
+        lucky = self.runner.lucky_scores(self._random)
+        as_good = statistics.fmean(score >= self.runner.score for score in lucky)
+        self.luck = round(statistics.fmean(lucky))
+        self.beat_luck = self.runner.score > 0 and as_good <= LUCK_RARELY
+
+
+def _position(splits: Sequence[float], seconds: float) -> float:
+    """In stretches, of a runner who left each at these times."""
+    done = bisect.bisect_right(splits, seconds)
+    if done == len(splits):
+        return done
+    entered = splits[done - 1] if done else 0.0
+    return done + (seconds - entered) / (splits[done] - entered)

@@ -1,12 +1,17 @@
-"""Each command's evidence as a bar, with the line at which the command begins."""
+"""Each command's evidence as a bar, with the line at which it begins. Without commands, each class's share."""
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
+from bci_online.apps.strengths import strengths
 from bci_online.gui import style
+from bci_online.gui.pictures import classes_of
 from bci_online.protocol import Message
 
-_COLUMN, _BOTTOM, _LINE, _TOP = 40.0, 100.0, 28.0, 4.0
+_COLUMN = 40.0
+_BOTTOM = 100.0
+_LINE = 28.0
+_TOP = 4.0
 
 
 class Bars(style.Canvas):
@@ -14,24 +19,29 @@ class Bars(style.Canvas):
         super().__init__()
         self.evidence: dict[str, float] = {}
         self._command = ""
+        self._classes: list[str] = []
+        self._has_line = False
 
     def draw(self, message: Message) -> None:
-        self.evidence = {name: (message["evidence"] or {}).get(name, 0.0) for name in message["commands"]}
-        self._command = message["command"]
+        self.evidence = strengths(message)
+        self._has_line = bool(message["commands"])
+        self._command = message["command"] if self._has_line else ""
+        self._classes = classes_of(message)
         self.extent = QRectF(-4, 0, _COLUMN * max(len(self.evidence), 1) + 8, 116)
         self.update()
 
     def paint(self, painter: QPainter) -> None:
+        full = _LINE if self._has_line else _TOP
         for index, (name, evidence) in enumerate(self.evidence.items()):
-            left, colour = index * _COLUMN + 6, QColor(style.class_colour(name, list(self.evidence)))
+            left, colour = index * _COLUMN + 6, QColor(style.class_colour(name, self._classes))
             commanded = name == self._command
-            top = max(_BOTTOM - max(evidence, commanded) * (_BOTTOM - _LINE), _TOP)
+            top = max(_BOTTOM - evidence * (_BOTTOM - full), _TOP)
             style.fill(painter, style.PANEL)
             painter.drawRoundedRect(QRectF(left, _TOP, _COLUMN - 12, _BOTTOM - _TOP), 2, 2)
             style.fill(painter, colour if commanded else colour.darker(150))
             painter.drawRoundedRect(QRectF(left, top, _COLUMN - 12, _BOTTOM - top), 2, 2)
             shade = colour.name() if commanded else style.TEXT
             style.write(painter, name, QPointF((index + 0.5) * _COLUMN, 108), 9, shade, _COLUMN - 2)
-        if self.evidence:
+        if self._has_line:
             style.stroke(painter, style.TEXT, 0.9, Qt.PenStyle.DashLine)
             painter.drawLine(QPointF(0, _LINE), QPointF(_COLUMN * len(self.evidence), _LINE))

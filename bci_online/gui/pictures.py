@@ -3,8 +3,12 @@
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPainter, QPolygonF
 
+from bci_online.apps.strengths import following
 from bci_online.gui import style
-from bci_online.protocol import REST
+from bci_online.protocol import REST, Message
+
+_GAUGE = QRectF(-66, -66, 132, 132)  # around the cue's picture
+_HALF_TURN = 180 * 16  # Qt takes sixteenths of a degree
 
 
 def draw_picture(painter: QPainter, name: str, colour: str, centre: QPointF, size: float) -> None:
@@ -46,21 +50,51 @@ def _polygon(*coordinates: float) -> QPolygonF:
 
 
 class Cue(style.Canvas):
-    """The picture and its word, or the cross where there is no name."""
+    """The picture and its word, or the cross where there is no name. Feedback is a ring around the picture."""
 
-    extent = QRectF(-90, -70, 180, 160)
-    _name, _colour = "", style.TEXT
+    extent = QRectF(-90, -74, 180, 178)
+    _name = ""
+    _message: Message | None = None
 
-    def draw(self, name: str, colour: str) -> None:
+    def draw(self, name: str, message: Message | None) -> None:
         self._name = name
-        self._colour = colour
+        self._message = message
         self.update()
 
     def paint(self, painter: QPainter) -> None:
-        if self._name:
-            draw_picture(painter, self._name, self._colour, QPointF(), 100)
-            style.write(painter, self._name.upper(), QPointF(0, 70), 22, widest=170)
-        else:
+        if not self._name:
             style.stroke(painter, style.MUTED, 2.5)
             painter.drawLine(-14, 0, 14, 0)
             painter.drawLine(0, -14, 0, 14)
+            return
+        if self._message:
+            draw_cue(painter, self._name, self._message, QPointF(), 100)
+        else:
+            draw_picture(painter, self._name, style.TEXT, QPointF(), 100)
+        style.write(painter, self._name.upper(), QPointF(0, 88), 22, widest=170)
+
+
+def classes_of(message: Message) -> list[str]:
+    return message["commands"] or [name for name in message["prompts"] if name != REST]
+
+
+def draw_cue(painter: QPainter, name: str, message: Message, centre: QPointF, size: float) -> None:
+    """The picture, with the message's feedback around it."""
+    colour = style.class_colour(name, classes_of(message))
+    draw_picture(painter, name, colour, centre, size)
+    painter.save()
+    painter.translate(centre)
+    painter.scale(size / 100, size / 100)
+    _gauge(painter, message, name, colour)
+    painter.restore()
+
+
+def _gauge(painter: QPainter, message: Message, cue: str, colour: str) -> None:
+    """It fills from the bottom on both sides, and closes with the command. Another command turns it red."""
+    is_commanded = message["command"] != REST
+    is_wrong = is_commanded and message["command"] != cue
+    style.stroke(painter, style.BAD if is_wrong else style.PANEL, 7)
+    painter.drawEllipse(_GAUGE)
+    if not is_wrong and (half := round(following(message, cue) * _HALF_TURN)):
+        style.stroke(painter, style.GOOD if is_commanded else colour, 7)
+        painter.drawArc(_GAUGE, -_HALF_TURN // 2 - half, 2 * half)

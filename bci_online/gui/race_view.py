@@ -7,10 +7,13 @@ from PySide6.QtGui import QColor, QLinearGradient, QPainter
 
 from bci_online.apps.race import Race
 from bci_online.gui import style
-from bci_online.gui.pictures import draw_picture
+from bci_online.gui.pictures import draw_cue, draw_picture
 from bci_online.protocol import REST
 
-_WIDTH, _GROUND, _RUNNER_AT, _STRETCH = 200.0, 84.0, 48.0, 92.0
+_WIDTH = 200.0
+_GROUND = 84.0
+_RUNNER_AT = 48.0
+_STRETCH = 92.0
 
 
 class RaceView(style.Canvas):
@@ -26,39 +29,43 @@ class RaceView(style.Canvas):
         sky.setColorAt(0, QColor("#1b2536"))
         sky.setColorAt(1, QColor("#3a4a68"))
         painter.fillRect(self.extent, sky)
-        if not (race := self._race) or not race.track:
+        if not (race := self._race):
             return
-        _hills(painter, race.position)
+        runner = race.runner
+        _hills(painter, runner.position)
         painter.fillRect(QRectF(0, _GROUND, _WIDTH, 30), QColor(style.PANEL))
+        if not race.track:  # the commands are not known yet
+            _runner(painter, _RUNNER_AT, 0, 0.2, QColor(style.TEXT))
+            return
         for number, stretch in enumerate(race.track):
-            if -_STRETCH < (left := _RUNNER_AT + (number - race.position) * _STRETCH) < _WIDTH:
+            if -_STRETCH < (left := _RUNNER_AT + (number - runner.position) * _STRETCH) < _WIDTH:
                 colour = style.class_colour(stretch.asks, race.commands)
                 style.fill(painter, QColor(colour).darker(100 if stretch.result == "hit" else 190))
                 painter.drawRect(QRectF(left, _GROUND, _STRETCH - 0.6, 22))
                 for share in (0.2, 0.8):
                     draw_picture(painter, stretch.asks, style.TEXT, QPointF(left + share * _STRETCH, _GROUND + 11), 15)
                 style.write(painter, stretch.asks, QPointF(left + _STRETCH / 2, _GROUND + 11), 8, widest=36)
-        _finish(painter, _RUNNER_AT + (len(race.track) - race.position) * _STRETCH)
-        # The pacemaker runs the par.
-        _runner(
-            painter,
-            _RUNNER_AT + (race.seconds / race.par * len(race.track) - race.position) * _STRETCH,
-            race.seconds * 7,
-            0.7,
-            QColor(255, 255, 255, 45),
-        )
-        boosted = not race.finished and race.track[int(race.position)].result == "hit"
+        _finish(painter, _RUNNER_AT + (len(race.track) - runner.position) * _STRETCH)
+        for row, (name, position) in enumerate(race.rivals.items()):
+            _rival(painter, name, row, _RUNNER_AT + (position - runner.position) * _STRETCH, position)
+        boosted = not race.finished and race.track[int(runner.position)].result == "hit"
         colour = style.GOOD if boosted else style.TEXT
-        if race.stumbling > 0:
+        if runner.stumbling > 0:
             colour = style.BAD
-        _runner(painter, _RUNNER_AT, race.position * 36, min(0.35 + 1.4 * race.pace, 1), QColor(colour))
+        _runner(painter, _RUNNER_AT, runner.position * 36, min(0.35 + 1.4 * runner.pace, 1), QColor(colour))
         if race.countdown > 0:
             style.write(painter, str(math.ceil(race.countdown)), QPointF(_WIDTH / 2, 40), 36)
         elif race.asked != REST:
-            draw_picture(
-                painter, race.asked, style.class_colour(race.asked, race.commands), QPointF(_WIDTH / 2, 36), 36
-            )
+            draw_cue(painter, race.asked, race.controls.latest(), QPointF(_WIDTH / 2, 36), 32)
         _overview(painter, race)
+
+
+def _rival(painter: QPainter, name: str, row: int, x: float, position: float) -> None:
+    """One who is out of sight leaves its name at that edge."""
+    _runner(painter, x, position * 36, 0.7, QColor(255, 255, 255, 60))
+    label = f"< {name}" if x < 0 else name
+    label = f"{name} >" if x > _WIDTH else label
+    style.write(painter, label, QPointF(min(max(x, 16), _WIDTH - 16), _GROUND - 36 - 6 * row), 4.5, style.TEXT)
 
 
 def _hills(painter: QPainter, position: float) -> None:
@@ -103,4 +110,4 @@ def _overview(painter: QPainter, race: Race) -> None:
         style.fill(painter, {"hit": style.GOOD, "wrong": style.BAD, None: plain}[stretch.result])
         painter.drawRoundedRect(QRectF(10 + number * width, 5, width - 0.8, 2.5), 1, 1)
     style.fill(painter, style.TEXT)
-    painter.drawEllipse(QPointF(10 + race.position * width, 6.25), 2.2, 2.2)
+    painter.drawEllipse(QPointF(10 + race.runner.position * width, 6.25), 2.2, 2.2)

@@ -8,14 +8,14 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from bci_online.apps.chair import Chair
+from bci_online.apps.cursor import Cursor
 from bci_online.apps.race import Race
-from bci_online.coaching.history import by_day
 from bci_online.coaching.scope import Scope
 from bci_online.coaching.screens import Screen
-from bci_online.gui import style
 from bci_online.gui.bars import Bars
 from bci_online.gui.chair_view import ChairView
 from bci_online.gui.choice_view import ChoiceView
+from bci_online.gui.cursor_view import CursorView
 from bci_online.gui.diagrams import DIAGRAMS
 from bci_online.gui.head import Head
 from bci_online.gui.pictures import Cue
@@ -23,7 +23,7 @@ from bci_online.gui.progress_plot import ProgressPlot
 from bci_online.gui.race_view import RaceView
 from bci_online.gui.traces import Traces
 
-_GAME_VIEWS: dict[type, Any] = {Race: RaceView, Chair: ChairView}
+_GAME_VIEWS: dict[type, Any] = {Race: RaceView, Cursor: CursorView, Chair: ChairView}
 """For each kind of game, the widget whose `draw` takes it."""
 
 _REDRAW_SECONDS = 0.08  # of the traces, which cost the most to draw
@@ -36,7 +36,6 @@ class Stage(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._traces_drawn = 0.0
-        self._balance = QWidget()
         self._cue = Cue()
         self._traces = Traces()
         self._head = Head()
@@ -47,7 +46,6 @@ class Stage(QWidget):
         self._choice.clicked.connect(self.clicked)
         self._bars = Bars()
         self._shares: dict[QWidget, int] = {
-            self._balance: 1,  # keeps the cue in the middle beside the bars
             self._cue: 2,
             self._traces: 3,
             self._head: 2,
@@ -69,9 +67,8 @@ class Stage(QWidget):
 
     def _drawn(self, screen: Screen, scope: Scope | None) -> Iterator[QWidget]:
         if screen.picture in ("cross", "cue"):
-            commands = screen.message["commands"] if screen.message else ()
-            self._cue.draw(screen.title, style.class_colour(screen.title, commands) if commands else style.TEXT)
-            yield from [self._cue, self._balance] if screen.message else [self._cue]
+            self._cue.draw(screen.title, screen.message)
+            yield self._cue
         if screen.picture in self._diagrams:
             yield self._diagrams[screen.picture]
         if screen.electrodes:
@@ -83,7 +80,7 @@ class Stage(QWidget):
                 self._traces_drawn = time.monotonic()
             yield self._traces
         if screen.picture == "history":
-            self._plot.draw(by_day(screen.history))
+            self._plot.draw(screen.history)
             yield self._plot
         for game, view in self._games.items():
             if isinstance(screen.game, game):
@@ -92,6 +89,6 @@ class Stage(QWidget):
         if screen.chooser or isinstance(screen.game, Chair):  # so that the flat does not jump at each move
             self._choice.draw(screen.tiles)
             yield self._choice
-        if screen.message:
+        if screen.message and screen.picture not in ("cross", "cue"):  # a cue has its feedback around it
             self._bars.draw(screen.message)
             yield self._bars
