@@ -25,6 +25,13 @@ from bci_online.recordings.options import ReadOptions
 @click.option("--bind", default=DEFAULT_ADDRESS, metavar="ADDRESS", help="Where to publish for other programs.")
 @click.option("--hands-free/--no-hands-free", default=None, help="Answer by sure choice too. [default: as last time]")
 @click.option("--intend", "intentions", multiple=True, metavar="WORDS", help="The simulated user's choice. Repeat it.")
+@click.option(
+    "--false-every",
+    type=options.POSITIVE,
+    metavar="SECONDS",
+    help="At most one false command in this time at rest. [default: as last time]",
+)
+@click.option("--record-play/--no-record-play", default=None, help="Learn from games. [default: as last time, or on]")
 @options.showing
 @options.stream_reading
 def command(
@@ -41,6 +48,8 @@ def command(
     bind: str,
     hands_free: bool | None,
     intentions: Sequence[str],
+    false_every: float | None,
+    record_play: bool | None,
     reading: ReadOptions,
     **showing: Any,
 ) -> None:
@@ -80,5 +89,7 @@ def command(
         address=bind,
         hands_free=hands_free,
         intentions=intentions,
+        false_every=false_every,
+        record_play=record_play,
     )
     lead(lambda coach: journey(coach, asked_for, say), stop, hands_free=bool(hands_free), **showing)

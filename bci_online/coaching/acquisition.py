@@ -1,7 +1,7 @@
 """The input side of a live calibration: EEG onto the scope, and EEG and cues into the recording."""
 
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +23,8 @@ class Acquisition:
         self._scope_stamps: deque[float] = deque()
         self.recorder: Recorder | None = None
         self._buffer: RecordingBuffer | None = None
+        self.overhear: Callable[[list[Block]], None] = lambda blocks: None
+        """Is given all EEG, recorded or not, on the recording's clock."""
         self.recorded_from = -float("inf")
         """Earlier EEG is left out of the recording."""
         self.newest_time = -float("inf")
@@ -80,6 +82,7 @@ class Acquisition:
     def _keep(self, blocks: list[Block]) -> None:
         if blocks:
             self.newest_time = float(blocks[-1].times[-1])
+            self.overhear(blocks)
         blocks = [block for block in blocks if not block.times[0] < self.recorded_from]
         if self.recorder:
             self.recorder.eeg(blocks)

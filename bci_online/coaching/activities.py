@@ -58,7 +58,7 @@ def serve(visit: Visit) -> Script:
 
 
 def progress(visit: Visit) -> Script:
-    lines = [f"Everything is kept in {visit.user.path}."]
+    lines = [f"Everything is kept in {visit.user.path}, which takes {visit.user.disk_bytes() / 1e6:,.0f} MB of disk."]
     yield from visit.coach.ask(
         Screen("history", "Your progress", lines, {"continue": "Back"}, history=visit.user.history)
     )

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, TypeVar
 from bci_online import clock
 from bci_online.coaching.acquisition import Acquisition
 from bci_online.coaching.feedback import Feedback
+from bci_online.coaching.play_log import PlayLog
 from bci_online.coaching.scope import WAITING, complaints
 from bci_online.coaching.screens import Screen, Typed
 from bci_online.coaching.tones import Tones
@@ -46,6 +47,7 @@ class Coach:
         self.attended = attended
         self._break_seconds = break_seconds
         self.hands_free: HandsFree | None = None
+        self.play_log: PlayLog | None = None
         self._tones = Tones() if sound else None
         self._seconds = 0.0
         self._stepped_at = clock.now()
@@ -86,6 +88,8 @@ class Coach:
             screen = self._script.throw(fault) if fault else self._script.send(action)
         except StopIteration:
             return None
+        if self.play_log:
+            self.play_log.watch(screen)
         if self._tones:
             screen = self._tones.accompany(screen)
         if acquisition and acquisition.scope and acquisition.trouble:
@@ -163,8 +167,9 @@ class Coach:
                 return next(iter(shown.actions), "continue")
 
     def choose(self, title: str, choices: Sequence[str], lines: Sequence[str] = ()) -> Steps[int]:
+        """What is added to `lines` meanwhile is shown too."""
         actions = {str(number): choice for number, choice in enumerate(choices, start=1)}
-        return int((yield from self.ask(Screen("menu", title, lines, actions)))) - 1
+        return int((yield from self.ask(lambda: Screen("menu", title, list(lines), actions)))) - 1
 
     def confirm(self, title: str) -> Steps[bool]:
         """Only a hands-free user is asked: a key is not pressed by chance, and a choice can be."""
@@ -232,7 +237,7 @@ class Coach:
 
     def _show(self, phase: Phase, progress: tuple[int, int], later_baseline: float, with_feedback: bool) -> Script:
         screen = {
-            "baseline": Screen("cross", lines=["Rest. Keep your eyes open and think of nothing in particular."]),
+            "baseline": Screen("text", "Rest, and read at your ease", [phase.text]),
             "cross": Screen("cross"),
             "pause": Screen("cross", lines=["Relax, and blink."]),
         }.get(phase.kind, Screen("cue", phase.marker))

@@ -37,7 +37,7 @@ class HandsFree:
             return (yield from self._go_on(screen))
         with self._coach.unrecorded():  # or the imagery of a choice would be learned as rest
             while (action := (yield from self._until_answered(screen, awake))) == _SLEEP:
-                yield from self.stand_by(lambda: _ASLEEP, is_followed=True)
+                yield from self._sleep()
             chosen = Screen("text", screen().actions[action])
             yield from self._hold(chosen, _FADING_SECONDS)
         if self._coach.acquisition and self._coach.eeg.is_recording:
@@ -49,17 +49,19 @@ class HandsFree:
         screen = Screen("text", title, actions={"1": "No", "2": "Yes"})
         return (yield from self.ask(lambda: screen, awake=False)) == "2"
 
-    def stand_by(
-        self, screen: Callable[[], Screen], *, false_every: float = FALSE_EVERY_SECONDS, is_followed: bool = False
-    ) -> Script:
-        """Shows a screen with one action until that is taken, by key or as a wake-up, however long that is.
-
-        With `is_followed`, a simulated user needs no intention to take it.
-        """
+    def stand_by(self, screen: Callable[[], Screen], *, false_every: float = FALSE_EVERY_SECONDS) -> Script:
+        """Shows a screen with one action until that is taken, by key or as a wake-up, however long that is."""
         question = Question(self.decoder, list(screen().actions.values()), 0, awake=False, now=self._coach.now)
         question.chooser.with_odds(head_start=0, false_every=false_every)
-        while not (yield from self._turn(question, screen(), is_followed)):
+        while not (yield from self._turn(question, screen(), is_followed=False)):
             pass
+
+    def _sleep(self) -> Script:
+        question = Question(self.decoder, list(_ASLEEP.actions.values()), 0, awake=False, now=self._coach.now)
+        while not (yield from self._turn(question, _ASLEEP, is_followed=True)):
+            self.decoder.asleep(question.chooser)
+        if news := self.decoder.woken():
+            yield from self._go_on(lambda: Screen("text", "More cautious today", news, {"continue": "Continue"}))
 
     def _go_on(self, screen: Callable[[], Screen]) -> Steps[str]:
         began = self._coach.now()
@@ -84,7 +86,7 @@ class HandsFree:
         return _SLEEP
 
     def _turn(self, question: Question, screen: Screen, is_followed: bool) -> Steps[str | None]:
-        """One frame. Gives the action, if one is taken."""
+        """One frame. Gives the action, if one is taken. With `is_followed`, a simulated user needs no intention."""
         options = question.chooser.options
         wish = self._intentions[0].casefold() if self._intentions else None
         intended = next((option for option in options if wish and wish in option.casefold()), None)
@@ -93,6 +95,8 @@ class HandsFree:
         if chosen is not None:
             if chosen == intended:
                 self._intentions.popleft()
+            if self._coach.play_log:
+                self._coach.play_log.answered(chosen)
             return list(screen.actions)[options.index(chosen)]
         if (action := (yield question.on(screen))) not in screen.actions:
             return None

@@ -1,15 +1,16 @@
 """`start`: the whole way from a headset to a game, on a first day and on every later one."""
 
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from functools import partial
 
-from bci_online.coaching import activities, model_steps, setting_up
+from bci_online.coaching import activities, model_steps, setting_up, settings
 from bci_online.coaching.coach import Coach, Script
 from bci_online.coaching.hands_free import HandsFree
+from bci_online.coaching.play_learner import PlayLearner
 from bci_online.coaching.screens import Screen
 from bci_online.coaching.user_decoder import UserDecoder
-from bci_online.coaching.visit import Options, Visit
+from bci_online.coaching.visit import Options, Visit, Ways
 from bci_online.errors import InputError
 
 
@@ -19,14 +20,21 @@ def journey(coach: Coach, options: Options, say: Callable[[str], None]) -> Scrip
     with ExitStack() as stack:
         user = yield from setting_up.connect(coach, options, say, user, stack)
         visit = Visit(coach, options, say, user)
-        if options.hands_free is not None:
-            user.hands_free = options.hands_free
+        _remember_options(visit)
         _take_up_hands_free(visit)
-        if user.models():
-            yield from _surviving(coach, model_steps.come_back(visit))
-        elif not (yield from model_steps.recover(visit)):
-            yield from _surviving(coach, model_steps.calibrate(visit))
+        stack.enter_context(closing(PlayLearner(visit)))
+        yield from _surviving(coach, model_steps.begin(visit))
         yield from _home(visit)
+
+
+def _remember_options(visit: Visit) -> None:
+    options, user = visit.options, visit.user
+    if options.hands_free is not None:
+        user.hands_free = options.hands_free
+    if options.record_play is not None:
+        user.records_play = options.record_play
+    if options.false_every is not None:
+        user.wishes = {"false_every": options.false_every}
 
 
 def _take_up_hands_free(visit: Visit) -> None:
@@ -53,34 +61,34 @@ def _home(visit: Visit) -> Script:
         if not coach.attended:  # a machine that starts by itself is there to serve
             return (yield from activities.serve(visit))
         ways = _ways(visit)
-        picked = yield from coach.choose(f"What next, {visit.user.person}?", [*ways, "Quit"])
+        picked = yield from coach.choose(f"What next, {visit.user.person}?", [*ways, "Quit"], visit.news)
+        visit.news.clear()
         if picked < len(ways):
             yield from _surviving(coach, list(ways.values())[picked](visit))
         elif (yield from coach.confirm("Really quit?")):
             return None
 
 
-def _ways(visit: Visit) -> dict[str, Callable[[Visit], Script]]:
-    in_use = visit.in_use()
-    ways: dict[str, Callable[[Visit], Script]] = {}
-    if in_use and (in_use.model.rule or not visit.coach.hands_free):  # only a key leaves a game that cannot begin
-        ways["Run the race"] = partial(activities.play, "race")
-    if in_use:
-        ways["Drive the chair"] = partial(activities.play, "chair")
-        ways["Practise"] = model_steps.practise
-        ways["Serve other programs"] = activities.serve
-        ways["See your progress"] = activities.progress
-    ways["Calibrate afresh"] = _calibrate_afresh
-    if len(visit.user.models()) > 1:
-        ways["Go back to an earlier model"] = model_steps.go_back
-    if in_use:
-        ways["Turn hands-free off" if visit.coach.hands_free else "Go hands-free"] = _switch_hands_free
+def _ways(visit: Visit) -> Ways:
+    """The first is the one to suggest."""
+    if not (in_use := visit.in_use()):
+        return model_steps.ways(visit)
+    chair = partial(activities.play, "chair")
+    improve = partial(_menu, "Improve your model", model_steps.ways)
+    ways: Ways = {"Practise": model_steps.practise, "Improve your model": improve, "Drive the chair": chair}
+    if in_use.model.rule:  # a race cannot begin without commands
+        ways = {"Run the race": partial(activities.play, "race"), "Drive the chair": chair} | ways
+    ways["Serve other programs"] = activities.serve
+    ways["See your progress"] = activities.progress
+    ways["Settings"] = partial(_menu, "Settings", settings.ways)
+    ways["Turn hands-free off" if visit.coach.hands_free else "Go hands-free"] = _switch_hands_free
     return ways
 
 
-def _calibrate_afresh(visit: Visit) -> Script:
-    if (yield from visit.coach.confirm("Really calibrate afresh?")):
-        yield from model_steps.calibrate(visit)
+def _menu(title: str, ways_of: Callable[[Visit], Ways], visit: Visit) -> Script:
+    ways = ways_of(visit)
+    if (picked := (yield from visit.coach.choose(title, [*ways, "Back"]))) < len(ways):
+        yield from list(ways.values())[picked](visit)
 
 
 def _switch_hands_free(visit: Visit) -> Script:

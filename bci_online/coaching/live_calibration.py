@@ -5,10 +5,12 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
 
+from bci_online.coaching.calm_texts import CALM_TEXTS
 from bci_online.coaching.coach import CHECK_SECONDS, Coach, Script, Steps
 from bci_online.coaching.outside_cues import record_outside_cues
 from bci_online.coaching.screens import Screen, instructions
@@ -44,6 +46,8 @@ class LiveCalibration:
         self._done = 0
         self._planned = setup.schedule.trials * len(setup.schedule.classes)
         self._refit: Future[Model] | None = None
+        self._rests = 0
+        self._texts = cycle(CALM_TEXTS)
 
     def script(self) -> Script:
         coach, setup = self._coach, self._setup
@@ -71,9 +75,9 @@ class LiveCalibration:
         yield from coach.ask(coach.signal_check, CHECK_SECONDS)
         yield from coach.tell("How it works", instructions(schedule.classes), "Start", before_cues=True)
         coach.eeg.record(setup.recording, named, schedule.imagery, overwrite=setup.overwrite)
-        yield from coach.present(schedule.resting(), spelled, (0, self._planned))
         while True:
             trials = min(schedule.block, (self._planned - self._done) // len(schedule.classes))
+            yield from self._rest(self._done // len(schedule.classes) + trials)
             cues = schedule.order(trials, rng, given)
             phases, progress = schedule.phases(cues, rng), (self._done, self._planned)
             yield from coach.present(phases, spelled, progress, with_feedback=True, after_trial=self._learn)
@@ -83,9 +87,21 @@ class LiveCalibration:
             training = self._train()
             if self._done < self._planned and (yield from coach.ask(partial(self._break, training))) != "finish":
                 continue
+            if (yield from self._rest(schedule.trials)):  # who finishes early still needs all of it
+                yield from coach.await_eeg(coach.eeg.now())
+                training = self._train()
             if (yield from self._result(training, can_add=True)) != "add":
                 return
             self._planned = self._done + schedule.block * len(schedule.classes)
+
+    def _rest(self, trials: int) -> Steps[bool]:
+        """Gives the rest that is due with so many trials of each class, and returns whether any was."""
+        schedule = self._setup.schedule
+        if (pieces := schedule.rests_due(trials) - self._rests) <= 0:
+            return False
+        self._rests += pieces
+        yield from self._coach.present(schedule.resting(pieces, next(self._texts)), {}, (self._done, self._planned))
+        return True
 
     def _learn(self) -> None:
         """Between trials the newest model takes over the feedback, and the next is begun.

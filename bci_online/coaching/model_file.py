@@ -4,8 +4,10 @@ import shutil
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from bci_online import report
+from bci_online.coaching.contest import Contest
 from bci_online.coaching.user_models import may_displace
 from bci_online.decoding.loading import load_model
 from bci_online.decoding.model import Model
@@ -20,6 +22,8 @@ class ModelFile:
         self._path = path
         self._with_report = with_report
         self._copies = copies
+        self.wishes: dict[str, Any] = {}
+        self.contest: Contest | None = None
         self.written: list[Path] = []
         self.replaced: list[Path] = []
         """Where the models that it has replaced are now."""

@@ -11,7 +11,7 @@ from bci_online.coaching.live_calibration import LiveCalibration, Setup
 from bci_online.coaching.practice import Plan, Practice
 from bci_online.coaching.user_folder import UserFolder
 from bci_online.coaching.user_models import UNATTENDED, Stored, may_displace
-from bci_online.coaching.visit import Visit
+from bci_online.coaching.visit import Visit, Ways
 from bci_online.decoding.calibration_result import Stream, balanced_accuracy
 from bci_online.decoding.model import Model
 from bci_online.errors import InputError
@@ -23,6 +23,14 @@ from bci_online.training.cues import resolve_cues
 from bci_online.words.verdict import judge
 
 _MOST_MODELS_SHOWN = 7
+
+
+def begin(visit: Visit) -> Script:
+    """The day's first step."""
+    if visit.user.models():
+        yield from come_back(visit)
+    elif not (yield from recover(visit)):
+        yield from calibrate(visit)
 
 
 def come_back(visit: Visit) -> Script:
@@ -74,7 +82,7 @@ def calibrate(visit: Visit) -> Script:
 
 
 def practise(visit: Visit) -> Script:
-    model = visit.model()
+    model = visit.stored().model  # without today's caution, which a candidate would not have
     plan = Plan(
         schedule=replace(visit.options.schedule, classes=model.classes),
         models=visit.models,
@@ -83,6 +91,19 @@ def practise(visit: Visit) -> Script:
         blocks=None if visit.coach.attended else 0,
     )
     yield from Practice(visit.coach, model, plan).script()
+
+
+def ways(visit: Visit) -> Ways:
+    """To another model."""
+    offered: Ways = {"Calibrate afresh": _calibrate_afresh}
+    if len(visit.user.models()) > 1:
+        offered["Go back to an earlier model"] = go_back
+    return offered
+
+
+def _calibrate_afresh(visit: Visit) -> Script:
+    if (yield from visit.coach.confirm("Really calibrate afresh?")):
+        yield from calibrate(visit)
 
 
 def go_back(visit: Visit) -> Script:

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from bci_online.coaching.coach import CHECK_SECONDS, Coach, Script, Steps
+from bci_online.coaching.contest import TRIALS_TO_TELL, Figures
 from bci_online.coaching.screens import Screen, instructions
-from bci_online.coaching.user_models import TRIALS_TO_TELL, Contest, Figures, UserModels, cues_for
+from bci_online.coaching.user_models import UserModels, score
 from bci_online.decoding.model import Model
 from bci_online.errors import InputError, listing
-from bci_online.evaluation.one_user import score_model
 from bci_online.protocol import REST
 from bci_online.recordings.recording import Recording
 from bci_online.sources.schedule import Schedule
@@ -36,7 +36,6 @@ class Practice:
         self._coach = coach
         self.model = model
         self._plan = plan
-        self._contest: Contest | None = None
         self._rng = np.random.default_rng()
         self._given: list[str] = []
         self._done = 0
@@ -94,20 +93,17 @@ class Practice:
 
     def _review(self, today: Recording, since: int) -> tuple[Figures, list[str]]:
         """Scores the newest trials before anything learns from them. Also says what became of the model."""
-        score = partial(score_model, recordings=[today], cues=cues_for(self.model, [today]), since=since)
-        figures = score(self.model)
+        figures = score(self.model, today, since)
         news = []
-        if contest := self._contest:
-            contest.add(score(contest.candidate), figures)
+        if contest := self._plan.models.try_candidate(self.model, today, figures, since):
             if not contest.is_over:
                 left = TRIALS_TO_TELL - len(contest.gains)
                 return figures, [f"Your model stays. A new one is being tried beside it, for {left} more trials."]
-            if self._plan.models.conclude(contest):
-                self.model = contest.candidate
+            if contest.is_won:
+                self.model = self._plan.models.as_wished(contest.candidate)
                 news.append(f"The new model did better on {len(contest.gains)} trials, so it is yours now.")
             else:
                 news.append("Your model stays, as the new one did not do clearly better.")
-        self._contest = None
         return figures, [*news, *(self._learn(today) if self._done != self._plan.blocks else ())]
 
     def _learn(self, today: Recording) -> list[str]:
@@ -115,7 +111,6 @@ class Practice:
             learned = self._plan.models.learn(self.model, today)
         except InputError as error:
             return [f"No new model could be learned. {error}"]
-        self._contest = Contest(learned.model)
         unread = [f"It had to do without {listing(learned.unread)}, which could not be used."] * bool(learned.unread)
         return ["A model that has learned from today will be tried on the next trials.", *unread]
 

@@ -2,13 +2,17 @@
 
 import itertools
 import json
+import math
 import os
 import re
+import threading
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from bci_online import report
+from bci_online.coaching.contest import Contest
 from bci_online.decoding.loading import load_model
 from bci_online.decoding.model import Model
 from bci_online.errors import InputError
@@ -19,6 +23,8 @@ VERSION = 1
 _SIMULATED = re.compile(r" simulated(-\d+)?$")
 _LONGEST_NAME = 48  # characters, which leaves room for that ending
 _INDEX = "user.json"
+_CANDIDATE = "candidate.bcimodel"
+_WISHES = ("caution", "false_every")
 _NAME = re.compile(r"[^\W_]([\w .'-]{0,58}\w)?")
 _WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
@@ -40,6 +46,7 @@ class UserFolder:
         if not _NAME.fullmatch(name) or _WINDOWS_DEVICES.fullmatch(name):
             raise InputError(f"{name!r} cannot name a folder. Use letters, digits, spaces and hyphens.")
         self.name = name
+        self._lock = threading.RLock()  # learning writes from another thread
         self.path = root / name
         fresh = {"format": FORMAT, "version": VERSION, "source": None, "model": None, "history": []}
         self._index: dict[str, Any] = self._read() or fresh
@@ -64,6 +71,45 @@ class UserFolder:
     @hands_free.setter
     def hands_free(self, hands_free: bool) -> None:
         self._write(hands_free=hands_free)
+
+    @property
+    def records_play(self) -> bool:
+        return self._index.get("record_play") is not False
+
+    @records_play.setter
+    def records_play(self, records_play: bool) -> None:
+        self._write(record_play=records_play)
+
+    @property
+    def wishes(self) -> dict[str, Any]:
+        """The fields of `Tuning` that the user has set."""
+        return {key: self._index[key] for key in _WISHES if key in self._index}
+
+    @wishes.setter
+    def wishes(self, wishes: dict[str, Any]) -> None:
+        self._write(**wishes)
+
+    @property
+    def contest(self) -> Contest | None:
+        """A damaged one is as none: the next candidate takes its place."""
+        with suppress(InputError, KeyError, TypeError, ValueError):
+            noted = self._index["contest"]
+            return Contest(load_model(self.path / _CANDIDATE), noted["against"], [*map(float, noted["gains"])])
+        return None
+
+    @contest.setter
+    def contest(self, contest: Contest | None) -> None:
+        if contest and not contest.gains:
+            self._write(contest=None)  # so that a kill cannot leave it with the last one's gains
+            contest.candidate.save(self.path / _CANDIDATE, overwrite=True)
+        self._write(contest=contest and {"against": contest.against, "gains": contest.gains})
+
+    def disk_bytes(self) -> int:
+        total = 0
+        for path in self.path.rglob("*"):
+            with suppress(OSError):  # it may have been renamed since
+                total += path.stat().st_size * path.is_file()
+        return total
 
     @property
     def model_path(self) -> Path | None:
@@ -125,17 +171,19 @@ class UserFolder:
 
     def log(self, kind: str, **figures: Any) -> None:
         entry = {"time": datetime.now().astimezone().isoformat(timespec="seconds"), "kind": kind, **figures}
-        self._write(history=[*(self._read() or self._index)["history"], entry])
+        with self._lock:
+            self._write(history=[*(self._read() or self._index)["history"], entry])
 
     def _dated(self, part: str, ending: str) -> Path:
         (self.path / part).mkdir(parents=True, exist_ok=True)
         return free_name(self.path / part / f"{datetime.now():%Y-%m-%d-%H%M%S}{ending}")
 
     def _write(self, **changes: Any) -> None:
-        self._index = (self._read() or self._index) | changes
-        self.path.mkdir(parents=True, exist_ok=True)
-        with atomic_write(self.path / _INDEX, overwrite=True) as file:
-            file.write(json.dumps(self._index, indent=1, allow_nan=False).encode())
+        with self._lock:
+            self._index = (self._read() or self._index) | changes
+            self.path.mkdir(parents=True, exist_ok=True)
+            with atomic_write(self.path / _INDEX, overwrite=True) as file:
+                file.write(json.dumps(self._index, indent=1, allow_nan=False).encode())
 
     def _read(self) -> dict[str, Any] | None:
         if not (path := self.path / _INDEX).exists():
@@ -169,6 +217,8 @@ def _is_whole(index: dict[str, Any]) -> bool:
             return False
     return (
         index["format"] == FORMAT
+        and 0 < index.get("caution", 1) < math.inf
+        and (index.get("false_every") is None or 0 < index["false_every"] < math.inf)
         and isinstance(index["model"], str | None)
         and isinstance(index["source"], dict | None)
     )

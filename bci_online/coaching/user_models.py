@@ -4,39 +4,47 @@ docs/coming-back.md states the policy.
 """
 
 import math
-import statistics
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
+from bci_online.coaching.caution import retuned
+from bci_online.coaching.contest import Contest, Figures
 from bci_online.decoding.calibration_result import balanced_accuracy
 from bci_online.decoding.electrodes.interpolation import check_channels
 from bci_online.decoding.loading import load_model
 from bci_online.decoding.model import Model
 from bci_online.errors import InputError
+from bci_online.evaluation.one_user import score_model
 from bci_online.published import methods
 from bci_online.recordings.readers import read
 from bci_online.recordings.recording import Recording
 from bci_online.training import calibration
-from bci_online.training.calibration import Tuning
+from bci_online.training.calibration import Progress, Tuning
 from bci_online.training.cues import Cues, resolve_cues
 
 UNATTENDED = "unattended"
 """In the name of a recording whose cues nobody may have followed."""
-TRIALS_TO_TELL = 20  # two blocks: in ten, a tie or a narrow win is mostly luck
-_LEAST_LEAD = 1.73  # standard errors: Student's t at 5%, one-sided, for that many trials
+RACE = "race"
+"""The kind of recording that holds one race."""
+CHOICES = "choices"
+"""The kind that holds the rounds of sure choices. They count in a contest, and are too short to learn from."""
 _RECENT_RECORDINGS = 5  # as in the study of one person's weeks in docs/figures.md
+_RECENT_SECONDS = 1800.0  # of those in all, beyond which no more are added: it bounds the time and memory of learning
+_MOST_OPENED = 40  # recordings, in search of the recent ones
 _CHECK_TRIALS = 8  # the most that the day's check has: so few are there whether or not anyone is
-_PAUSE_MINUTES = 0.1  # of rest that go with each trial
-
-Figures = Mapping[str, Any]
-"""As `score_model` gives them."""
 
 
 class Store(Protocol):
     """Where the files are. It decides nothing, and loses nothing."""
+
+    contest: Contest | None
+
+    @property
+    def wishes(self) -> Mapping[str, Any]:
+        """The fields of `Tuning` that the user has set."""
 
     @property
     def model_path(self) -> Path | None:
@@ -64,49 +72,19 @@ class Learned(NamedTuple):
     """Recordings that made the user's best model, and could not be used."""
 
 
-class Contest:
-    """A candidate beside the model in use, on trials that neither has learned from."""
-
-    def __init__(self, candidate: Model) -> None:
-        self.candidate = candidate
-        self.gains: list[float] = []
-        """What the candidate did better, in each trial."""
-
-    def add(self, candidate: Figures, in_use: Figures) -> None:
-        for new, old in zip(_worth(candidate), _worth(in_use), strict=True):
-            if new is not None and old is not None:
-                self.gains.append(new - old)
-
-    @property
-    def is_over(self) -> bool:
-        return len(self.gains) >= TRIALS_TO_TELL
-
-    @property
-    def is_won(self) -> bool:
-        if not self.is_over:
-            return False
-        standard_error = statistics.stdev(self.gains) / math.sqrt(len(self.gains))
-        return statistics.fmean(self.gains) > _LEAST_LEAD * standard_error
-
-
-def _worth(figures: Figures) -> Iterator[float | None]:
-    """Of each trial, or None if its signal was bad. A false command costs as much as a wrong one."""
-    false_commands = (figures["commands"]["false_a_minute"] or 0) * _PAUSE_MINUTES
-    for trial in figures["by_trial"]:
-        command = 0 if trial["command"] is None else 1 if trial["command"] == trial["class"] else -1
-        yield None if trial["probability"] is None else trial["probability"] + command - false_commands
-
-
 class UserModels:
     def __init__(self, store: Store) -> None:
         self._store = store
 
     def in_use(self, channels: Sequence[str]) -> Stored | None:
-        """The model for this cap: the current one, or else the newest. One that gives commands comes first."""
+        """The model for this cap: the current one, or else the newest. One that gives commands comes first.
+
+        It has the caution that the user wishes for.
+        """
         without_commands = None
         for stored in self.fitting(channels):
             if stored.model.rule:
-                return stored
+                return Stored(stored.path, self.as_wished(stored.model))
             without_commands = without_commands or stored
         return without_commands
 
@@ -125,12 +103,28 @@ class UserModels:
 
     def tuning(self) -> Tuning:
         """The user's own, which every new model gets."""
-        return next((tuning_of(stored.model) for stored in self._opened()), Tuning())
+        inherited = next((tuning_of(stored.model) for stored in self._opened()), Tuning())
+        return replace(inherited, **self._store.wishes)
+
+    def as_wished(self, model: Model) -> Model:
+        wished = replace(tuning_of(model), **self._store.wishes)
+        return model if wished == tuning_of(model) else retuned(model, wished)
 
     def offer(self, model: Model, *, insist: bool = False) -> None:
         """Keeps a new calibration's model, or a candidate that has won, and makes it the current one if it may."""
         current = next((stored.model for stored in self._opened() if stored.path == self._store.model_path), None)
         self._store.keep(model, current=insist or current is None or may_displace(model, current))
+
+    def try_candidate(self, model: Model, today: Recording, figures: Figures, since: int = 0) -> Contest | None:
+        """Scores the candidate, if `model` has one, on the trials for which `model` got these figures."""
+        contest = self._store.contest
+        if not contest or contest.against != _identity(model):
+            return None
+        if UNATTENDED not in today.name or today.name in contest.candidate.calibration["files"]:
+            contest.add(score(self.as_wished(contest.candidate), today, since), figures)
+        self._store.contest = None if contest.is_over else contest
+        self.conclude(contest)
+        return contest
 
     def conclude(self, contest: Contest) -> bool:
         """Returns whether the candidate is in use from now on."""
@@ -138,15 +132,16 @@ class UserModels:
             self.offer(contest.candidate)
         return contest.is_won
 
-    def learn(self, model: Model, today: Recording) -> Learned:
-        """A candidate to follow `model`. Raises, saying why, if there can be none."""
+    def learn(self, model: Model, today: Recording, progress: Progress | None = None) -> Learned:
+        """A candidate to follow `model`, whose contest begins. Raises, saying why, if there can be none."""
         if UNATTENDED in today.name and not _shows_its_cues(model, today):
             raise InputError("Today's EEG does not show yet that anyone is following the cues.")
         earlier, unread = self.lessons(model, today.name)
         recordings = [*earlier, today.pick([name for name in model.channels if name in today.channels])]
-        candidate = _fit_like(model, recordings, tuning_of(model))
+        candidate = _fit_like(model, recordings, replace(tuning_of(model), **self._store.wishes), progress)
         if not may_displace(candidate, model):
             raise InputError(f"It would give no commands, as {candidate.calibration['no_commands']}.")
+        self._store.contest = Contest(candidate, _identity(model))
         return Learned(candidate, unread)
 
     def _opened(self) -> Iterator[Stored]:
@@ -159,7 +154,7 @@ class UserModels:
 
     def lessons(self, model: Model, today: str) -> tuple[list[Recording], list[str]]:
         """What made the user's best model, and their latest recordings, the oldest first."""
-        own = [path for path in self._store.recordings() if path.name != today]
+        own = [path for path in self._store.recordings() if path.name != today and f"-{CHOICES}" not in path.name]
         lessons: dict[Path, Recording] = {}
         unread: list[str] = []
         alike = [stored.model for stored in self.fitting(model.channels) if stored.model.classes == model.classes]
@@ -169,18 +164,19 @@ class UserModels:
             unread = unread or [path.name for path in sources if path not in lessons]
             if lessons:
                 break
-        recent = 0
-        for path in reversed(own):
-            if recent < _RECENT_RECORDINGS and path not in lessons and (lesson := _lesson(model, path)):
+        recent: list[float] = []  # seconds
+        for path in reversed(own[-_MOST_OPENED:]):
+            has_room = len(recent) < _RECENT_RECORDINGS and sum(recent) < _RECENT_SECONDS
+            if has_room and path not in lessons and (lesson := _lesson(model, path)):
                 lessons[path] = lesson
-                recent += 1
+                recent.append(lesson.n_samples / lesson.sample_rate)
         in_order = [path for path in lessons if path not in own] + [path for path in own if path in lessons]
         return [lessons[path] for path in in_order], unread
 
     def _made(self, model: Model) -> list[Path]:
         """Its calibration's recordings, and the day on which it was learned. The days between come and go."""
         *earlier, last = model.calibration["files"] or [""]
-        names = [*(name for name in earlier if "practice" not in name), last]
+        names = [*(name for name in earlier if "practice" not in name and f"-{RACE}" not in name), last]
         return [self._store.recording_named(name) for name in names]
 
 
@@ -202,6 +198,14 @@ def cues_for(model: Model, recordings: Sequence[Recording]) -> Cues:
     classes = {name: sorted({name, *markers.get(name, ())} & present) or [name] for name in model.classes}
     rest = sorted({*measured.get("rest_markers", ())} & present)
     return resolve_cues(recordings, classes, rest, measured.get("trial"))
+
+
+def score(model: Model, recording: Recording, since: int = 0) -> Figures:
+    return score_model(model, [recording], cues_for(model, [recording]), since)
+
+
+def _identity(model: Model) -> list[str]:
+    return [*model.classes, *model.calibration["files"]]
 
 
 def _merit(model: Model) -> tuple[bool, float]:
@@ -228,7 +232,7 @@ def _shows_its_cues(model: Model, recording: Recording) -> bool:
     return False
 
 
-def _fit_like(model: Model, recordings: Sequence[Recording], tuning: Tuning) -> Model:
+def _fit_like(model: Model, recordings: Sequence[Recording], tuning: Tuning, progress: Progress | None) -> Model:
     method = replace(methods.choose(model.method), settings=model.calibration["settings"])
     stream = model.calibration.get("stream")
-    return calibration.fit(recordings, cues_for(model, recordings), method, tuning, stream=stream)
+    return calibration.fit(recordings, cues_for(model, recordings), method, tuning, progress=progress, stream=stream)

@@ -1,11 +1,12 @@
 """What every step of `start` shares."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
+from bci_online.coaching.caution import with_caution
 from bci_online.coaching.choosing_source import Choice
-from bci_online.coaching.coach import Coach
+from bci_online.coaching.coach import Coach, Script
 from bci_online.coaching.user_folder import UserFolder
 from bci_online.coaching.user_models import Stored, UserModels
 from bci_online.decoding.model import Model
@@ -14,7 +15,7 @@ from bci_online.protocol import DEFAULT_ADDRESS
 from bci_online.recordings.options import ReadOptions
 from bci_online.sources.schedule import Schedule
 
-SCHEDULE = Schedule(trials=20, block=5, baseline=20.0, cross=1.5, pause=2.5)
+SCHEDULE = Schedule(trials=20, block=5, baseline=64.0, cross=1.0, pause=2.1)
 """About seven minutes, and less for a user who may finish early."""
 
 
@@ -32,6 +33,10 @@ class Options:
     hands_free: bool | None = None
     """None for as last time."""
     intentions: Sequence[str] = ()
+    false_every: float | None = None
+    """Seconds, or None for as last time."""
+    record_play: bool | None = None
+    """None for as last time."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,10 @@ class Visit:
     options: Options
     say: Callable[[str], None]
     user: UserFolder
+    news: list[str] = field(default_factory=list)
+    """What happened in the background, for the home menu to show."""
+    cautions_today: dict[Path, float] = field(default_factory=dict)
+    """The least that today's rest has asked of each model."""
 
     @property
     def models(self) -> UserModels:
@@ -55,7 +64,17 @@ class Visit:
     def in_use(self) -> Stored | None:
         return self.models.in_use(self.channels)
 
-    def model(self) -> Model:
+    def stored(self) -> Stored:
         if not (stored := self.in_use()):
             raise InputError(f"No model in {self.user.path} opens and fits this cap. Check the cap, or calibrate.")
-        return stored.model
+        return stored
+
+    def model(self) -> Model:
+        """The one in use, with today's caution."""
+        path, model = self.stored()
+        least = self.cautions_today.get(path, 0.0)
+        return with_caution(model, least) if model.rule and model.rule.caution < least else model
+
+
+Ways = dict[str, Callable[[Visit], Script]]
+"""The entries of a menu, and where each leads."""

@@ -19,6 +19,8 @@ class Phase(NamedTuple):
     kind: Literal["baseline", "cross", "imagery", "idle", "pause"]
     marker: str
     seconds: float
+    text: str = ""
+    """To read meanwhile."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Schedule:
     block: int = 8
     """Trials of each class between two breaks."""
     baseline: float = 30.0
+    """Of rest with open eyes in all. A share of it comes before each block."""
     cross: float = 2.0
     imagery: float = 4.0
     pause: float = 3.0
@@ -63,7 +66,9 @@ class Schedule:
             yield Phase("idle" if name == REST else "imagery", name, self.imagery)
             yield Phase("pause", TRIAL_END, self.pause * rng.uniform(2 / 3, 4 / 3))
 
-    def resting(self) -> Iterator[Phase]:
-        """The baseline, in pieces as long as a trial, each with its marker."""
-        for _ in range(round(self.baseline / self.imagery)):
-            yield Phase("baseline", BASELINE, self.imagery)
+    def rests_due(self, trials: int) -> int:
+        """How many pieces of the baseline go with so many trials of each class. A piece is as long as a trial."""
+        return round(self.baseline / self.imagery * min(trials / self.trials, 1))
+
+    def resting(self, pieces: int, text: str) -> list[Phase]:
+        return [Phase("baseline", BASELINE, self.imagery, text)] * pieces

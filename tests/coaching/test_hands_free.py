@@ -33,6 +33,12 @@ class Sitting(Scripted):
     def prepare(self):
         return True
 
+    def asleep(self, wake_up):
+        pass
+
+    def woken(self):
+        return []
+
     def go(self, option=None, until=None, seconds=1000):
         """Follows the prompts of `option` until a screen has that title, or to the end. Gives the seconds taken."""
         began = self.seconds

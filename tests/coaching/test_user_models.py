@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 from bci_online import InputError, calibrate, load_model
 from bci_online.coaching import model_steps
 from bci_online.coaching.coach import Coach
+from bci_online.coaching.contest import Contest
 from bci_online.coaching.model_file import ModelFile
 from bci_online.coaching.user_folder import UserFolder
-from bci_online.coaching.user_models import Contest, UserModels, cues_for
+from bci_online.coaching.user_models import UserModels, cues_for
 from bci_online.coaching.visit import Options, Visit
 from bci_online.evaluation.one_user import score_model
 from tests.helpers import CHANNELS, person, succeeds, write_xdf

@@ -1,0 +1,41 @@
+"""Time asleep is rest, and shows whether the rate of false commands that the user asked for holds today."""
+
+from collections import deque
+
+from bci_online.apps.chooser import Chooser
+from bci_online.apps.chosen_moves import SIGN_OF_A_DRIVER
+from bci_online.decoding.false_rate import calmed
+from bci_online.decoding.model import CommandRule
+from bci_online.protocol import Message
+
+_UNNOTICED_SECONDS = 15.0  # for which someone may be waking it before the stakes show that
+_FEWEST_MESSAGES = 480  # half a minute
+
+
+class KnownRest:
+    """Of one rule, over the day."""
+
+    def __init__(self, rule: CommandRule) -> None:
+        self._rule = rule
+        self._strongest: list[float] = []
+        self._unsure: deque[tuple[float, float]] = deque()
+        self._chooser: Chooser | None = None
+        self._seq: int | None = None
+
+    def hear(self, message: Message, wake_up: Chooser, now: float) -> None:
+        """A moment counts once it has been followed by some time without a sign of waking."""
+        if wake_up is not self._chooser or wake_up.staked > SIGN_OF_A_DRIVER:
+            self._chooser = wake_up
+            self._unsure.clear()
+        elif message["seq"] != self._seq and message["likelihoods"] and message["evidence"]:
+            self._seq = message["seq"]
+            self._unsure.append((now, max(message["evidence"].values())))
+        while self._unsure and self._unsure[0][0] < now - _UNNOTICED_SECONDS:
+            self._strongest.append(self._unsure.popleft()[1])
+
+    def caution_for(self, false_every: float) -> float | None:
+        """None unless there has been rest enough, and it asks for more than the rule's own."""
+        if len(self._strongest) < _FEWEST_MESSAGES:
+            return None
+        caution = calmed(self._rule, self._strongest, false_every).caution
+        return caution if caution > self._rule.caution else None

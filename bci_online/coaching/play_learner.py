@@ -1,0 +1,95 @@
+"""Keeping a user's play, and offering it to their models in the background."""
+
+import threading
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from functools import partial
+
+from bci_online.coaching.contest import Figures, is_clear_lead
+from bci_online.coaching.episode import Episode
+from bci_online.coaching.play_log import PlayLog
+from bci_online.coaching.user_models import CHOICES, RACE, score
+from bci_online.coaching.visit import Visit
+from bci_online.decoding.model import Model
+from bci_online.errors import InputError, listing
+from bci_online.protocol import outcomes
+from bci_online.recordings.recording import Recording
+
+_ROUNDS_A_FILE = 20  # of imagery: several choices are kept together
+
+
+class PlayLearner:
+    """It listens from when it is made until it is closed."""
+
+    def __init__(self, visit: Visit) -> None:
+        self._visit = visit
+        self._choices = Episode([], [])
+        self._closing = threading.Event()
+        if visit.coach.attended:
+            visit.coach.play_log = PlayLog(visit.coach.eeg, partial(self._hand_in, RACE), self._chose)
+
+    def close(self) -> None:
+        """Keeps what has been played, and gives up a candidate that is being learned: nobody should wait for that."""
+        self._visit.coach.play_log = None
+        self._closing.set()
+        self._hand_in(CHOICES, self._choices)
+        self._visit.coach.meanwhile(lambda: None).result()
+
+    def _chose(self, choice: Episode) -> None:
+        if self._visit.user.records_play:
+            self._choices = self._choices.followed_by(choice)
+        if len(self._choices.trials) >= _ROUNDS_A_FILE:
+            self._hand_in(CHOICES, self._choices)
+            self._choices = Episode([], [])
+
+    def _hand_in(self, kind: str, episode: Episode) -> None:
+        if episode.trials and self._visit.user.records_play:
+            work = self._visit.coach.meanwhile(partial(self._take_in, kind, episode))
+            work.add_done_callback(lambda done: done.result())  # which logs a fault of the program
+
+    def _take_in(self, kind: str, episode: Episode) -> None:
+        try:
+            with suppress(CancelledError):
+                self._review(kind, episode)
+        except (InputError, OSError) as error:
+            self._tell(f"Nothing could be learned from your play. {error}")
+
+    def _review(self, kind: str, episode: Episode) -> None:
+        visit, scope = self._visit, self._visit.coach.eeg.scope
+        assert scope
+        if not (in_use := visit.in_use()):
+            return
+        model = in_use.model
+        if not {trial.marker for trial in episode.trials} <= {*model.classes}:  # it was played with another
+            return
+        path = visit.user.new_recording(kind)
+        played = episode.recording(path.name, scope.channels, scope.sample_rate)
+        figures = score(model, played)
+        if kind == RACE and not _was_played(model, figures):  # a sure choice is its own proof
+            return
+        episode.write(path, scope.channels, scope.sample_rate)
+        contest = visit.models.try_candidate(model, played, figures)
+        if contest and contest.is_won:
+            model = contest.candidate
+            self._tell(f"A model that learned from you did better on {len(contest.gains)} trials, and is yours now.")
+        if kind == RACE and (not contest or contest.is_over):
+            self._learn(model, played)
+
+    def _learn(self, model: Model, played: Recording) -> None:
+        def give_up_if_closing(doing: str = "", share: float = 0.0) -> None:
+            if self._closing.is_set():
+                raise CancelledError
+
+        give_up_if_closing()
+        if unread := self._visit.models.learn(model, played, give_up_if_closing).unread:
+            self._tell(f"Learning had to do without {listing(unread)}, which could not be used.")
+
+    def _tell(self, news: str) -> None:
+        self._visit.news.append(news)
+        self._visit.say(news)
+
+
+def _was_played(model: Model, figures: Figures) -> bool:
+    """A race ends by itself, and luck gets hits in it. So the EEG has to lean to what the track asked for."""
+    guess = 1 / len(outcomes(model.classes))
+    return is_clear_lead([row["probability"] - guess for row in figures["by_trial"] if row["probability"] is not None])
