@@ -13,6 +13,7 @@ from bci_online.dsp.arrays import Floats
 from bci_online.training.calibration import Tuning
 
 _REST_SHAPE = np.array([0.0, 0.0, 0.0, 1.0, 1.0])  # evidence with a median of 0, as at rest, and a high end of 1
+_REST_SECONDS_A_TRIAL = 3.0  # about what a live calibration has, with its baseline and its cues for rest
 _HIGH_ENDS = np.linspace(0.01, 1.7, 1000).tolist()  # evidence: from no false command to the most that can be told
 
 
@@ -29,7 +30,8 @@ def retuned(model: Model, tuning: Tuning) -> Model:
         return model
     rule = replace(rule, caution=tuning.caution)
     if tuning.false_every and isinstance(rule, CommandRule) and (rest := _rest(model, rule)) is not None:
-        rule = calmed(rule, rest, tuning.false_every)
+        rest_seconds = _REST_SECONDS_A_TRIAL * model.calibration["trials"]
+        rule = calmed(rule, rest, tuning.false_every, rest_seconds / len(rest))
     return with_caution(model, rule.caution)
 
 

@@ -1,0 +1,193 @@
+"""Play on a simulated clock: a person, their decoder and the coach's EEG in one."""
+
+from concurrent.futures import Future
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+import pyxdf
+
+from bci_online import InputError, calibrate, read
+from bci_online.apps.chair import Chair
+from bci_online.apps.chooser import Chooser
+from bci_online.apps.race import Race
+from bci_online.coaching import settings
+from bci_online.coaching.caution import cost
+from bci_online.coaching.coach import Coach
+from bci_online.coaching.known_rest import KnownRest
+from bci_online.coaching.play_learner import PlayLearner
+from bci_online.coaching.screens import Screen
+from bci_online.coaching.user_decoder import UserDecoder
+from bci_online.coaching.user_folder import UserFolder
+from bci_online.coaching.user_models import UserModels, cues_for
+from bci_online.coaching.visit import SCHEDULE, Options, Visit
+from bci_online.recordings.recording import Block
+from bci_online.sources.closed_loop import ClosedLoop
+from bci_online.training.examples import select
+from bci_online.training.session import gather
+from tests.helpers import CHANNELS, RATE, person, write_xdf
+
+
+class Day(ClosedLoop):
+    def __init__(self, root, session=1, *, attended=True):
+        self.person, self.imagined = person(session=session), []
+        self.scope = SimpleNamespace(channels=CHANNELS, sample_rate=RATE)
+        self.channels, self.sample_rate, self.imagine = CHANNELS, RATE, self.person.imagine
+        self.eeg, self.attended, self.play_log, self.newest_time = self, attended, None, 0.0
+        self.user = UserFolder(root, "Ada")
+        self.visit = Visit(self, Options(root=root), lambda text: None, self.user)
+        super().__init__(self, self.visit.model())
+        self.overhear = lambda blocks: None
+        self.learner = PlayLearner(self.visit)
+
+    def take(self, count):
+        samples = self.person.take(count)
+        times = self.now() - np.arange(count)[::-1] / RATE
+        self.newest_time = times[-1]
+        self.overhear([Block(samples, times)])
+        return samples
+
+    def meanwhile(self, work):
+        (done := Future()).set_result(work())
+        return done
+
+    def show(self, screen, asked=None):
+        if self.play_log:
+            self.play_log.watch(screen)
+        self.imagined.append((self.now(), asked or "rest"))
+        return self.step(asked)
+
+    def wait(self, seconds, asked=None):
+        for _ in range(round(seconds * 16)):
+            self.show(Screen("text"), asked)
+
+    def race(self, *, follows=True, pause_at=None):
+        race = Race(self, seed=len(self.imagined))
+        while not race.finished:
+            race.advance(self.show(Screen("game", game=race), race.asked if follows else None))
+            if pause_at and race.seconds > pause_at and race.asked == "rest":
+                pause_at = self.wait(6, "hand")
+        self.wait(2)
+
+    def kept(self, kind):
+        return [path for path in self.user.recordings() if kind in path.name]
+
+
+@pytest.fixture
+def ada(model, training_run, tmp_path):
+    user = UserFolder(tmp_path, "Ada")
+    path = write_xdf(user.new_recording("calibration"), training_run)
+    user.keep(replace(model, calibration=model.calibration | {"files": [path.name]}), current=True)
+    return user
+
+
+def test_races_teach_and_their_contest_goes_on_the_next_day(ada, model, tmp_path):
+    handicapped = replace(ada_model := UserModels(ada).in_use(CHANNELS).model, sharpness=model.sharpness / 20)
+    before = ada.keep(handicapped, current=True)
+    (day := Day(tmp_path)).race(pause_at=20)
+    (path,) = day.kept("race")
+    race = read(path)
+    assert len(cues_for(ada_model, [race]).trials(race)) == 8
+    assert np.diff(race.load().times).max() > 4  # what was imagined during the pause is not there to pass for rest
+    day.race()
+    assert (day.user.contest.candidate.calibration["files"][-1], len(day.user.contest.gains)) == (path.name, 8)
+
+    day = Day(tmp_path, session=2)
+    day.race()
+    assert (day.user.model_path, day.visit.news) == (before, [])
+    day.race()
+    assert day.user.model_path != before
+    assert "is yours now" in day.visit.news[0]
+
+
+@pytest.mark.parametrize("why", ["nobody played", "unattended", "switched off"])
+def test_a_race_leaves_nothing_if(ada, tmp_path, why):
+    ada.records_play = why != "switched off"
+    day = Day(tmp_path, attended=why != "unattended")
+    day.race(follows=why != "nobody played")
+    day.learner.close()
+    assert (day.kept("race"), day.user.contest) == ([], None)
+
+
+def test_a_failure_to_learn_is_told(ada, tmp_path, monkeypatch):
+    def fail(*arguments):
+        raise InputError("Too few trials.")
+
+    monkeypatch.setattr(UserModels, "learn", fail)
+    (day := Day(tmp_path)).race()
+    assert day.visit.news == ["Nothing could be learned from your play. Too few trials."]
+
+
+def test_only_answered_choices_are_kept_with_their_true_labels_and_no_gap_passes_for_rest(ada, model, tmp_path):
+    day = Day(tmp_path)
+    unanswered = Chooser(day, ["yes", "no"], now=day.now, seed=0)
+    while day.now() < 12:
+        assert unanswered.update() is None
+        day.show(Screen("choice", chooser=unanswered), "foot")
+    day.wait(1)
+    chair = Chair(day, seed=1)
+    while len(chair.trail) < 5 and not chair.finished:
+        chair.advance(day.show(Screen("game", game=chair, chooser=chair.steering.chooser), chair.asked))
+    day.wait(2)
+    day.learner.close()
+    kept = [read(path) for path in day.kept("choices")]
+    assert len(UserModels(day.user).lessons(model, "today")[0]) == 1
+
+    first = kept[0]
+    stamps = next(s for s in pyxdf.load_xdf(day.kept("choices")[0], dejitter_timestamps=False)[0])["time_stamps"]
+    times, names = zip(*day.imagined, strict=True)
+    imagined = np.array(names)[np.searchsorted(times, stamps) - 1]
+    cues = cues_for(model, [first])
+    assert stamps[0] > 12
+    assert {imagined[t.cue + 160] == cues.classes[t.label] for t in cues.trials(first)} == {True}
+    calibration = read(ada.recordings()[0])
+    session = gather([first, calibration], cues)
+    resting = np.flatnonzero(select(session).labels[: first.n_samples // session.grid.hop] == 2)
+    for end in (resting + 1) * session.grid.hop:
+        assert set(imagined[end - 300 : end - 60]) == {"rest"}
+
+
+def test_a_wished_rate_acts_at_once_as_a_new_calibration_would_and_is_inherited(ada, model, training_run):
+    ada.wishes = {"false_every": 120.0}
+    models = UserModels(UserFolder(ada.path.parent, "Ada"))
+    calm = models.in_use(CHANNELS).model
+    fitted = calibrate(training_run, false_every=120)
+    assert cost(calm).false_a_minute == pytest.approx(fitted.calibration["false_at_rest"], rel=0.3)
+    assert cost(calm).false_a_minute < 0.5 < cost(model).false_a_minute
+    assert models.learn(calm, person(session=2).record(4)).model.calibration["tuning"]["false_every"] == 120
+
+
+def test_the_menu_shows_what_each_caution_costs(ada, tmp_path):
+    coach = Coach()
+    coach.acquisition = SimpleNamespace(scope=SimpleNamespace(channels=CHANNELS))
+    script = settings.choose_caution(visit := Visit(coach, Options(root=tmp_path), print, ada))
+    assert all("% hit" in choice for choice in next(script).actions.values())
+    with pytest.raises(StopIteration):
+        script.send("4")
+    assert visit.model().rule.caution == UserModels(UserFolder(tmp_path, "Ada")).tuning().caution == 1.5
+
+
+@pytest.mark.parametrize(("noise", "is_raised"), [(0.05, False), (0.5, True)])
+def test_sleep_raises_the_days_caution_but_waking_it_does_not(ada, model, tmp_path, noise, is_raised):
+    ada.wishes = {"false_every": 120.0}
+    rng, wake_up, seq = np.random.default_rng(0), SimpleNamespace(staked=0.0), 0
+    eeg = SimpleNamespace(scope=SimpleNamespace(channels=CHANNELS))
+    visit = Visit(SimpleNamespace(eeg=eeg, now=lambda: seq / 16), Options(root=tmp_path), print, ada)
+    before = visit.model().rule
+    decoder = UserDecoder(visit)
+    decoder._model_path, decoder._caution, decoder._rest = ada.model_path, before.caution, KnownRest(before)
+    for seq in range(90 * 16):
+        wake_up.staked = 0.5 * (seq > 70 * 16)
+        evidence = 2.0 if seq > 60 * 16 else max(rng.gumbel(0, noise), 0)
+        decoder._own.message = {"seq": seq, "likelihoods": {"hand": 0}, "evidence": {"hand": evidence}}
+        decoder.asleep(wake_up)
+    assert bool(decoder.woken()) == (visit.model().rule.caution > before.caution) == is_raised
+    assert decoder.woken() == []
+    assert UserModels(ada).in_use(CHANNELS).model.rule.caution == before.caution
+
+
+def test_a_minute_of_rest_is_spread_over_a_calibration_of_seven_minutes():
+    assert [SCHEDULE.rests_due(trials) * SCHEDULE.imagery for trials in (5, 10, 15, 20, 25)] == [16, 32, 48, 64, 64]
+    cues = SCHEDULE.order(SCHEDULE.trials, np.random.default_rng(0))
+    assert SCHEDULE.baseline + len(cues) * (SCHEDULE.cross + SCHEDULE.imagery + SCHEDULE.pause) <= 420
