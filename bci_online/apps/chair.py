@@ -83,7 +83,7 @@ class Chair(Game):
 
     def _stand_still(self) -> None:
         self._motion = HALT
-        if self.steering.armed:
+        if self.steering.armed and (self.paused or self.finished):  # the player's own pause costs no wake-up
             self.steering.disarm(self.paused or "arrived")
 
     def _play(self, seconds: float) -> None:

@@ -22,6 +22,7 @@ class Game:
     """The version: runs under other rules do not compare."""
     instructions = ""
     needs_commands = False
+    """Whether it is no use to a model that gives none."""
 
     def __init__(self, controls: Controls) -> None:
         self.controls = controls

@@ -10,16 +10,17 @@ from bci_online.errors import InputError
 
 
 @click.command("play")
-@click.argument("game", type=click.Choice(["race", "chair"]), default="race")
+@click.argument("game", type=click.Choice(["race", "cursor", "chair"]), default="race")
 @options.subscribing
 @click.option("--keyboard", is_flag=True, help="Play with the number keys, to learn the game. It needs no service.")
 @click.option("--commands", "count", type=click.IntRange(1, 4), default=2, help="With --keyboard: how many commands.")
 def command(game: str, connect: str, server_key: Path | None, key: Path | None, keyboard: bool, count: int) -> None:
-    """Run a race, or drive a chair through a flat, by what the service decodes.
+    """Run a race, train with a cursor, or drive a chair through a flat, by what the service decodes.
 
     \b
     Examples:
       bci-online play
+      bci-online play cursor
       bci-online play chair --keyboard
     """
     if obstacle := gui.obstacle():

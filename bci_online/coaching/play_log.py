@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from bci_online.apps.chair import Chair
 from bci_online.apps.chooser import Chooser
+from bci_online.apps.cursor import Cursor
 from bci_online.apps.race import Race
 from bci_online.betting import PROMPT_SECONDS
 from bci_online.coaching.acquisition import Acquisition
@@ -14,7 +15,7 @@ from bci_online.coaching.screens import Screen
 from bci_online.recordings.prompt_lengths import Prompt
 from bci_online.recordings.recording import Block
 
-_KEPT_SECONDS = 240.0  # of EEG: twice a slow race
+_KEPT_SECONDS = 240.0  # of EEG: twice a slow race, and a cursor task with a pause
 _MOST_ROUNDS = 24  # of one choice: its last minute
 _WHOLE_ROUND_SECONDS = 0.8 * PROMPT_SECONDS  # a shorter one was broken off
 
@@ -28,7 +29,7 @@ class _Round(NamedTuple):
 
 
 class PlayLog:
-    """Hands in each race that is finished and each choice that is made. Of anything else it keeps nothing."""
+    """Hands in each race or cursor task that is finished, and each choice that is made. It keeps nothing else."""
 
     def __init__(self, eeg: Acquisition, raced: Callable[[Episode], None], chose: Callable[[Episode], None]) -> None:
         self._eeg = eeg
@@ -36,7 +37,7 @@ class PlayLog:
         self._chose = chose
         self._blocks: deque[Block] = deque()
         self._awaiting_eeg: deque[tuple[list[Prompt], Callable[[Episode], None]]] = deque()
-        self._race: Race | None = None
+        self._race: Race | Cursor | None = None
         self._stretches: list[Prompt] = []
         self._stretch: Prompt | None = None
         self._chooser: Chooser | None = None
@@ -48,7 +49,7 @@ class PlayLog:
     def watch(self, screen: Screen) -> None:
         """Each screen, as it is shown."""
         now = self._eeg.now()
-        self._watch_race(screen.game if isinstance(screen.game, Race) else None, now)
+        self._watch_race(screen.game if isinstance(screen.game, Race | Cursor) else None, now)
         self._watch_choice(screen, now)
         while self._awaiting_eeg and self._has_eeg_of(self._awaiting_eeg[0][0]):
             prompts, hand_in = self._awaiting_eeg.popleft()
@@ -71,7 +72,7 @@ class PlayLog:
     def _has_eeg_of(self, prompts: Sequence[Prompt]) -> bool:
         return self._eeg.newest_time > prompts[-1].time + prompts[-1].seconds + MARGIN_SECONDS
 
-    def _watch_race(self, shown: Race | None, now: float) -> None:
+    def _watch_race(self, shown: Race | Cursor | None, now: float) -> None:
         is_finished = bool(self._race and self._race.finished)
         asked = shown.asked if shown and not shown.paused and not shown.finished else None
         if (stretch := self._stretch) and stretch.marker != asked:

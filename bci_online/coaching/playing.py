@@ -1,65 +1,71 @@
 """A game as a script of screens."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from bci_online.apps.chair import Chair
-from bci_online.apps.controls import Controls, Keyboard
-from bci_online.apps.game import Game
+from bci_online.apps.controls import Keyboard
+from bci_online.apps.cursor import Cursor
+from bci_online.apps.game import NO_COMMANDS, Game, Run
 from bci_online.apps.race import Race
 from bci_online.coaching.coach import Coach, Script, Steps
 from bci_online.coaching.screens import Screen
 from bci_online.protocol import REST
 
-GAMES: dict[str, Callable[[Controls], Game]] = {"race": Race, "chair": Chair}
+GAMES: dict[str, type[Game]] = {game.title: game for game in (Race, Cursor, Chair)}
 _LONGEST_STEP = 0.1  # a frame that took longer slows the game down
-_STILL_PLAYING = Screen("text", "The game is paused", actions={"continue": "Go on", "finish": "Leave"})
+_LEAVING = ("finish", "back")
+_BY_KEYS = "Press the number of what is asked for, in place of imagining it."
+_PAUSED = Screen("text", "The game is paused", actions={"continue": "Go on", "finish": "Leave"})
+_UNPLAYABLE = Screen(
+    "text",
+    "This game cannot begin",
+    [NO_COMMANDS, "The cursor task works with every model: pick it in the menu, or run `bci-online play cursor`."],
+    {"continue": "Back"},
+)
 
 
 def play(
     coach: Coach,
     new_game: Callable[[], Game],
     *,
-    best: float | None = None,
+    earlier: Sequence[Run] = (),
     speed: float = 1.0,
     finished: Callable[[Game], None] = lambda game: None,
 ) -> Script:
-    """Again and again, for as long as the player likes. `best` is the seconds to beat."""
+    """Again and again, for as long as the player likes. Their `earlier` runs set the level and the opponent."""
+    runs = list(earlier)
     while True:
         game = new_game()
-        if not (yield from _one_go(coach, game, best, speed)):
+        game.recall(runs)
+        if not (yield from _one_go(coach, game, speed)):
             return
         finished(game)
-        target = best or game.par
-        won = "Finished"
-        if game.seconds < target:
-            won = "A new best!" if best else "You beat the par!"
-        lines = [f"{game.seconds:.1f} s. The time to beat was {target:.1f} s."]
-        if isinstance(game, Race):
-            lines.append("{} of {} commands hit.".format(*game.hits))
-        best = min(game.seconds, best or game.seconds)
+        runs.append(game.record())
         actions = {"continue": "Again", "finish": "Done"} if coach.attended else {"finish": "Done"}
-        if (yield from coach.ask(Screen("text", won, lines, actions))) == "finish":
+        if (yield from coach.ask(Screen("text", *game.outcome(), actions))) == "finish":
             return
 
 
-def _one_go(coach: Coach, game: Game, best: float | None, speed: float) -> Steps[bool]:
+def _one_go(coach: Coach, game: Game, speed: float) -> Steps[bool]:
     """Whether it was played to the end."""
     before = time.monotonic()
     try:
         while not game.finished:
-            now, message = time.monotonic(), game.controls.latest()
+            now = time.monotonic()
             game.advance(min((now - before) * speed, _LONGEST_STEP))
             before = now
-            if message["stream"] and game.commands:
-                coach.prompt_on(message["stream"], {name: name for name in game.commands}).ask(game.asked)
-            if coach.hands_free and not game.finished and game.seems_abandoned():
-                action: str | None = yield from coach.ask(_STILL_PLAYING)
+            if game.paused == NO_COMMANDS:
+                yield from coach.ask(_UNPLAYABLE)
+                return False
+            _prompt(coach, game)
+            is_abandoned = coach.hands_free and not game.finished and game.seems_abandoned()
+            action = "pause" if is_abandoned else (yield _screen(game))
+            if action == "pause":
+                action = yield from _pause(coach, game)
                 before = time.monotonic()
-            else:
-                action = yield _screen(game, best)
-            if action == "finish":
+            if action in _LEAVING:
                 return False
             if action == "continue" or not coach.attended or coach.hands_free:  # it is only a game that is armed
                 game.proceed()
@@ -71,17 +77,37 @@ def _one_go(coach: Coach, game: Game, best: float | None, speed: float) -> Steps
             coach.prompter.ask(None)
 
 
-def _screen(game: Game, best: float | None) -> Screen:
-    actions = {"finish": "Leave"}
+def _prompt(coach: Coach, game: Game) -> None:
+    if (stream := game.controls.latest()["stream"]) and game.commands:
+        coach.prompt_on(stream, {name: name for name in game.commands}).ask(game.asked)
+
+
+def _pause(coach: Coach, game: Game) -> Steps[str | None]:
+    """The action that ends it. The key that paused the game lets it go on, too."""
+    game.hold()
+    _prompt(coach, game)
+    action = None
+    if coach.hands_free:
+        action = yield from coach.ask(_PAUSED)
+    while action not in ("continue", "pause", *_LEAVING):
+        action = yield _PAUSED
+    game.hold()
+    return action
+
+
+def _screen(game: Game) -> Screen:
+    actions = {"pause": "Pause", "back": "Leave"}
     by_keys = isinstance(game.controls, Keyboard)
     if by_keys:
         actions |= {str(number): name for number, name in enumerate(game.keys, start=1)}
     title = "Rest" if game.hint == REST else f"{'Press' if by_keys else 'Imagine'} {game.hint}"
-    lines = [f"{game.seconds:.0f} s    To beat: {best or game.par:.0f} s"] if game.commands else []
+    lines = [_BY_KEYS if by_keys else game.instructions, game.standing]
     message = game.controls.latest()
     screen = Screen("game", title, lines, actions, message=message, alert=game.paused, game=game)
     if game.paused:
         return replace(screen, title="Paused")
+    if isinstance(game, Cursor):  # the ball is all the feedback
+        return replace(screen, title=title if game.target else "Relax, and blink", message=None)
     if not isinstance(game, Chair):
         return screen
     steering = game.steering
@@ -91,7 +117,6 @@ def _screen(game: Game, best: float | None) -> Screen:
     return replace(
         screen,
         title="Moving" if steering.move else title,
-        lines=[f"Imagine what the picture beside your choice shows.    {lines[0]}"] if lines and not by_keys else lines,
         message=None,  # quick commands play no part
         chooser=steering.chooser,
         prompts=message["prompts"],

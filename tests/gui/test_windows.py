@@ -107,7 +107,7 @@ def test_a_game_is_played_from_the_keyboard(game):
             if (played := window.shown.game) and played.hint != "rest":
                 QTest.keyClick(window, str(played.keys.index(played.hint) + 1))
                 assert not window.grab().isNull()
-        assert window.shown.title == "You beat the par!"
+        assert window.shown.title == ("You steered the ball" if game == "cursor" else "You beat the par!")
         window.close()
 
 
