@@ -1,3 +1,4 @@
+import threading
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -5,8 +6,11 @@ from typing import Any
 
 import click
 
+from bci_online import gui
 from bci_online.cli import options
+from bci_online.cli.only_copy import only_copy
 from bci_online.cli.output import say, stop_on_signals
+from bci_online.errors import InputError
 from bci_online.protocol import DEFAULT_ADDRESS
 from bci_online.recordings.options import ReadOptions
 
@@ -92,4 +96,17 @@ def command(
         false_every=false_every,
         record_play=record_play,
     )
-    lead(lambda coach: journey(coach, asked_for, say), stop, hands_free=bool(hands_free), **showing)
+    with only_copy(asked_for.root) as is_alone:
+        if not is_alone:
+            _refuse_second_copy(asked_for.root, stop, terminal=showing["terminal"] or showing["unattended"])
+        lead(lambda coach: journey(coach, asked_for, say), stop, hands_free=bool(hands_free), **showing)
+
+
+def _refuse_second_copy(root: Path, stop: threading.Event, *, terminal: bool) -> None:
+    """It is shown for a moment too, since someone who clicked on an icon has no terminal to read."""
+    from bci_online.cli.screens import lead
+
+    title, mend = "bci-online is already running", "Switch to that one, or close it first."
+    if not terminal and not gui.obstacle():
+        lead(lambda coach: coach.tell(title, [mend], "Close"), stop, terminal=False, unattended=True, break_seconds=5)
+    raise InputError(f"{title} on {root}. {mend}")

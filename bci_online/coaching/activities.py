@@ -1,34 +1,36 @@
 """What a user of `start` does with their model."""
 
+import webbrowser
 from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 
+from bci_online import report
 from bci_online.apps.game import Game
 from bci_online.client import Client
 from bci_online.coaching import playing
 from bci_online.coaching.coach import Script
 from bci_online.coaching.screens import Screen
+from bci_online.coaching.user_models import Stored
 from bci_online.coaching.visit import Visit
 from bci_online.service.background import ANY_PORT, Serving, serving
 
-_RULES = {"race": 1, "chair": 2}  # the version of each game: times under other rules do not compare
 _FALSE_STOP_EVERY_SECONDS = 8 * 3600.0  # a stop cuts off every program, so it is surer than a wake-up
 
 
 def play(title: str, visit: Visit) -> Script:
     def finished(game: Game) -> None:
-        visit.user.log(title, seconds=round(game.seconds, 1), rules=_RULES[title])
+        visit.user.log(title, **game.record())
 
-    alike = [entry for entry in visit.user.history if (entry["kind"], entry.get("rules", 1)) == (title, _RULES[title])]
-    best = min((entry["seconds"] for entry in alike), default=None)
+    kind = playing.GAMES[title]
+    alike = [entry for entry in visit.user.history if (entry["kind"], entry.get("rules", 1)) == (title, kind.rules)]
     with ExitStack() as stack:
         service, client = _serving(visit, stack, ANY_PORT)
 
         def new_game() -> Game:
             client.arm()  # the chair leaves it disarmed
-            return playing.GAMES[title](client)
+            return kind(client)
 
-        script = playing.play(visit.coach, new_game, best=best, speed=visit.coach.eeg.speed, finished=finished)
+        script = playing.play(visit.coach, new_game, earlier=alike, speed=visit.coach.eeg.speed, finished=finished)
         with closing(script), suppress(StopIteration):
             screen = next(script)
             while True:
@@ -59,9 +61,23 @@ def serve(visit: Visit) -> Script:
 
 def progress(visit: Visit) -> Script:
     lines = [f"Everything is kept in {visit.user.path}, which takes {visit.user.disk_bytes() / 1e6:,.0f} MB of disk."]
-    yield from visit.coach.ask(
-        Screen("history", "Your progress", lines, {"continue": "Back"}, history=visit.user.history)
-    )
+    in_use = visit.in_use()
+    actions = {"continue": "Back"}
+    if in_use and not visit.coach.hands_free:  # only a hand could close the browser again
+        actions["report"] = "Open the calibration's report"
+    screen = Screen("history", "Your progress", lines, actions, history=visit.user.history)
+    while (yield from visit.coach.ask(screen)) == "report" and in_use:
+        screen = replace(screen, lines=[*lines, _open_report(in_use)])
+
+
+def _open_report(stored: Stored) -> str:
+    """Says where it is."""
+    path = report.path_beside(stored.path).resolve()
+    if not path.exists():
+        report.write(stored.model, stored.path.stem, path)
+    if webbrowser.open(path.as_uri()):
+        return "The report is open in your browser."
+    return f"No browser was found. The report is {path}."
 
 
 def _serving(visit: Visit, stack: ExitStack, address: str) -> tuple[Serving, Client]:

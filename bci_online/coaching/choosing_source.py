@@ -3,16 +3,19 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from bci_online import names
+from bci_online.coaching import placing
 from bci_online.coaching.acquisition import Acquisition
 from bci_online.coaching.coach import Coach, Script, Steps
+from bci_online.coaching.leaving import Back
 from bci_online.coaching.scope import GOOD, Electrode
-from bci_online.coaching.screens import Screen
+from bci_online.coaching.screens import Screen, Typed
 from bci_online.errors import InputError, listing
 from bci_online.lsl import streams
 from bci_online.lsl.amplifier import Amplifier
@@ -45,12 +48,13 @@ def choose(coach: Coach, last: Choice | None) -> Steps[Choice]:
         elif not choices and not coach.attended:
             raise InputError("No EEG stream was found, and nobody is there to choose. Give --stream or --headset.")
         titles = [describe(choice) + (", as last time" if choice is last else "") for choice in choices]
-        others = ["A headset, through BrainFlow", "The simulated user, to try things out", "Look again"]
+        others = ["A headset, such as a Cyton or a Ganglion", "The simulated user, to try things out", "Look again"]
         picked = (yield from coach.choose("Where does the EEG come from?", titles + others)) - len(choices)
         if picked < 0:
             return choices[picked]
         if picked == 0:
-            return (yield from _choose_headset(coach))
+            with suppress(Back):
+                return (yield from _choose_headset(coach))
         if picked == 1:
             return {"kind": "simulated"}
 
@@ -79,10 +83,14 @@ class Source:
         self._stop = threading.Event()
         self._pool = ThreadPoolExecutor(1)
         self._task: Future[None] | None = None
+        self.trouble: Callable[[], str | None] = lambda: None
+        """What a headset has to say."""
+        self.is_headset = choice["kind"] == "headset"
         self.stream: str = choice["name"] if choice["kind"] == "stream" else f"{choice.get('name', 'simulated')}-{user}"
-        if choice["kind"] == "headset":
+        if self.is_headset:
             where = {"port": choice.get("port"), "address": choice.get("address")}
             headset = Headset(boards.find(choice["name"]), self.stream, lambda note: None, **where)
+            self.trouble = headset.trouble
             self._task = self._pool.submit(headset.run, self._stop)
         elif choice["kind"] == "simulated":
             person = SimulatedUser(session=day, skill=0.5)
@@ -100,25 +108,31 @@ class Source:
 
 def connect(coach: Coach, source: Source, options: ReadOptions, say: Callable[[str], None]) -> Script:
     coach.listen_to(Acquisition(Amplifier(source.stream, options, say)))
+    coach.headset_trouble = source.trouble
     for screen in coach.connect():
         source.check()
         if (yield Screen("text", screen.title, screen.lines, {"finish": "Choose another"})) == "finish":
             raise InputError(screen.lines[0])
 
 
-def name_electrodes(coach: Coach) -> Steps[list[str] | None]:
-    """None where there is no need to ask, and empty where the user does not know."""
+def name_electrodes(coach: Coach, *, shows_how: bool) -> Steps[list[str] | None]:
+    """None where there is no need to ask, and empty where the user does not know.
+
+    How to put them on is always on offer. With `shows_how` it comes first.
+    """
     assert coach.eeg.scope and coach.eeg.amplifier.inlet
     channels, plan = coach.eeg.scope.channels, coach.eeg.amplifier.inlet.plan
     if not coach.attended or not np.isnan(locate(channels)).all():
         return None
+    if shows_how:
+        yield from placing.show_how(coach)
     suggested = placement(len(channels))
     advice = "Put the leads on these places, pin by pin, or type where they are. Give none if you do not know."
     screen = partial(
         Screen, "placement", "Where are the electrodes?", electrodes=[Electrode(n, GOOD, 0) for n in suggested]
     )
     typed, alert, doubted = ",".join(suggested), None, None
-    while typed := (yield from coach.ask(screen([advice], prompt=typed, alert=alert))).strip():
+    while typed := (yield from _answer(coach, screen([advice], {"help": "Show me how"}, prompt=typed, alert=alert))):
         try:
             given = names.checked(typed.replace(",", " ").split(), len(plan.rows), "the stream", "That")
         except InputError as error:
@@ -128,6 +142,13 @@ def name_electrodes(coach: Coach) -> Steps[list[str] | None]:
             return given
         doubted = given
     return []
+
+
+def _answer(coach: Coach, screen: Screen) -> Steps[str]:
+    while not isinstance(answer := (yield from coach.ask(screen)), Typed):
+        with suppress(Back):
+            yield from placing.show_how(coach)
+    return answer.strip()
 
 
 def _doubt(given: list[str], count: int) -> str | None:

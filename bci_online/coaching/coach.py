@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, TypeVar
 from bci_online import clock
 from bci_online.coaching.acquisition import Acquisition
 from bci_online.coaching.feedback import Feedback
+from bci_online.coaching.leaving import leavable
 from bci_online.coaching.play_log import PlayLog
 from bci_online.coaching.scope import WAITING, complaints
 from bci_online.coaching.screens import Screen, Typed
@@ -48,6 +49,9 @@ class Coach:
         self._break_seconds = break_seconds
         self.hands_free: HandsFree | None = None
         self.play_log: PlayLog | None = None
+        self.way_out = "Quit"
+        """The words for the action `back`."""
+        self.headset_trouble: Callable[[], str | None] = lambda: None
         self._tones = Tones() if sound else None
         self._seconds = 0.0
         self._stepped_at = clock.now()
@@ -61,15 +65,15 @@ class Coach:
         sys.setswitchinterval(_SWITCH_SECONDS)  # or a fit on the worker would hold the screen up at every turn
 
     def begin(self, script: Script) -> None:
-        self._script = script
-        next(script)
+        self._script = leavable(self, script)
+        next(self._script)
 
     def now(self) -> float:
         """Seconds on the user's clock, which runs fast for a simulated user who is sped up."""
         return self._seconds
 
     def step(self, action: str | None = None) -> Screen | None:
-        """None once the script has ended."""
+        """None once the script has ended. The action `abort` ends it at once, and `back` leaves its step."""
         assert self._script
         acquisition = self.acquisition
         before, self._stepped_at = self._stepped_at, clock.now()
@@ -82,7 +86,8 @@ class Coach:
                     self.hands_free.decoder.update(block)
         except InputError as error:  # the script may have a way to go on
             fault = error
-        if action == "abort" and not isinstance(action, Typed):
+        is_quitting = action == "abort" or (action == "back" and not self.attended)
+        if is_quitting and not isinstance(action, Typed):
             return None
         try:
             screen = self._script.throw(fault) if fault else self._script.send(action)
@@ -92,9 +97,15 @@ class Coach:
             self.play_log.watch(screen)
         if self._tones:
             screen = self._tones.accompany(screen)
-        if acquisition and acquisition.scope and acquisition.trouble:
-            return replace(screen, alert=f"No signal: {acquisition.trouble}.")
-        return screen
+        return self._with_trouble(screen)
+
+    def _with_trouble(self, screen: Screen) -> Screen:
+        if not self.acquisition or not self.acquisition.scope:
+            return screen
+        said = self.headset_trouble()
+        if trouble := self.acquisition.trouble:
+            return replace(screen, alert=f"No signal. {said}" if said else f"No signal: {trouble}.")
+        return replace(screen, alert=said) if said and not screen.warning else screen
 
     def close(self) -> None:
         if self._script:
@@ -123,7 +134,8 @@ class Coach:
     @contextmanager
     def unrecorded(self) -> Iterator[None]:
         """Meanwhile a recording has a gap."""
-        if acquisition := self.acquisition:
+        is_in_gap = self.acquisition and self.acquisition.recorded_from == math.inf
+        if acquisition := None if is_in_gap else self.acquisition:
             acquisition.recorded_from = math.inf
         try:
             yield
@@ -159,9 +171,8 @@ class Coach:
             shown = screen if isinstance(screen, Screen) else screen()
             left = deadline - time.monotonic()
             action = yield shown if self.attended else replace(shown, countdown=max(math.ceil(left), 0))
-            if action is not None and (
-                isinstance(action, Typed) if shown.prompt is not None else action in shown.actions
-            ):
+            is_offered = shown.prompt is not None if isinstance(action, Typed) else action in shown.actions
+            if action is not None and is_offered:
                 return action
             if not self.attended and left < 0:
                 return next(iter(shown.actions), "continue")
@@ -190,10 +201,9 @@ class Coach:
         electrodes = scope.electrodes(
             message["faults"] if message and message["state"] in ("ok", "bad_signal") else None
         )
-        lines = complaints(electrodes)
-        if lines:
-            lines.append("Adjust these electrodes. Those that stay bad will be left out.")
-        elif electrodes[0].condition != WAITING:
+        inlet = self.eeg.amplifier.inlet
+        lines = complaints(electrodes, [row + 1 for row in inlet.plan.rows] if inlet else ())
+        if not lines and electrodes[0].condition != WAITING:
             lines.append("All electrodes look good.")
         if warning := placement_warning(locate(scope.channels)):
             lines.append(warning)

@@ -1,12 +1,13 @@
 """`start`: the whole way from a headset to a game, on a first day and on every later one."""
 
 from collections.abc import Callable
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from functools import partial
 
-from bci_online.coaching import activities, model_steps, setting_up, settings
-from bci_online.coaching.coach import Coach, Script
+from bci_online.coaching import activities, key_pressing, model_steps, placing, playing, setting_up, settings
+from bci_online.coaching.coach import Coach, Script, Steps
 from bci_online.coaching.hands_free import HandsFree
+from bci_online.coaching.leaving import Back, wants_to_quit
 from bci_online.coaching.play_learner import PlayLearner
 from bci_online.coaching.screens import Screen
 from bci_online.coaching.user_decoder import UserDecoder
@@ -15,10 +16,11 @@ from bci_online.errors import InputError
 
 
 def journey(coach: Coach, options: Options, say: Callable[[str], None]) -> Script:
+    coach.way_out = "Back" if coach.attended else "Quit"
     yield Screen("text", "Welcome")
-    user = yield from setting_up.who(coach, options)
     with ExitStack() as stack:
-        user = yield from setting_up.connect(coach, options, say, user, stack)
+        if not (user := (yield from setting_up.set_up(coach, options, say, stack))):
+            return
         visit = Visit(coach, options, say, user)
         _remember_options(visit)
         _take_up_hands_free(visit)
@@ -43,15 +45,20 @@ def _take_up_hands_free(visit: Visit) -> None:
     coach.hands_free = HandsFree(coach, UserDecoder(visit), visit.options.intentions) if is_wanted else None
 
 
-def _surviving(coach: Coach, script: Script) -> Script:
-    """A user who is there is told what went wrong, and can go on."""
+def _surviving(coach: Coach, script: Script) -> Steps[bool]:
+    """False if the user went back. A user who is there is told what went wrong, and can go on."""
     try:
         yield from script
+    except Back:
+        coach.eeg.stop_recording()
+        return False
     except InputError as error:
         if not coach.attended:
             raise
         coach.eeg.stop_recording()
-        yield from coach.tell("That did not work", [str(error)])
+        with suppress(Back):
+            yield from coach.tell("That did not work", [str(error)])
+    return True
 
 
 def _home(visit: Visit) -> Script:
@@ -61,34 +68,56 @@ def _home(visit: Visit) -> Script:
         if not coach.attended:  # a machine that starts by itself is there to serve
             return (yield from activities.serve(visit))
         ways = _ways(visit)
-        picked = yield from coach.choose(f"What next, {visit.user.person}?", [*ways, "Quit"], visit.news)
-        visit.news.clear()
-        if picked < len(ways):
-            yield from _surviving(coach, list(ways.values())[picked](visit))
-        elif (yield from coach.confirm("Really quit?")):
-            return None
+        try:
+            picked = yield from coach.choose(f"What next, {visit.user.person}?", [*ways, "Quit"], visit.news)
+            visit.news.clear()
+            if picked < len(ways):
+                yield from _surviving(coach, list(ways.values())[picked](visit))
+            elif (yield from coach.confirm("Really quit?")):
+                return None
+        except Back:
+            if (yield from wants_to_quit(coach)):
+                return None
 
 
 def _ways(visit: Visit) -> Ways:
-    """The first is the one to suggest."""
+    """The first is the one to suggest. With Quit there are nine at most, one for each number key."""
+    settings_menu = partial(_menu, "Settings", _settings)
     if not (in_use := visit.in_use()):
-        return model_steps.ways(visit)
-    chair = partial(activities.play, "chair")
+        return model_steps.ways(visit) | {"Settings": settings_menu}
+    has_commands = bool(in_use.model.rule)
+    games: Ways = {
+        game.menu_title: partial(activities.play, name)
+        for name, game in playing.GAMES.items()
+        if has_commands or name != "race"  # which cannot begin without them
+    }
     improve = partial(_menu, "Improve your model", model_steps.ways)
-    ways: Ways = {"Practise": model_steps.practise, "Improve your model": improve, "Drive the chair": chair}
-    if in_use.model.rule:  # a race cannot begin without commands
-        ways = {"Run the race": partial(activities.play, "race"), "Drive the chair": chair} | ways
+    training: Ways = {"Practise": model_steps.practise, "Improve your model": improve}
+    ways = games | training if has_commands else training | games
     ways["Serve other programs"] = activities.serve
     ways["See your progress"] = activities.progress
-    ways["Settings"] = partial(_menu, "Settings", settings.ways)
-    ways["Turn hands-free off" if visit.coach.hands_free else "Go hands-free"] = _switch_hands_free
+    ways["Settings"] = settings_menu
+    return ways
+
+
+def _settings(visit: Visit) -> Ways:
+    ways, in_use, hands_free = settings.ways(visit), visit.in_use(), visit.coach.hands_free
+    if in_use and in_use.model.rule and not hands_free:  # only a hand can switch to the game and back
+        ways[key_pressing.TITLE] = key_pressing.menu
+    if in_use:
+        ways["Turn hands-free off" if hands_free else "Go hands-free"] = _switch_hands_free
+    ways["How to put the electrodes on"] = lambda visit: placing.show_how(visit.coach)
     return ways
 
 
 def _menu(title: str, ways_of: Callable[[Visit], Ways], visit: Visit) -> Script:
-    ways = ways_of(visit)
-    if (picked := (yield from visit.coach.choose(title, [*ways, "Back"]))) < len(ways):
-        yield from list(ways.values())[picked](visit)
+    """Going back from one of its steps returns to it."""
+    while True:
+        visit.coach.feedback.stop()
+        ways = ways_of(visit)
+        picked = yield from visit.coach.choose(title, [*ways, "Back"])
+        if picked == len(ways) or (yield from _surviving(visit.coach, list(ways.values())[picked](visit))):
+            return
 
 
 def _switch_hands_free(visit: Visit) -> Script:

@@ -1,7 +1,7 @@
 """The last few seconds of EEG, and how each electrode is doing in them."""
 
 from collections import Counter, deque
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,19 @@ GOOD, WAITING = "good", "waiting"
 SHOWN_SECONDS = 5.0
 _JUDGED_SEGMENTS = 5
 _LOUD_MICROVOLTS = 60.0
+_MOST_NAMED = 6  # electrodes in a line, so that its advice is still read
+_MENDS = {
+    "missing": "Check the lead, and that the amplifier has this channel switched on.",
+    "flat": "Push the lead onto its pin, and check that the channel is switched on.",
+    "railed": "Push the lead onto its pin, and press the electrode onto the skin with more gel.",
+    "artifact": "Sit still, loosen your jaw, and keep the lead from swinging.",
+    "noisy": "Part the hair under it, and add gel.",
+    "floating": "Press it onto the skin with more gel, and move away from mains cables.",
+    "faint": "Check the amplifier's gain for this channel.",
+    "bridged": "Wipe away the gel between it and its neighbour.",
+}
+_WITHOUT_REFERENCE = ("railed", "flat", "floating")  # how every electrode looks then
+_CHECK_THE_EARS = "Check the reference and the ground: a clip on each earlobe, wired to SRB and BIAS on a Cyton."
 
 
 class Electrode(NamedTuple):
@@ -82,13 +95,18 @@ class Scope:
             self._judged_to = self._received
 
 
-def complaints(electrodes: list[Electrode]) -> list[str]:
-    """One line for each kind of fault, naming its electrodes."""
-    lines = [
-        f"{fault.capitalize()}: {listing((e.name for e in electrodes if e.condition == fault), most=12)}."
-        for fault in dict.fromkeys(electrode.condition for electrode in electrodes)
-        if fault not in (GOOD, WAITING)
-    ]
+def complaints(electrodes: list[Electrode], pins: Sequence[int] = ()) -> list[str]:
+    """One line for each kind of fault, with its electrodes and the mend. `pins` count from 1 unless given."""
+    faults = [fault for fault in dict.fromkeys(e.condition for e in electrodes) if fault not in (GOOD, WAITING)]
+    if all(electrode.condition in _WITHOUT_REFERENCE for electrode in electrodes):
+        return [f"Every electrode is {' or '.join(faults)}.", _CHECK_THE_EARS]
+    pins = pins or range(1, len(electrodes) + 1)
+    lines = []
+    for fault in faults:
+        named = (f"{e.name} (pin {pin})" for e, pin in zip(electrodes, pins, strict=False) if e.condition == fault)
+        lines.append(f"{fault.capitalize()}: {listing(named, most=_MOST_NAMED)}. {_MENDS[fault]}")
+    if faults:
+        lines.append("Those that stay bad will be left out.")
     if np.median([electrode.rms for electrode in electrodes]) > _LOUD_MICROVOLTS:
-        lines.append("The whole signal is too loud for EEG. Is the cap on, and the reference attached?")
+        lines.append(f"The whole signal is too loud for EEG. Is the cap on? {_CHECK_THE_EARS}")
     return lines

@@ -26,7 +26,7 @@ Picture = Literal[
     "c3",
 ]
 
-LETTERS = {"finish": "f", "add": "a", "switch": "s", "pause": "p", "sleep": "z"}
+LETTERS = {"finish": "f", "add": "a", "switch": "s", "pause": "p", "report": "r", "sleep": "z"}
 """The key of each action. That of `continue` is Enter, and a choice in a menu is its own number."""
 
 _MOVEMENTS = {

@@ -1,13 +1,15 @@
 """The first steps of `start`: who this is, and where their EEG comes from."""
 
 from collections.abc import Callable
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from bci_online.coaching import choosing_source, user_folder
 from bci_online.coaching.choosing_source import Choice, Source
 from bci_online.coaching.coach import Coach, Steps
+from bci_online.coaching.leaving import Back, wants_to_quit
 from bci_online.coaching.screens import Screen
 from bci_online.coaching.user_folder import UserFolder
 from bci_online.coaching.visit import Options
@@ -17,16 +19,33 @@ from bci_online.recordings.options import ReadOptions
 _MOST_USERS_SHOWN = 7
 
 
+def set_up(coach: Coach, options: Options, say: Callable[[str], None], stack: ExitStack) -> Steps[UserFolder | None]:
+    """The user's folder, once their EEG is coming. None if they go back from the first question, and quit."""
+    while True:
+        user = None
+        with suppress(Back):
+            user = yield from who(coach, options)
+            return (yield from connect(coach, options, say, user, stack))
+        if (options.name or not user) and (yield from wants_to_quit(coach)):
+            return None
+
+
 def who(coach: Coach, options: Options) -> Steps[UserFolder]:
     root = options.root
     if options.name:
         return UserFolder(root, options.name)
     if not coach.attended:
         raise InputError("Nobody is there to say who this is. Give a name: bci-online start NAME")
-    if known := user_folder.users(root)[:_MOST_USERS_SHOWN]:
+    while known := user_folder.users(root)[:_MOST_USERS_SHOWN]:
         picked = yield from coach.choose("Who are you?", [*known, "Someone else"])
         if picked < len(known):
             return UserFolder(root, known[picked])
+        with suppress(Back):
+            return (yield from _someone_else(coach, root))
+    return (yield from _someone_else(coach, root))
+
+
+def _someone_else(coach: Coach, root: Path) -> Steps[UserFolder]:
     screen = Screen("text", "What is your name?", [f"Your recordings and models will be in {root}."], prompt="")
     while True:
         try:
@@ -54,11 +73,17 @@ def connect(
                 user.source = choice | {"options": reading}
                 stack.enter_context(attempt.pop_all())
                 return user
+        except Back:
+            if not choice:
+                raise
+            coach.listen_to(None)
+            choice = None
         except InputError as error:
             if not coach.attended:
                 raise
             coach.listen_to(None)
-            yield from coach.tell("That did not work", [str(error)], "Try again")
+            with suppress(Back):
+                yield from coach.tell("That did not work", [str(error)], "Try again")
             choice = None
 
 
@@ -74,7 +99,9 @@ def _with_names(
 ) -> Steps[dict[str, Any]]:
     """Connects, and gives the options to remember. An empty list of names means that the user does not know."""
     yield from choosing_source.connect(coach, source, ReadOptions(**reading), say)
-    named = None if "channel_names" in reading else (yield from choosing_source.name_electrodes(coach))
+    if "channel_names" in reading:
+        return reading
+    named = yield from choosing_source.name_electrodes(coach, shows_how=source.is_headset)
     if named is not None:
         reading = reading | {"channel_names": named}
     if named:

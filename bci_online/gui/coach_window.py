@@ -155,9 +155,9 @@ class CoachWindow(style.Window):
 
     def _offer(self, screen: Screen) -> None:
         offered = (screen.actions, screen.picture == "menu", bool(screen.chooser), screen.prompt is None)
-        if (offered, getattr(self._coach, "way_out", "Back")) == self._offered:
+        if (offered, self._coach.way_out) == self._offered:
             return
-        self._offered = (offered, getattr(self._coach, "way_out", "Back"))
+        self._offered = (offered, self._coach.way_out)
         for button in self._buttons:
             button.hide()
             button.deleteLater()
@@ -167,8 +167,8 @@ class CoachWindow(style.Window):
             self._offer_menu({action: actions.pop(action) for action in screen.actions if action.isdecimal()})
         if screen.prompt is not None:
             self._footer.addWidget(self._button("Continue (Enter)", self._submit, suggested=True))
-        if getattr(self._coach, "way_out", "Back") not in actions.values():
-            actions.setdefault("back", getattr(self._coach, "way_out", "Back"))
+        if self._coach.way_out not in actions.values():
+            actions.setdefault("back", self._coach.way_out)
         for action, text in actions.items():
             if not (screen.chooser and action.isdecimal()):  # its tile is the button
                 words = f"{text} ({_KEY_NAMES.get(action, action)})"

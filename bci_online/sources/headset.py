@@ -4,6 +4,7 @@ import errno
 import os
 import sys
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from bci_online import names
+from bci_online.dsp.arrays import Floats
 from bci_online.errors import InputError, listing
 from bci_online.lsl import streams
 from bci_online.lsl.outlets import open_outlet
@@ -21,6 +23,8 @@ from bci_online.sources.packet_clock import PacketClock
 
 _POLL_SECONDS, _SILENT_SECONDS, _RETRY_SECONDS = 0.005, 3.0, 1.0
 _BUFFER_SECONDS = 30
+_LOSS_SHOWN_SECONDS = 10.0  # long enough to be read
+_LEAST_LOSS_SECONDS = 0.02  # in that time: a radio link drops the odd packet, and that needs no mending
 UNNAMED = (
     "Only you know where this board's leads are, so its channels are Ch1, Ch2 and so on. "
     "Name them in the order of the pins with --channel-names, as in {}."
@@ -62,21 +66,29 @@ class Headset:
         # One for all sessions: when an old one is collected, it releases whichever has the same port.
         self._driver = self._shim.BoardShim(board.number, self._parameters())
         self._outlet: Any = None
+        self._outage: str | None = None
+        self._losses: deque[tuple[float, float]] = deque()  # when, and how many seconds of samples
+        self._lately_lost = 0.0
+
+    def trouble(self) -> str | None:
+        """What its wearer should know now, if anything. Any thread may ask."""
+        if self._outage or self._lately_lost < _LEAST_LOSS_SECONDS:
+            return self._outage
+        return "The headset is losing packets. Move it nearer to its dongle or computer, and charge it."
 
     def run(self, stop: threading.Event) -> None:
         """Trouble at the start is the user's to mend, and raises. Later trouble is waited out."""
         streams.library()
-        told = None
         while not stop.is_set():
             try:
                 with self._session() as session:
-                    told = None
                     self._forward(session, stop)
             except InputError as error:
                 if not self._outlet:
                     raise
-                if not told:
-                    self._say(told := f"{error} Waiting for it.")
+                if not self._outage:
+                    self._outage = f"{error} Waiting for it."
+                    self._say(self._outage)
                 stop.wait(_RETRY_SECONDS)
 
     @contextmanager
@@ -122,6 +134,7 @@ class Headset:
         clock = PacketClock(board.sample_rate, board.counter_step)
         heard = streams.clock()
         flowing = False
+        newest = np.empty(0)
         while not stop.wait(_POLL_SECONDS):
             data, now = session.get_board_data(), streams.clock()
             if not data.shape[1]:
@@ -133,8 +146,19 @@ class Headset:
             if not flowing:
                 self._say(f"Stream {self._name}: {listing(self.channels, 16)} at {board.sample_rate:g} Hz.")
                 flowing = True
+                self._outage = None
             if stamped := clock.stamp(data[rows], data[board.counter_row], now):
                 self._outlet.push_chunk(np.ascontiguousarray(stamped[0].T, np.float32), stamped[1].tolist())
+                self._count_losses(np.concatenate([newest, stamped[1]]), now)
+                newest = stamped[1][-1:]
+
+    def _count_losses(self, stamps: Floats, now: float) -> None:
+        rate = self._board.sample_rate
+        if (lost := float(np.sum(np.round(np.diff(stamps) * rate) - 1))) > 0:
+            self._losses.append((now, lost / rate))
+        while self._losses and now - self._losses[0][0] > _LOSS_SHOWN_SECONDS:
+            self._losses.popleft()
+        self._lately_lost = sum(seconds for _, seconds in self._losses)
 
 
 def _labels(board: Board, given: Sequence[str] | None) -> list[str]:
