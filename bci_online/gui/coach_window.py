@@ -100,7 +100,7 @@ class CoachWindow(style.Window):
         if self._sound and screen.picture == "cue" != before.picture:
             QApplication.beep()
         self._draw_texts(screen)
-        self._stage.draw(screen, self._coach.acquisition and self._coach.acquisition.scope)
+        self._stage.draw(screen, self._coach.eeg.scope if self._coach.acquisition else None)
         self._offer(screen)
         self.entry.setVisible(screen.prompt is not None)
         if screen.prompt is not None and (screen.prompt, screen.title) != (before.prompt, before.title):
