@@ -23,8 +23,11 @@ class Contest:
     """What tells the model in use from the user's others."""
     gains: list[float] = field(default_factory=list)
     """What the candidate did better, in each trial."""
+    leads: list[float] = field(default_factory=list)
+    """Its `leads_over_guessing`. Where nobody has control, the quieter model gains, and that proves nothing."""
 
     def add(self, candidate: Figures, in_use: Figures) -> None:
+        self.leads += leads_over_guessing(candidate)
         for new, old in zip(_worth(candidate), _worth(in_use), strict=True):
             if new is not None and old is not None:
                 self.gains.append(new - old)
@@ -35,7 +38,13 @@ class Contest:
 
     @property
     def is_won(self) -> bool:
-        return self.is_over and is_clear_lead(self.gains)
+        return self.is_over and is_clear_lead(self.gains) and is_clear_lead(self.leads)
+
+
+def leads_over_guessing(figures: Figures) -> list[float]:
+    """In the probability of the right class, for each trial with a valid signal."""
+    guess = 1 / len(figures["recall"])
+    return [trial["probability"] - guess for trial in figures["by_trial"] if trial["probability"] is not None]
 
 
 def is_clear_lead(gains: Sequence[float]) -> bool:

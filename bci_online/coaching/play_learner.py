@@ -5,14 +5,13 @@ from concurrent.futures import CancelledError
 from contextlib import suppress
 from functools import partial
 
-from bci_online.coaching.contest import Figures, is_clear_lead
+from bci_online.coaching.contest import is_clear_lead, leads_over_guessing
 from bci_online.coaching.episode import Episode
 from bci_online.coaching.play_log import PlayLog
 from bci_online.coaching.user_models import CHOICES, RACE, score
 from bci_online.coaching.visit import Visit
 from bci_online.decoding.model import Model
 from bci_online.errors import InputError, listing
-from bci_online.protocol import outcomes
 from bci_online.recordings.recording import Recording
 
 _ROUNDS_A_FILE = 20  # of imagery: several choices are kept together
@@ -65,14 +64,15 @@ class PlayLearner:
         path = visit.user.new_recording(kind)
         played = episode.recording(path.name, scope.channels, scope.sample_rate)
         figures = score(model, played)
-        if kind == RACE and not _was_played(model, figures):  # a sure choice is its own proof
+        # A race ends by itself and luck gets hits in it, while a sure choice is its own proof.
+        if kind == RACE and not is_clear_lead(leads_over_guessing(figures)):
             return
         episode.write(path, scope.channels, scope.sample_rate)
         contest = visit.models.try_candidate(model, played, figures)
         if contest and contest.is_won:
             model = contest.candidate
             self._tell(f"A model that learned from you did better on {len(contest.gains)} trials, and is yours now.")
-        if kind == RACE and (not contest or contest.is_over):
+        if not contest or contest.is_over:
             self._learn(model, played)
 
     def _learn(self, model: Model, played: Recording) -> None:
@@ -87,9 +87,3 @@ class PlayLearner:
     def _tell(self, news: str) -> None:
         self._visit.news.append(news)
         self._visit.say(news)
-
-
-def _was_played(model: Model, figures: Figures) -> bool:
-    """A race ends by itself, and luck gets hits in it. So the EEG has to lean to what the track asked for."""
-    guess = 1 / len(outcomes(model.classes))
-    return is_clear_lead([row["probability"] - guess for row in figures["by_trial"] if row["probability"] is not None])

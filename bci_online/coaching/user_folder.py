@@ -94,7 +94,9 @@ class UserFolder:
         """A damaged one is as none: the next candidate takes its place."""
         with suppress(InputError, KeyError, TypeError, ValueError):
             noted = self._index["contest"]
-            return Contest(load_model(self.path / _CANDIDATE), noted["against"], [*map(float, noted["gains"])])
+            gains = [float(gain) for gain in noted["gains"]]
+            leads = [float(lead) for lead in noted["leads"]]
+            return Contest(load_model(self.path / _CANDIDATE), noted["against"], gains, leads)
         return None
 
     @contest.setter
@@ -102,7 +104,7 @@ class UserFolder:
         if contest and not contest.gains:
             self._write(contest=None)  # so that a kill cannot leave it with the last one's gains
             contest.candidate.save(self.path / _CANDIDATE, overwrite=True)
-        self._write(contest=contest and {"against": contest.against, "gains": contest.gains})
+        self._write(contest=contest and {"against": contest.against, "gains": contest.gains, "leads": contest.leads})
 
     def disk_bytes(self) -> int:
         total = 0

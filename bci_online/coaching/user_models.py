@@ -28,9 +28,9 @@ from bci_online.training.cues import Cues, resolve_cues
 UNATTENDED = "unattended"
 """In the name of a recording whose cues nobody may have followed."""
 RACE = "race"
-"""The kind of recording that holds one race."""
+"""The kind of recording that holds one race or cursor task."""
 CHOICES = "choices"
-"""The kind that holds the rounds of sure choices. They count in a contest, and are too short to learn from."""
+"""The kind that holds the rounds of sure choices."""
 _RECENT_RECORDINGS = 5  # as in the study of one person's weeks in docs/figures.md
 _RECENT_SECONDS = 1800.0  # of those in all, beyond which no more are added: it bounds the time and memory of learning
 _MOST_OPENED = 40  # recordings, in search of the recent ones
@@ -137,6 +137,7 @@ class UserModels:
         if UNATTENDED in today.name and not _shows_its_cues(model, today):
             raise InputError("Today's EEG does not show yet that anyone is following the cues.")
         earlier, unread = self.lessons(model, today.name)
+        today = today.crop(today.n_samples - round(_RECENT_SECONDS * today.sample_rate), today.n_samples)
         recordings = [*earlier, today.pick([name for name in model.channels if name in today.channels])]
         candidate = _fit_like(model, recordings, replace(tuning_of(model), **self._store.wishes), progress)
         if not may_displace(candidate, model):
@@ -154,7 +155,7 @@ class UserModels:
 
     def lessons(self, model: Model, today: str) -> tuple[list[Recording], list[str]]:
         """What made the user's best model, and their latest recordings, the oldest first."""
-        own = [path for path in self._store.recordings() if path.name != today and f"-{CHOICES}" not in path.name]
+        own = [path for path in self._store.recordings() if path.name != today]
         lessons: dict[Path, Recording] = {}
         unread: list[str] = []
         alike = [stored.model for stored in self.fitting(model.channels) if stored.model.classes == model.classes]
@@ -164,19 +165,17 @@ class UserModels:
             unread = unread or [path.name for path in sources if path not in lessons]
             if lessons:
                 break
-        recent: list[float] = []  # seconds
-        for path in reversed(own[-_MOST_OPENED:]):
-            has_room = len(recent) < _RECENT_RECORDINGS and sum(recent) < _RECENT_SECONDS
-            if has_room and path not in lessons and (lesson := _lesson(model, path)):
-                lessons[path] = lesson
-                recent.append(lesson.n_samples / lesson.sample_rate)
+        others = [path for path in own if path not in lessons]
+        choices = [path for path in others if f"-{CHOICES}" in path.name]  # many and short, so they are counted apart
+        lessons |= _recent(model, choices) | _recent(model, [path for path in others if path not in choices])
         in_order = [path for path in lessons if path not in own] + [path for path in own if path in lessons]
         return [lessons[path] for path in in_order], unread
 
     def _made(self, model: Model) -> list[Path]:
         """Its calibration's recordings, and the day on which it was learned. The days between come and go."""
         *earlier, last = model.calibration["files"] or [""]
-        names = [*(name for name in earlier if "practice" not in name and f"-{RACE}" not in name), last]
+        passing = ("practice", f"-{RACE}", f"-{CHOICES}")
+        names = [*(name for name in earlier if not any(kind in name for kind in passing)), last]
         return [self._store.recording_named(name) for name in names]
 
 
@@ -212,6 +211,18 @@ def _merit(model: Model) -> tuple[bool, float]:
     """Few trials flatter, so the accuracy counts less the most that its standard error can be."""
     measured = model.calibration
     return bool(model.rule), balanced_accuracy(measured) - 0.5 / math.sqrt(max(measured["trials"], 1))
+
+
+def _recent(model: Model, paths: Sequence[Path]) -> dict[Path, Recording]:
+    """The last few that can teach this model."""
+    lessons: dict[Path, Recording] = {}
+    seconds = 0.0
+    for path in reversed(paths[-_MOST_OPENED:]):
+        has_room = len(lessons) < _RECENT_RECORDINGS and seconds < _RECENT_SECONDS
+        if has_room and (lesson := _lesson(model, path)):
+            lessons[path] = lesson
+            seconds += lesson.n_samples / lesson.sample_rate
+    return lessons
 
 
 def _lesson(model: Model, path: Path) -> Recording | None:

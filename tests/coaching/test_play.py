@@ -83,8 +83,9 @@ def ada(model, training_run, tmp_path):
 
 
 def test_races_teach_and_their_contest_goes_on_the_next_day(ada, model, tmp_path):
-    handicapped = replace(ada_model := UserModels(ada).in_use(CHANNELS).model, sharpness=model.sharpness / 20)
-    before = ada.keep(handicapped, current=True)
+    ada_model = UserModels(ada).in_use(CHANNELS).model
+    hard_of_hearing = replace(ada_model, rule=replace(model.rule, threshold=model.rule.threshold + 20))
+    before = ada.keep(hard_of_hearing, current=True)
     (day := Day(tmp_path)).race(pause_at=20)
     (path,) = day.kept("race")
     race = read(path)
@@ -132,7 +133,7 @@ def test_only_answered_choices_are_kept_with_their_true_labels_and_no_gap_passes
     day.wait(2)
     day.learner.close()
     kept = [read(path) for path in day.kept("choices")]
-    assert len(UserModels(day.user).lessons(model, "today")[0]) == 1
+    assert len(UserModels(day.user).lessons(model, "today")[0]) == 1 + min(len(kept), 5)
 
     first = kept[0]
     stamps = next(s for s in pyxdf.load_xdf(day.kept("choices")[0], dejitter_timestamps=False)[0])["time_stamps"]

@@ -171,6 +171,7 @@ def test_start_goes_back_to_any_earlier_model(days, tmp_path):
     first, *_ = (user.keep(days["good", "first"].model, current=True) for _ in range(9))
     with closing(Coach()) as coach:
         eeg = SimpleNamespace(eeg=SimpleNamespace(scope=SimpleNamespace(channels=CHANNELS)), choose=coach.choose)
+        eeg.confirm = coach.confirm
         coach.begin(model_steps.go_back(Visit(eeg, Options(root=tmp_path), print, user)))
         assert coach.step().actions["9"] == "Older ones"
         assert len(coach.step("9").actions) == 2  # the one without commands is not offered
