@@ -66,7 +66,7 @@ class Day(ClosedLoop):
         race = Race(self, seed=len(self.imagined))
         while not race.finished:
             race.advance(self.show(Screen("game", game=race), race.asked if follows else None))
-            if pause_at and race.seconds > pause_at and race.asked == "rest":
+            if pause_at and race.seconds > pause_at and race.asked == self.imagined[-1][1] == "rest":
                 pause_at = self.wait(6, "hand")
         self.wait(2)
 
