@@ -115,6 +115,14 @@ def serve(start, model_file, name):
 
 
 @pytest.fixture
+def rehearsal(monkeypatch):
+    from tests.coaching.rehearsal import Rehearsal
+
+    with closing(Rehearsal(monkeypatch)) as running:
+        yield running
+
+
+@pytest.fixture
 def stage():
     from tests.helpers import Stage
 

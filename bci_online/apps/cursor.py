@@ -14,6 +14,7 @@ from typing import NamedTuple
 from bci_online.apps.controls import Controls
 from bci_online.apps.game import LUCK_RARELY, Game, Run
 from bci_online.protocol import REST, Message, outcomes
+from bci_online.words.movements import tip_for_the_weaker
 
 TRIALS = 24  # which two, three and four targets share evenly
 REST_SECONDS = 3.0
@@ -113,7 +114,7 @@ class Cursor(Game):
         lines = [f"{self.hits} of {TRIALS} hit. With targets of that size, luck would get about {self.luck:.0f}."]
         if self.beat_luck:
             lines.append(f"The targets shrink as you improve. You are on level {self.level:.0f} of {TOP_LEVEL}.")
-            return "You steered the ball", lines
+            return "You steered the ball", [*lines, *tip_for_the_weaker(self._hits_by_target())]
         lines.append("The targets grow until most trials succeed, so watch your lead over luck. It can take days.")
         return "That could have been luck", lines
 
@@ -156,6 +157,9 @@ class Cursor(Game):
         if self.target and self.elapsed >= 1:
             self._judge(self.target)
         self.asked = self.target or REST
+
+    def _hits_by_target(self) -> dict[str, float]:
+        return {name: statistics.fmean(t.is_hit for t in self.trials if t.target == name) for name in self.sides}
 
     def _reach(self, target: str) -> float:
         return (self.ball / self.sides[target]).real

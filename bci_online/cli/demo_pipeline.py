@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
-from functools import partial
 
 from bci_online.apps.game import Game
 from bci_online.cli.output import bar, progress, say, show
@@ -75,6 +74,7 @@ def _calibrated(seed: int) -> Model:
 def _race(model: Model, user: SimulatedUser, speed: float, interrupted: threading.Event) -> None:
     from bci_online.apps.race import Race
     from bci_online.cli.screens import lead
+    from bci_online.coaching.coach import Coach, Script
     from bci_online.coaching.playing import play
 
     name, over = _stream_name(), threading.Event()
@@ -86,7 +86,10 @@ def _race(model: Model, user: SimulatedUser, speed: float, interrupted: threadin
         def report(race: Game) -> None:
             show(f"   It finished in {race.seconds:.0f} s, against a par of {race.par:.0f} s.")
 
-        script = partial(play, new_game=lambda: Race(client), speed=speed, finished=report)
+        def script(coach: Coach) -> Script:
+            coach.speed = speed
+            return play(coach, lambda: Race(client), finished=report)
+
         lead(script, interrupted, terminal=False, unattended=True, break_seconds=5 / speed)
 
 

@@ -26,7 +26,7 @@ def show_user(results: Mapping[str, Figures], bins: Sequence[Figures] | None) ->
 
     add("accuracy", ".1%", "accuracy")
     add("classes weighed equally", ".1%", "balanced_accuracy")
-    add("chance could reach", ".1%", "chance_level")
+    add("guessing gives up to", ".1%", "chance_level")
     for name in first["recall"]:
         add(f"recall of {name}", ".1%", "recall", name)
     add("kappa", ".2f", "kappa")

@@ -16,6 +16,7 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
+from bci_online.apps.strengths import strengths
 from bci_online.cli.output import bar, has_keyboard, printable, say, show
 from bci_online.coaching.coach import Coach
 from bci_online.coaching.history import by_day
@@ -139,8 +140,8 @@ def _content(screen: Screen, scope: Scope | None) -> Group:
     if screen.chooser:
         parts.append(Align.center(_board(screen.tiles)))
     if message := screen.message:
-        for name in message["commands"]:
-            parts.append(centred(f"{name:>12} {bar(min((message['evidence'] or {}).get(name, 0), 1), 40)}|"))
+        for name, strength in strengths(message).items():
+            parts.append(centred(f"{name:>12} {bar(min(strength, 1), 40)}|"))
         parts.append(centred(status(message)))
     parts += map(centred, ("", *_lines(screen), f"{screen.countdown} s" if screen.countdown else ""))
     return Group(*parts)

@@ -9,6 +9,7 @@ import numpy as np
 from bci_online import clock
 from bci_online.coaching.recording_buffer import RecordingBuffer
 from bci_online.coaching.scope import SHOWN_SECONDS, Scope
+from bci_online.decoding.calibration_result import Stream
 from bci_online.lateness import LIMIT
 from bci_online.lsl import streams
 from bci_online.lsl.amplifier import Amplifier
@@ -54,6 +55,11 @@ class Acquisition:
     def speed(self) -> float:
         """Times real time. The cues keep pace with a simulated user who is sped up."""
         return self.amplifier.inlet.speed if self.amplifier.inlet else 1.0
+
+    @property
+    def stream(self) -> Stream:
+        """For a model to remember."""
+        return {"name": self.amplifier.name or "", "options": self.amplifier.options.for_stream()}
 
     def now(self) -> float:
         """The present, on the recording's clock."""

@@ -30,7 +30,7 @@ def play(title: str, visit: Visit) -> Script:
             client.arm()  # the chair leaves it disarmed
             return kind(client)
 
-        script = playing.play(visit.coach, new_game, earlier=alike, speed=visit.coach.eeg.speed, finished=finished)
+        script = playing.play(visit.coach, new_game, earlier=alike, finished=finished)
         with closing(script), suppress(StopIteration):
             screen = next(script)
             while True:

@@ -5,7 +5,6 @@ A script is a generator: it yields the screen to show, and is sent what the user
 
 import math
 import sys
-import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -49,6 +48,8 @@ class Coach:
         self._break_seconds = break_seconds
         self.hands_free: HandsFree | None = None
         self.play_log: PlayLog | None = None
+        self.speed = 1.0
+        """Times real time, of a user whose EEG the coach does not listen to."""
         self.way_out = "Quit"
         """The words for the action `back`."""
         self.headset_trouble: Callable[[], str | None] = lambda: None
@@ -77,7 +78,7 @@ class Coach:
         assert self._script
         acquisition = self.acquisition
         before, self._stepped_at = self._stepped_at, clock.now()
-        self._seconds += (self._stepped_at - before) * (acquisition.speed if acquisition else 1)
+        self._seconds += (self._stepped_at - before) * (acquisition.speed if acquisition else self.speed)
         fault = None
         try:
             if acquisition:
@@ -166,10 +167,10 @@ class Coach:
         """Show a screen until one of its actions is taken. Unattended, take the first after a while."""
         if self.hands_free and self.hands_free.decoder.prepare():
             return (yield from self.hands_free.ask(screen if callable(screen) else lambda: screen))
-        deadline = time.monotonic() + (self._break_seconds if patience is None else patience)
+        deadline = clock.now() + (self._break_seconds if patience is None else patience)
         while True:
             shown = screen if isinstance(screen, Screen) else screen()
-            left = deadline - time.monotonic()
+            left = deadline - clock.now()
             action = yield shown if self.attended else replace(shown, countdown=max(math.ceil(left), 0))
             is_offered = shown.prompt is not None if isinstance(action, Typed) else action in shown.actions
             if action is not None and is_offered:
@@ -215,7 +216,6 @@ class Coach:
         markers: Mapping[str, str],
         progress: tuple[int, int],
         *,
-        with_feedback: bool = False,
         after_trial: Callable[[], None] = lambda: None,
     ) -> Script:
         """`markers` spells each class. `progress` counts the trials before these, and all that are planned."""
@@ -236,7 +236,7 @@ class Coach:
             elif phase.kind == "pause":
                 after_trial()
             later = sum(other.seconds for other in phases[index + 1 :] if other.kind == "baseline")
-            yield from self._show(phase, (done, planned), later, with_feedback)
+            yield from self._show(phase, (done, planned), later)
 
     def _until_ready(self) -> Script:
         if self._pausing:
@@ -245,21 +245,20 @@ class Coach:
         while not self.eeg.flowing:
             yield Screen("text", "Waiting for the headset", ["The cues go on when it is back."])
 
-    def _show(self, phase: Phase, progress: tuple[int, int], later_baseline: float, with_feedback: bool) -> Script:
+    def _show(self, phase: Phase, progress: tuple[int, int], later_baseline: float) -> Script:
         screen = {
             "baseline": Screen("text", "Rest, and read at your ease", [phase.text]),
             "cross": Screen("cross"),
             "pause": Screen("cross", lines=["Relax, and blink."]),
         }.get(phase.kind, Screen("cue", phase.marker))
-        speed = self.eeg.speed
-        end = time.monotonic() + phase.seconds / speed
-        while (left := (end - time.monotonic()) * speed) > 0:
+        end = self.now() + phase.seconds
+        while (left := end - self.now()) > 0:
             action = yield replace(
                 screen,
                 actions={"pause": "Pausing after this trial" if self._pausing else "Pause"},
                 progress=progress,
                 countdown=math.ceil(left + later_baseline) if phase.kind == "baseline" else None,
-                message=self.feedback.message if with_feedback else None,
+                message=None if phase.kind == "baseline" else self.feedback.message,
             )
             self._pausing ^= action == "pause"
 

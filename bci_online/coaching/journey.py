@@ -13,6 +13,7 @@ from bci_online.coaching.screens import Screen
 from bci_online.coaching.user_decoder import UserDecoder
 from bci_online.coaching.visit import Options, Visit, Ways
 from bci_online.errors import InputError
+from bci_online.words.verdict import can_choose
 
 
 def journey(coach: Coach, options: Options, say: Callable[[str], None]) -> Script:
@@ -86,14 +87,19 @@ def _ways(visit: Visit) -> Ways:
     if not (in_use := visit.in_use()):
         return model_steps.ways(visit) | {"Settings": settings_menu}
     has_commands = bool(in_use.model.rule)
+    is_playable = {"race": has_commands, "chair": can_choose(in_use.model.calibration)}
     games: Ways = {
         game.menu_title: partial(activities.play, name)
         for name, game in playing.GAMES.items()
-        if has_commands or name != "race"  # which cannot begin without them
+        if is_playable.get(name, True)
     }
-    improve = partial(_menu, "Improve your model", model_steps.ways)
-    training: Ways = {"Practise": model_steps.practise, "Improve your model": improve}
-    ways = games | training if has_commands else training | games
+    practice: Ways = {"Practise": model_steps.practise}
+    if has_commands:
+        ways = games | practice
+    else:
+        title, step = next(iter(model_steps.ways(visit).items()))
+        ways = {title: step} | practice | games
+    ways["Improve your model"] = partial(_menu, "Improve your model", model_steps.ways)
     ways["Serve other programs"] = activities.serve
     ways["See your progress"] = activities.progress
     ways["Settings"] = settings_menu

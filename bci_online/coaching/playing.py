@@ -1,6 +1,5 @@
 """A game as a script of screens."""
 
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -31,7 +30,6 @@ def play(
     new_game: Callable[[], Game],
     *,
     earlier: Sequence[Run] = (),
-    speed: float = 1.0,
     finished: Callable[[Game], None] = lambda game: None,
 ) -> Script:
     """Again and again, for as long as the player likes. Their `earlier` runs set the level and the opponent."""
@@ -39,7 +37,7 @@ def play(
     while True:
         game = new_game()
         game.recall(runs)
-        if not (yield from _one_go(coach, game, speed)):
+        if not (yield from _one_go(coach, game)):
             return
         finished(game)
         runs.append(game.record())
@@ -48,13 +46,13 @@ def play(
             return
 
 
-def _one_go(coach: Coach, game: Game, speed: float) -> Steps[bool]:
+def _one_go(coach: Coach, game: Game) -> Steps[bool]:
     """Whether it was played to the end."""
-    before = time.monotonic()
+    before = coach.now()
     try:
         while not game.finished:
-            now = time.monotonic()
-            game.advance(min((now - before) * speed, _LONGEST_STEP))
+            now = coach.now()
+            game.advance(min(now - before, _LONGEST_STEP))
             before = now
             if game.paused == NO_COMMANDS:
                 yield from coach.ask(_UNPLAYABLE)
@@ -64,7 +62,7 @@ def _one_go(coach: Coach, game: Game, speed: float) -> Steps[bool]:
             action = "pause" if is_abandoned else (yield _screen(game))
             if action == "pause":
                 action = yield from _pause(coach, game)
-                before = time.monotonic()
+                before = coach.now()
             if action in _LEAVING:
                 return False
             if action == "continue" or not coach.attended or coach.hands_free:  # it is only a game that is armed

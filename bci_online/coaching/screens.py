@@ -9,6 +9,7 @@ from bci_online.apps.game import Game
 from bci_online.coaching.scope import Electrode
 from bci_online.errors import listing
 from bci_online.protocol import Message
+from bci_online.words.movements import how_to_imagine
 
 Picture = Literal[
     "text",
@@ -28,14 +29,6 @@ Picture = Literal[
 
 LETTERS = {"finish": "f", "add": "a", "switch": "s", "pause": "p", "report": "r", "sleep": "z"}
 """The key of each action. That of `continue` is Enter, and a choice in a menu is its own number."""
-
-_MOVEMENTS = {
-    "hand": "squeeze a ball in your hands, again and again",
-    "foot": "curl the toes of both feet, again and again",
-    "left": "squeeze a ball in your left hand",
-    "right": "squeeze a ball in your right hand",
-    "tongue": "press your tongue against your teeth",
-}
 
 
 class Typed(str):
@@ -102,16 +95,14 @@ def status(message: Message) -> str:
     if message["state"] != "ok":
         return f"{message['state'].replace('_', ' ').capitalize()}: {message['reason']}"
     left_out = f". Left out: {listing(message['left_out'])}" if message["left_out"] else ""
-    return (f"Command: {message['command']}" if message["commands"] else "This model gives no commands") + left_out
+    command = f"Command: {message['command']}" if message["commands"] else "Feedback only, with no commands yet"
+    return command + left_out
 
 
 def instructions(classes: Sequence[str]) -> list[str]:
     return [
         "Look at the cross. While a picture shows, imagine its movement.",
-        *(
-            f"{name.upper()}: {_MOVEMENTS.get(name.casefold(), 'keep to one movement of your choice')}."
-            for name in classes
-        ),
+        *(f"{name.upper()}: {how_to_imagine(name)}." for name in classes),
         "REST: do nothing, and keep looking.",
         "Imagine how it feels, not how it looks. Do not really move.",
         "Keep your face and jaw loose. Blink between pictures.",

@@ -31,6 +31,8 @@ RACE = "race"
 """The kind of recording that holds one race or cursor task."""
 CHOICES = "choices"
 """The kind that holds the rounds of sure choices."""
+SURVEY = "movements"
+"""The kind in which other movements were tried. Those would pass for rest, so no model learns from it."""
 _RECENT_RECORDINGS = 5  # as in the study of one person's weeks in docs/figures.md
 _RECENT_SECONDS = 1800.0  # of those in all, beyond which no more are added: it bounds the time and memory of learning
 _MOST_OPENED = 40  # recordings, in search of the recent ones
@@ -101,6 +103,14 @@ class UserModels:
                 check_channels(stored.model, channels, "The cap", strict=False)
                 yield stored
 
+    def made_from(self, recording: str) -> Model | None:
+        """The newest that has learned from the recording of this name."""
+        for path in reversed(self._store.models()):
+            with suppress(InputError):
+                if recording in (model := load_model(path)).calibration["files"]:
+                    return model
+        return None
+
     def tuning(self) -> Tuning:
         """The user's own, which every new model gets."""
         inherited = next((tuning_of(stored.model) for stored in self._opened()), Tuning())
@@ -155,7 +165,7 @@ class UserModels:
 
     def lessons(self, model: Model, today: str) -> tuple[list[Recording], list[str]]:
         """What made the user's best model, and their latest recordings, the oldest first."""
-        own = [path for path in self._store.recordings() if path.name != today]
+        own = [path for path in self._store.recordings() if path.name != today and f"-{SURVEY}" not in path.name]
         lessons: dict[Path, Recording] = {}
         unread: list[str] = []
         alike = [stored.model for stored in self.fitting(model.channels) if stored.model.classes == model.classes]

@@ -7,8 +7,9 @@ from pathlib import Path
 from bci_online.coaching.caution import with_caution
 from bci_online.coaching.choosing_source import Choice
 from bci_online.coaching.coach import Coach, Script
+from bci_online.coaching.contest import Figures
 from bci_online.coaching.user_folder import UserFolder
-from bci_online.coaching.user_models import Stored, UserModels
+from bci_online.coaching.user_models import UNATTENDED, Stored, UserModels
 from bci_online.decoding.model import Model
 from bci_online.errors import InputError
 from bci_online.protocol import DEFAULT_ADDRESS
@@ -74,6 +75,14 @@ class Visit:
         path, model = self.stored()
         least = self.cautions_today.get(path, 0.0)
         return with_caution(model, least) if model.rule and model.rule.caution < least else model
+
+    def new_recording(self, kind: str) -> Path:
+        return self.user.new_recording(kind if self.coach.attended else f"{kind}-{UNATTENDED}")
+
+    def log_trials(self, kind: str, figures: Figures) -> None:
+        accuracy = figures["balanced_accuracy"]
+        hits = figures["commands"]["hits"] if figures["commands"] else 0.0
+        self.user.log(kind, trials=figures["trials"], accuracy=round(accuracy, 3), hits=round(hits, 3))
 
 
 Ways = dict[str, Callable[[Visit], Script]]

@@ -124,6 +124,7 @@ class Calibration(PredictionFigures, FilterFigures):
     rest_markers: NotRequired[list[str]]
     trial: NotRequired[tuple[float, float] | None]
     switch: NotRequired[AsSwitch | None]
+    against_rest: NotRequired[dict[str, float]]
     best_pair: NotRequired[BestPair | None]
     before_cue: NotRequired[float | None]
     stream: NotRequired[Stream | None]

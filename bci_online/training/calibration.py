@@ -150,6 +150,7 @@ def fit_with_held_out(
             "rest_markers": sorted(cues.rest_markers),
             "trial": cues.span,
             "switch": diagnostics.as_switch(session, against_rest, examples.labels),
+            "against_rest": diagnostics.each_against_rest(session, against_rest, examples.labels),
             "best_pair": diagnostics.best_pair(session, scores.by_trial),
             "before_cue": diagnostics.before_the_cue(session, scores.by_hop),
             "choice_seconds": diagnostics.choice_seconds(session, default.readout_scores, examples.labels, states),

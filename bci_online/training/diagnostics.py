@@ -31,6 +31,16 @@ def as_switch(session: Session, against_rest: Floats, labels: Ints) -> AsSwitch 
     }
 
 
+def each_against_rest(session: Session, against_rest: Floats, labels: Ints) -> dict[str, float]:
+    """How well each class is told from rest. Unlike its recall, this does not depend on the other classes."""
+    rest = len(session.classes)
+    accuracies = {}
+    for label, name in enumerate(session.classes if rest in labels else ()):
+        known = np.isin(labels, (label, rest))
+        accuracies[name] = metrics.balanced_accuracy(against_rest[known, label] > 0, labels[known] == label)
+    return accuracies
+
+
 def best_pair(session: Session, by_trial: list[Floats]) -> BestPair | None:
     """Among three or more classes."""
     if len(session.classes) < 3:

@@ -25,7 +25,7 @@ def chance_level(labels: Sequence[int], luck: float = _LUCK) -> float:
     return float(binom.ppf(1 - luck, trials, 1 / len(counts)) / trials)
 
 
-def balanced_accuracy(guesses: Ints, truth: Ints) -> float:
+def balanced_accuracy(guesses: Ints | Bools, truth: Ints | Bools) -> float:
     return float(np.mean([np.mean(guesses[truth == label] == label) for label in np.unique(truth)]))
 
 

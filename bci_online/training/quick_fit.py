@@ -18,10 +18,10 @@ from bci_online.training.session import gather
 _FOLDS = 3  # fewer than calibration's five, to be done within a pause
 
 
-def quick_fit(recording: Recording) -> Model:
-    """The recording names its own classes. Unlike `calibrate`, this gives evidence however few the trials are."""
+def quick_fit(*recordings: Recording) -> Model:
+    """The recordings name their own classes. Unlike `calibrate`, this gives evidence however few the trials are."""
     with threadpool_limits(1):
-        session = gather([recording], resolve_cues([recording], None, (), None))
+        session = gather(recordings, resolve_cues(recordings, None, (), None))
         examples = select(session, _FOLDS)
         if not examples.has_rest:
             raise InputError("There is no rest to learn from yet.")
@@ -32,7 +32,7 @@ def quick_fit(recording: Recording) -> Model:
         whole = validation.fit()
         return Model(
             channels=session.channels,
-            sample_rate=recording.sample_rate,
+            sample_rate=recordings[-1].sample_rate,
             working_rate=session.grid.sample_rate,
             classes=session.classes,
             method="sbcsp",

@@ -8,6 +8,7 @@ from bci_online.decoding.calibration_result import Calibration, CommandFigures, 
 from bci_online.decoding.model import Model
 from bci_online.errors import listing
 from bci_online.protocol import SWITCH
+from bci_online.words.movements import tip_for_the_weaker
 
 GOOD_ACCURACY = 0.8  # share of windows
 _ENOUGH_HITS = 0.4  # share of cues, with which the games can be finished
@@ -15,7 +16,7 @@ _HARDLY_ANY_HITS = 0.2  # share of cues
 _LONGEST_CHOICE = 180.0  # seconds, beyond which nobody would wait for a yes or no
 _RAREST_TOLD = 0.2  # false commands a minute: a calibration's rest cannot vouch for fewer
 _FEW_TRIALS = 12  # of a class
-_ONE_SIDED = 0.3  # difference between the best and the worst class's recall
+_MANY_TRIALS = 30  # of a class: half as many again as a calibration has
 
 
 class Verdict(NamedTuple):
@@ -31,36 +32,58 @@ class Verdict(NamedTuple):
 def judge(measured: Calibration, source: Sequence[str] | None = None) -> Verdict:
     """With `source`, the arguments that name the model's recordings, the advice may hold a command to type."""
     accuracy = balanced_accuracy(measured)
-    score = f"{accuracy:.0%} right, where chance could reach {measured['chance_level']:.0%}"
+    score = f"{accuracy:.0%} right (guessing gives up to {measured['chance_level']:.0%})"
     hits = measured["commands"]["hits"] if measured["commands"] else 0
     advice = [*_advice(measured), *_choices(measured)]
-    mixed_up = not measured["above_chance"] or (measured["commands"] and hits < _HARDLY_ANY_HITS)
-    as_switch = measured.get("switch")
-    switch = bool(mixed_up and as_switch and as_switch["above_chance"])
-    if switch and as_switch:
-        how = "." if source is None else f": {_switch_command(measured, source or measured['files'])}"
-        advice.insert(
-            0,
-            f"The movements are hard to tell apart, but imagery is told from rest ({as_switch['accuracy']:.0%} "
-            f"right), so they can work one switch{how}",
-        )
+    if accuracy >= GOOD_ACCURACY and hits >= _ENOUGH_HITS:
+        advice.insert(0, "Ready to use. Try it on a game before anything that moves.")
+        return Verdict("good", f"Good: {score}.", advice, True)
+    as_switch = _as_switch(measured, hits, source)
+    advice = [*as_switch, *advice, _next_step(measured)]
     if not measured["above_chance"]:
-        advice = [
-            "This model gives predictions but no commands, as they would be random.",
-            *advice,
-            "Check the electrodes over C3, Cz and C4. Imagine the feel of the movement, not its look.",
-            "Another day or other movements may help. For some people it does not work at first.",
-        ]
-        return Verdict("chance", f"No better than chance: {score}.", advice, False, switch)
+        grade = "Too few trials to tell" if is_too_early(measured) else "No better than chance"
+        opening = "This model gives feedback but no commands yet. Many people begin here, and practice can help."
+        return Verdict("chance", f"{grade}: {score}.", [opening, *advice], False, bool(as_switch))
     if measured["no_commands"]:
-        advice.insert(0, f"This model gives predictions but no commands: {measured['no_commands']}.")
-    elif hits < _ENOUGH_HITS:
-        advice.insert(0, f"Only {hits:.0%} of cues would give a command. More trials and practice usually help.")
-    if accuracy < GOOD_ACCURACY or hits < _ENOUGH_HITS:
-        return Verdict("fair", f"Fair: {score}.", [*advice, "Expect missed and wrong commands."], False, switch)
-    return Verdict(
-        "good", f"Good: {score}.", ["Ready to use. Try it on a game before anything that moves.", *advice], True
-    )
+        opening = f"This model gives predictions but no commands: {measured['no_commands']}."
+        return Verdict("fair", f"Fair, but with no commands: {score}.", [opening, *advice], False, bool(as_switch))
+    opening = f"Expect missed and wrong commands: {hits:.0%} of cues would give the right one."
+    return Verdict("fair", f"Fair: {score}.", [opening, *advice], False, bool(as_switch))
+
+
+def is_too_early(measured: Calibration) -> bool:
+    """To say that someone has no control."""
+    return min(measured["trials_by_class"].values()) < _FEW_TRIALS
+
+
+def has_had_enough_trials(measured: Calibration) -> bool:
+    """For other movements to promise more than further trials of these."""
+    return min(measured["trials_by_class"].values()) >= _MANY_TRIALS
+
+
+def can_choose(measured: Calibration) -> bool:
+    """Whether sure choices come soon enough to be of use. An older model has not measured that."""
+    if not (seconds := measured.get("choice_seconds")):
+        return measured["above_chance"]
+    return bool(seconds["wake"] and seconds["yes_or_no"] and seconds["yes_or_no"] <= _LONGEST_CHOICE)
+
+
+def _next_step(measured: Calibration) -> str:
+    if has_had_enough_trials(measured):
+        return "Next, try other movements, or practise with feedback."
+    return "Next, check the electrodes over C3, Cz and C4, and add more trials to these."
+
+
+def _as_switch(measured: Calibration, hits: float, source: Sequence[str] | None) -> list[str]:
+    """A line if all movements as one switch would do better."""
+    is_mixed_up = not measured["above_chance"] or (measured["commands"] and hits < _HARDLY_ANY_HITS)
+    if not (is_mixed_up and (switch := measured.get("switch")) and switch["above_chance"]):
+        return []
+    how = "." if source is None else f": {_switch_command(measured, source or measured['files'])}"
+    return [
+        f"The movements are hard to tell apart, but imagery is told from rest ({switch['accuracy']:.0%} right), "
+        f"so they can work one switch{how}"
+    ]
 
 
 def _switch_command(measured: Calibration, source: Sequence[str]) -> str:
@@ -72,16 +95,11 @@ def _switch_command(measured: Calibration, source: Sequence[str]) -> str:
 
 
 def _advice(measured: Calibration) -> list[str]:
-    recall, advice = measured["recall"], []
-    weakest = min(recall, key=recall.__getitem__)
-    if (fewest := min(measured["trials_by_class"].values())) < _FEW_TRIALS:
+    advice = []
+    if is_too_early(measured):
+        fewest = min(measured["trials_by_class"].values())
         advice.append(f"{fewest} trials of a class are few, so these figures are rough. 20 is good.")
-    if (
-        measured["above_chance"]
-        and max(recall.values()) - recall[weakest] > _ONE_SIDED
-        and len(measured["trials_by_class"]) > 1
-    ):
-        advice.append(f"'{weakest}' is recognised only {recall[weakest]:.0%} of the time. Try another movement for it.")
+    advice += tip_for_the_weaker(measured.get("against_rest", {}))
     if early := measured.get("before_cue"):
         advice.append(
             f"The classes can be told apart before the cue ({early:.0%} right), so these figures may not be imagery. "
@@ -101,9 +119,11 @@ def _advice(measured: Calibration) -> list[str]:
 def _choices(measured: Calibration) -> list[str]:
     if not (seconds := measured.get("choice_seconds")):
         return []
-    if not (wake := seconds["wake"]) or not (answer := seconds["yes_or_no"]) or answer > _LONGEST_CHOICE:
+    if not can_choose(measured):
         return ["A sure choice would take you several minutes, if it came at all."]
-    return [f"A sure yes or no will take you about {_roughly(answer)}, and waking it about {_roughly(wake)}."]
+    answer = _roughly(seconds["yes_or_no"] or 0)
+    wake = _roughly(seconds["wake"] or 0)
+    return [f"A sure yes or no will take you about {answer}, and waking it about {wake}."]
 
 
 def _roughly(seconds: float) -> str:

@@ -24,7 +24,7 @@ class Player(Scripted):
     def __init__(self, kind, monkeypatch, **message):
         super().__init__()
         self.message |= message
-        monkeypatch.setattr(playing, "time", SimpleNamespace(monotonic=self.now))
+        monkeypatch.setattr(Coach, "now", lambda coach: self.now())
         self.script = playing.play(Coach(), lambda: kind(self))
         self.screen = next(self.script)
 
@@ -64,9 +64,8 @@ def test_without_commands_the_race_points_to_the_cursor_task_which_remembers_its
     assert player.go(action="continue").game.level == pytest.approx(first.level, abs=0.05) != 4
 
 
-def test_the_cursor_task_can_be_left_with_no_hands(monkeypatch):
+def test_the_cursor_task_can_be_left_with_no_hands():
     user = Sitting(lambda user: playing.play(user.coach, lambda: Cursor(user)))
-    monkeypatch.setattr(playing, "time", SimpleNamespace(monotonic=user.now))
     assert user.go(until="The game is paused") < 60
     user.go("Leave")
     assert user.results == [None]
