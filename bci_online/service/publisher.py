@@ -4,9 +4,7 @@ import errno
 import re
 import socket
 from collections.abc import Callable, Sequence
-from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
 import msgpack
 import zmq
@@ -16,6 +14,7 @@ from bci_online.client import is_loopback, load_key
 from bci_online.errors import InputError
 from bci_online.files import atomic_write, check_target
 from bci_online.protocol import DEFAULT_ADDRESS, Message
+from bci_online.service import gate
 
 _QUEUED_FOR_A_SUBSCRIBER = 256
 
@@ -57,17 +56,6 @@ def _check_ipc(address: str) -> None:
         raise InputError(f"Cannot bind {address}: it is in use. Stop the program that has it, or change --bind.")
 
 
-class _Allowed:
-    def __init__(self, paths: Sequence[Path], say: Callable[[str], None]) -> None:
-        self._keys = {load_key(path, secret=False)[0] for path in paths}
-        self._say = lru_cache(maxsize=256)(say)  # a refused client keeps trying
-
-    def callback(self, domain: str, key: bytes) -> bool:
-        if key not in self._keys:
-            self._say(f"Refused a client with the public key {key.decode()}. --allow would admit it.")
-        return key in self._keys
-
-
 class Publisher:
     """Numbers messages as they go out, so that those that were skipped leave no trace."""
 
@@ -90,20 +78,16 @@ class Publisher:
             )
         if address.startswith("ipc://"):
             _check_ipc(address)
-        keys, allowed = (load_key(key, secret=True), _Allowed(allow, say)) if key else (None, None)
+        keys = load_key(key, secret=True) if key else None
+        allowed = {load_key(path, secret=False)[0] for path in allow}
         self._context = zmq.Context()
         self._socket = self._context.socket(zmq.PUB)
         self._socket.linger = 200
         self._socket.sndhwm = _QUEUED_FOR_A_SUBSCRIBER
         self._socket.ipv6 = "[" in address
         self._socket.maxmsgsize = 4096  # subscribers have nothing long to say
-        self._authenticator: Any = None
         if keys:
-            from zmq.auth.thread import ThreadAuthenticator
-
-            self._authenticator = ThreadAuthenticator(self._context)
-            self._authenticator.start()
-            self._authenticator.configure_curve_callback("*", allowed)
+            gate.guard(self._context, allowed, say)
             self._socket.curve_publickey, self._socket.curve_secretkey = keys
             self._socket.curve_server = True
         try:
@@ -131,6 +115,4 @@ class Publisher:
 
     def close(self) -> None:
         self._socket.close()
-        if self._authenticator:
-            self._authenticator.stop()
         self._context.term()

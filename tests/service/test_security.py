@@ -1,3 +1,4 @@
+import asyncio
 import socket
 import stat
 import threading
@@ -17,7 +18,8 @@ def keys(tmp_path):
     return tmp_path
 
 
-def test_only_allowed_keys_receive(keys):
+def test_only_allowed_keys_receive(keys, monkeypatch):
+    monkeypatch.delattr(asyncio, "new_event_loop")  # the one that Windows gives cannot watch ZeroMQ's sockets
     with closing(Publisher("tcp://127.0.0.1:*", keys / "server.key_secret", [keys / "chair.key"])) as publisher:
         stranger, keyless = (
             subscribe(publisher.address, keys / "server.key", keys / "stranger.key_secret"),
@@ -84,6 +86,22 @@ def test_a_refused_client_is_logged(keys):
         subscribe(p.address, keys / "server.key", keys / "stranger.key_secret"),
     ):
         assert wait_for(lambda: lines)[0].split("key ")[1][:40] in (keys / "stranger.key").read_text()
+
+
+def test_a_log_that_fails_neither_opens_nor_shuts_the_gate(keys):
+    def say(text):
+        refused.set()
+        raise BrokenPipeError
+
+    refused = threading.Event()
+    with (
+        closing(Publisher("tcp://127.0.0.1:*", keys / "server.key_secret", [keys / "chair.key"], say=say)) as p,
+        subscribe(p.address, keys / "server.key", keys / "stranger.key_secret") as stranger,
+    ):
+        assert refused.wait(30)
+        with subscribe(p.address, keys / "server.key", keys / "chair.key_secret") as chair:
+            wait_for(lambda: p.send(protocol.blank("run")) and chair.poll(0))
+        assert not stranger.poll(0)
 
 
 def test_a_subscriber_that_never_reads_cannot_block_the_publisher():
