@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from bci_online import extras
 from bci_online.dsp.arrays import Floats, Ints
 from bci_online.dsp.matrices import matrix_function, oas_covariance
 
@@ -63,6 +64,7 @@ def standardise(batch: Floats, mean: Floats, scale: Floats) -> Floats:
 
 def warping_distances(batch: Floats, references: Floats) -> Floats:
     """The time-warping distance of series (windows, times, dimensions) to each reference. One warp for all."""
+    extras.load("dtaidistance.dtw_cc", "warping", "Time warping")  # the package can install without its compiled part
     from dtaidistance import dtw_ndim
 
     if batch.shape[2:] != references.shape[2:]:  # the compiled code would read past the end
