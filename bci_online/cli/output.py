@@ -1,16 +1,22 @@
 """Talking to the terminal. Results go to standard output, and everything else to standard error."""
 
+import codecs
 import os
 import re
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from typing import Any
 
 import click
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+_CONSOLE_CLOSES = 2  # Windows's CTRL_CLOSE_EVENT
+_CLOSING_SECONDS = 5.0  # what Windows grants a process whose console closes
+_console_handlers: list[Any] = []  # Windows holds only their addresses
 
 
 def printable(text: str) -> str:
@@ -23,7 +29,8 @@ def show(text: str = "") -> None:
 
 
 def say(text: str) -> None:
-    click.echo(printable(text), err=True)
+    with suppress(OSError):  # that nobody reads it any more is no reason to stop, least of all while cleaning up
+        click.echo(printable(text), err=True)
 
 
 def show_table(rows: Iterable[Sequence[str]], *, numbers: bool = False) -> None:
@@ -58,17 +65,42 @@ def progress() -> Iterator[Callable[[str, float], None]]:
 class _Stop(threading.Event):
     """Set from a signal handler, which must not wait for a lock that the interrupted code may hold."""
 
+    def __init__(self) -> None:
+        super().__init__()
+        self._terminals = [descriptor for descriptor in (1, 2) if os.isatty(descriptor)]
+
     def from_signal(self, *_: object) -> None:
         threading.Thread(target=self.set).start()
+
+    def from_hang_up(self, *_: object) -> None:
+        """Writing to a terminal that was closed fails, which would cut the clean-up short."""
+        for descriptor in self._terminals:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
+        self.from_signal()
+
+    def from_console(self, event: int) -> bool:
+        """Windows calls this on a thread of its own, and kills the process on its return. So it outwaits the exit."""
+        if event != _CONSOLE_CLOSES:
+            return False  # the next handler makes a signal of it
+        self.set()
+        time.sleep(_CLOSING_SECONDS)
+        return True
 
 
 def stop_on_signals() -> threading.Event:
     """An event that Ctrl-C and SIGTERM set, as do Ctrl-Break on Windows and a terminal that is closed."""
     stop = _Stop()
-    for name in ("SIGINT", "SIGTERM", "SIGBREAK", "SIGHUP"):
-        number = getattr(signal, name, None)
-        if number and not (name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN):  # under nohup
-            signal.signal(number, stop.from_signal)
+    signal.signal(signal.SIGINT, stop.from_signal)
+    signal.signal(signal.SIGTERM, stop.from_signal)
+    if sys.platform == "win32":
+        import ctypes
+
+        signal.signal(signal.SIGBREAK, stop.from_signal)
+        handler = ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_ulong)(stop.from_console)
+        _console_handlers.append(handler)
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, True)  # the last to be added is asked first
+    elif signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
+        signal.signal(signal.SIGHUP, stop.from_hang_up)
     return stop
 
 
@@ -80,5 +112,20 @@ def has_keyboard() -> bool:
 
         handle = ctypes.c_void_p(msvcrt.get_osfhandle(sys.stdin.fileno()))
         console = ctypes.windll.kernel32.GetConsoleMode(handle, ctypes.byref(ctypes.c_ulong()))
-        return bool(console) or (os.environ.get("TERM_PROGRAM") == "mintty" and not sys.stdin.isatty())
+        return bool(console) or _in_git_bash()
     return sys.stdin.isatty()
+
+
+def _in_git_bash() -> bool:
+    return sys.platform == "win32" and os.environ.get("TERM_PROGRAM") == "mintty" and not sys.stdin.isatty()
+
+
+def typed_lines() -> Iterator[str]:
+    """Each line without its outer blanks, until nothing more can be typed. A daemon thread may wait in it."""
+    encoding = "utf-8" if _in_git_bash() else sys.stdin.encoding  # Python takes that terminal for a pipe
+    decoder = codecs.getincrementaldecoder(encoding)(errors="replace")
+    # Below the buffer, whose lock Python needs to exit, and above the descriptor, where Windows loses letters.
+    keyboard = sys.stdin.buffer.raw  # type: ignore[attr-defined]
+    with suppress(OSError):  # the terminal was closed
+        while content := keyboard.read(4096):
+            yield from (line.strip() for line in decoder.decode(content).splitlines())

@@ -1,6 +1,5 @@
 """A script's screens, drawn in the terminal."""
 
-import os
 import sys
 import threading
 import time
@@ -17,7 +16,7 @@ from rich.table import Table
 from rich.text import Text
 
 from bci_online.apps.strengths import strengths
-from bci_online.cli.output import bar, has_keyboard, printable, say, show
+from bci_online.cli.output import bar, has_keyboard, printable, say, show, typed_lines
 from bci_online.coaching.coach import Coach
 from bci_online.coaching.history import by_day
 from bci_online.coaching.scope import Scope
@@ -25,7 +24,8 @@ from bci_online.coaching.screens import LETTERS, Screen, Tile, Typed, status
 
 _KEYS = {"continue": "", **LETTERS, "abort": "q"}
 _COLOURS = {"good": "green", "noisy": "yellow", "waiting": "dim"}
-_TICK_SECONDS, _REDRAW_SECONDS = 0.02, 0.1
+_TICK_SECONDS = 0.02  # a coach wants some fifty steps a second
+_REDRAW_SECONDS = 0.1
 _MOST_TRACES = 16
 _PROMPT_WIDTH = 12  # characters
 
@@ -46,8 +46,8 @@ def run_in_terminal(coach: Coach, stop: threading.Event, *, sound: bool, small: 
 
 def _read_lines(typed: deque[str], stop: threading.Event) -> None:
     """By the line, which works in every terminal and leaves its settings alone."""
-    while content := os.read(sys.stdin.fileno(), 4096):
-        typed.extend(line.strip() for line in content.decode(errors="replace").splitlines())
+    for line in typed_lines():
+        typed.append(line)
     stop.set()  # Ctrl-D: nothing more can be typed
 
 

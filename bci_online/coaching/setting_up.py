@@ -64,6 +64,7 @@ def connect(
             last = user.source or user.for_source("simulated").source
             choice = choice or (yield from choosing_source.choose(coach, last))
             user = user.for_source(choice["kind"])
+            user.path.mkdir(parents=True, exist_ok=True)  # a system that refuses it should do so before the fitting
             same = user.source if user.source and user.source.get("name") == choice.get("name") else {}
             stated = dict(options.reading.for_stream()) or same.get("options", {})
             with ExitStack() as attempt:
