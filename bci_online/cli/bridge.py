@@ -1,5 +1,3 @@
-import os
-import sys
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
@@ -9,7 +7,7 @@ from typing import Any
 import click
 
 from bci_online.cli import bridge_osc, bridge_ros2, options, waking
-from bci_online.cli.output import has_keyboard, say, stop_on_signals
+from bci_online.cli.output import has_keyboard, say, stop_on_signals, typed_lines
 
 
 @click.group("bridge")
@@ -43,11 +41,21 @@ def _pairs(ctx: click.Context, param: click.Parameter, values: Sequence[str]) ->
 def keys(
     mapped: dict[str, str], tap: bool, connect: str, server_key: Path | None, key: Path | None, **wake: Any
 ) -> None:
-    """Press keys in the window that has the focus."""
+    """Press keys or mouse buttons in the window that has the focus.
+
+    A KEY is a character, a name such as space or left, one of click, right_click and middle_click, or several of
+    these joined by +.
+
+    \b
+    Examples:
+      bci-online bridge keys --map hand=space --map foot=down
+      bci-online bridge keys --map hand=click --map foot=shift+tab --tap
+    """
     from bci_online.apps.bridges.keys import KeyBridge
     from bci_online.client import Client
 
-    stop, bridge = stop_on_signals(), KeyBridge(mapped, say, tap=tap)
+    stop = stop_on_signals()
+    bridge = KeyBridge(mapped, say, tap=tap)
     with Client(connect, server_key=server_key, key=key) as client:
         say("Pressing keys in the window that has the focus. Ctrl-C stops.")
         waking.run(bridge.run, client, stop, **wake)
@@ -72,13 +80,13 @@ def serial(port: str, baud: int, connect: str, server_key: Path | None, key: Pat
 
 
 def _on_enter(action: Callable[[], None]) -> None:
-    while os.read(sys.stdin.fileno(), 100):
+    for _ in typed_lines():
         action()
 
 
 @command.command()
 @click.option("--bind", default="127.0.0.1:8765", metavar="HOST:PORT", help="Where to listen. It is not encrypted.")
-@click.option("--allow-origin", "allowed", multiple=True, metavar="URL", help="Let in this site's pages. Repeat it.")
+@click.option("--allow-origin", "allowed", multiple=True, metavar="URL", help="Let in this site or device. Repeat it.")
 @click.option("--prompts", is_flag=True, help='Pass a page\'s {"prompt": "hand"} on to the LSL stream STREAM-cues.')
 @click.option("--stream", metavar="NAME", help="With --prompts: the EEG stream. [default: the service's]")
 @options.subscribing

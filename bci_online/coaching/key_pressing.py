@@ -7,6 +7,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
+from bci_online.apps.bridges import desktop
 from bci_online.apps.bridges.keys import KeyBridge
 from bci_online.client import Client
 from bci_online.coaching.coach import Coach, Script, Steps
@@ -45,7 +46,9 @@ class KeyMap:
 
 
 def menu(visit: Visit) -> Script:
-    coach, path, commands = visit.coach, visit.user.path / _FILE, visit.model().classes
+    coach = visit.coach
+    path = visit.user.path / _FILE
+    commands = visit.model().classes
     chosen = KeyMap.load(path)
     while True:
         keys = {name: chosen.keys.get(name, usual) for name, usual in zip(commands, _USUAL_KEYS, strict=False)}
@@ -70,24 +73,28 @@ def menu(visit: Visit) -> Script:
 
 def _key_for(coach: Coach, command: str) -> Steps[str]:
     title = f"The key for {command}"
-    offered = [*_USUAL_KEYS, ""]
-    picked = yield from coach.choose(title, [*_USUAL_KEYS, "No key", "Another key"])
+    offered = [*_USUAL_KEYS, "click", ""]
+    choices = [*_USUAL_KEYS, "A mouse click", "No key", "Another key, or a combination"]
+    picked = yield from coach.choose(title, choices)
     if picked < len(offered):
         return offered[picked]
     alert = None
     while True:
-        lines = ["Type one character, or a name such as shift or tab."]
+        lines = ["Type one character, or a name such as tab or right_click.", "Join several with +, as in ctrl+c."]
         key = (yield from coach.ask(Screen("text", title, lines, prompt="", alert=alert))).strip()
         try:
-            KeyBridge({command: key}, lambda note: None, tap=False)
+            desktop.Desktop().combination(key)
             return key
         except InputError as error:
             alert = str(error)
 
 
 def _press(visit: Visit, keys: dict[str, str], *, tap: bool) -> Script:
-    bridge, stop = KeyBridge(keys, visit.say, tap=tap), threading.Event()
+    bridge = KeyBridge(keys, visit.say, tap=tap)
+    stop = threading.Event()
     lines = ["Now click on your game: the keys go to the program in front. Come back here to stop."]
+    if obstacle := desktop.obstacle():
+        lines.append(obstacle)  # as an alert it would hide the headset's for good
     screen = Screen("feedback", "Pressing keys", lines, {"finish": "Stop"})
     amplifier = visit.coach.eeg.amplifier
     assert amplifier.name

@@ -2,13 +2,16 @@ import json
 import os
 import re
 import select
+import shlex
 import shutil
 import signal
 import subprocess
 import sys
+import threading
 import time
 import urllib.request
-from contextlib import closing
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
 from itertools import pairwise
 
 import msgpack
@@ -18,9 +21,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bci_online import Client, protocol
-from bci_online.apps.bridges.serial_line import Orders
+from bci_online.apps.bridges.serial_line import Orders, SerialBridge
 from bci_online.apps.bridges.websocket import WebSocketBridge
-from tests.helpers import ROOT, free_address, posix_only, refusal, wait_for
+from tests.helpers import ROOT, Stage, free_address, posix_only, refusal, wait_for
 
 connect = pytest.importorskip("websockets.sync.client").connect
 from websockets.exceptions import InvalidHandshake  # noqa: E402
@@ -105,15 +108,36 @@ def test_arm_counts_after_a_line_or_a_silence_but_not_as_the_tail_of_a_line():
 def test_the_tail_of_disarm_does_not_arm_a_port_that_is_opened_or_reopened(start, stage, tmp_path):
     with closing(Device(port := tmp_path / "port")) as device:
         bridge = start("bridge", "serial", "--port", port, "--connect", stage.address)
-        device.lines(1)
+        wait_for(lambda: "Writing to" in bridge.output())
         device.say(b"arm\r\n")
-        device.lines(15)
+        device.lines(1)
     wait_for(lambda: "Lost" in bridge.output())
     with closing(Device(port)) as device:
-        device.lines(1)
+        wait_for(lambda: "is back" in bridge.output())
         device.say(b"arm\r\n")
-        device.lines(15)
+        device.lines(1)
     assert "Armed" not in bridge.output()
+
+
+@posix_only
+def test_a_board_gets_silence_to_boot_in_whenever_its_port_is_opened(stage, tmp_path):
+    def say(text):
+        if "Writing to" in text or "is back" in text:
+            opened.append(time.monotonic())
+
+    opened, stop, port = [], threading.Event(), tmp_path / "port"
+    with Client(stage.address) as client, ThreadPoolExecutor(1) as pool:
+        bridge = SerialBridge(client, str(port), 115200, say)
+        try:
+            for times in (1, 2):
+                with closing(Device(port)) as device:
+                    if times == 1:
+                        pool.submit(bridge.run, client, stop)
+                    device.lines(1)
+                    assert len(opened) == times
+                    assert time.monotonic() - opened[-1] >= 2
+        finally:
+            stop.set()
 
 
 ARDUINO = """
@@ -160,11 +184,13 @@ import time, Xlib.display
 display, last = Xlib.display.Display(), None
 while True:
     bits = int.from_bytes(bytes(display.query_keymap()), "little")
-    if (down := [hex(display.keycode_to_keysym(code, 0)) for code in range(256) if bits >> code & 1]) != last:
+    down = [hex(display.keycode_to_keysym(code, 0)) for code in range(256) if bits >> code & 1]
+    down += [f"button{n}" for n in (1, 2, 3) if display.screen().root.query_pointer().mask >> 7 + n & 1]
+    if down != last:
         print(*(last := down) or ["none"], flush=True)
     time.sleep(0.005)
 """
-SPACE, W = "0x20", "0x77"
+SPACE, W, CONTROL, SHIFT = "0x20", "0x77", "0xffe3", "0xffe1"
 
 
 @pytest.mark.parametrize("tap", [(), ("--tap",)])
@@ -187,6 +213,35 @@ def test_keys_are_pressed_and_released_on_rest_on_a_fault_and_on_exit(start, sta
     watcher.kill()
 
 
+@posix_only
+def test_combinations_clicks_and_rest_are_held_only_while_all_is_well(start, screen):
+    def holds(*keys):
+        wait_for(lambda: set(watcher.output().splitlines()[-1].split()) == set(keys))
+
+    watcher = start(program=(sys.executable, "-c", KEYS_DOWN), env=screen)
+    wait_for(lambda: "none" in watcher.output())
+    address = free_address()
+    mapped = ("--map", "hand=ctrl+W", "--map", "foot=shift+right_click", "--map", "rest=space")
+    bridge = start("bridge", "keys", *mapped, "--connect", address, env=screen | {"WAYLAND_DISPLAY": "wayland-0"})
+    wait_for(lambda: "is it running" in bridge.output())
+    assert watcher.output().split() == ["none"]
+    with closing(Stage(address)) as stage:
+        holds(SPACE)
+        stage.command("hand")
+        holds(CONTROL, W)
+        stage.message["state"] = "bad_signal"
+        holds("none")
+        stage.command("foot")
+        stage.message["state"] = "ok"
+        holds(SHIFT, "button3")
+        bridge.send_signal(signal.SIGHUP)
+        assert bridge.wait(30) == 0
+        holds("none")
+    assert "Wayland" in bridge.output()
+    assert "no command" not in bridge.output()
+    watcher.kill()
+
+
 @pytest.fixture
 def bridged(start, stage):
     """The bridge's host and port."""
@@ -204,6 +259,36 @@ def test_a_bind_beyond_loopback_is_warned_of(stage, host, warned):
     with Client(stage.address) as client:
         WebSocketBridge(client, f"{host}:8765", [], said.append)  # only `run` binds
     assert ("other machines" in "".join(said)) == warned
+
+
+def test_any_origin_is_let_in_by_the_option_that_its_refusal_names(stage):
+    @contextmanager
+    def serving(allowed):
+        said.clear()
+        stop = threading.Event()
+        with Client(stage.address) as client, ThreadPoolExecutor(1) as pool:
+            pool.submit(WebSocketBridge(client, "127.0.0.1:0", allowed, said.append).run, stop)
+            try:
+                yield wait_for(lambda: re.search(r"ws://\S+\d", " ".join(said)))[0]
+            finally:
+                stop.set()
+
+    said = []
+    origins = ["file://", "null", "esp32", "https://Library.invalid/sockets/", "my robot; v2", "app://."]
+    with serving([]) as url:
+        for origin in origins * 2:
+            with pytest.raises(InvalidHandshake):
+                connect(url, origin=origin, proxy=None)
+    named = [shlex.split(line)[-1] for line in said if "--allow-origin" in line]
+    assert named == origins
+    with serving([*named, "http://localhost:3000/"]) as url:
+        for origin in (*origins, "http://localhost:3000"):
+            with connect(url, origin=origin, proxy=None) as device:
+                assert device.recv(30)
+        with connect(url, origin="file://", additional_headers={"Origin": "esp32"}, proxy=None) as device:
+            assert device.recv(30)
+        with pytest.raises(InvalidHandshake):
+            connect(url, origin="file://", additional_headers={"Origin": "file://other"}, proxy=None)
 
 
 def test_a_page_gets_only_the_ttl_that_is_left(start):

@@ -1,65 +1,64 @@
-"""Commands as key presses, for any game that is played from the keyboard."""
+"""Commands as key presses and clicks, for any game or program that is worked from the keyboard or by switches."""
 
-import sys
 import threading
 from collections.abc import Callable, Mapping
-from typing import Any
 
-from bci_online import extras
+from bci_online import clock
+from bci_online.apps.bridges import desktop
 from bci_online.apps.controls import Controls
-from bci_online.errors import InputError, listing
+from bci_online.errors import listing
+from bci_online.protocol import REST, Message
 
-_TICK_SECONDS, _TAP_SECONDS = 0.01, 0.08  # games that poll the keyboard miss a shorter tap
+_TICK_SECONDS = 0.01  # far less than the time between messages
+_TAP_SECONDS = 0.08  # games that poll the keyboard miss a shorter tap
+_PATIENCE_SECONDS = 2.0  # a fault is told once it has lasted this long; connecting takes less
 
 
 class KeyBridge:
-    """`keys` maps each command to a character, or to a name such as `space` or `left`."""
+    """`keys` maps each command to a character, a name such as `space` or `click`, or several as in `ctrl+c`."""
 
     def __init__(self, keys: Mapping[str, str], say: Callable[[str], None], *, tap: bool) -> None:
-        try:
-            keyboard = extras.load("pynput.keyboard", "bridges")
-        except ImportError as error:
-            raise InputError("There is no screen to send keys to. Run this in a desktop session, under X11.") from error
-        self._keys = {command: _key(keyboard, name) for command, name in keys.items()}
-        self._keyboard = keyboard.Controller()
+        self._desktop = desktop.Desktop()
+        self._keys = {command: self._desktop.combination(text) for command, text in keys.items()}
         self._say = say
         self._tap = tap
-        self._held: Any = None
         self._checked: list[str] | None = None
+        self._ok_at = 0.0
+        self._told_state = "ok"
+        if obstacle := desktop.obstacle():
+            say(f"Warning: {obstacle}")
 
     def run(self, client: Controls, stop: threading.Event) -> None:
+        self._ok_at = clock.now()
         try:
             while not stop.wait(_TICK_SECONDS):
                 message = client.latest()
-                if message["state"] == "ok":
-                    self._check(message["commands"])
-                self._hold(self._keys.get((client.next_command() or "") if self._tap else message["command"]))
-                if self._tap and self._held:
+                if message["state"] != "ok":  # its command reads `rest`, which may have a key too
+                    self._desktop.hold(())
+                elif not self._tap:
+                    self._desktop.hold(self._keys.get(message["command"], ()))
+                elif combination := self._keys.get(client.next_command() or ""):
+                    self._desktop.hold(combination)
                     stop.wait(_TAP_SECONDS)
-                    self._hold(None)
+                    self._desktop.hold(())
+                self._tell(message)
         finally:
-            self._hold(None)
+            self._desktop.hold(())
 
-    def _hold(self, key: Any) -> None:
-        if key == self._held:
+    def _tell(self, message: Message) -> None:
+        state = message["state"]
+        if state == "ok":
+            self._ok_at = clock.now()
+            self._check(message["commands"])
+        elif clock.now() - self._ok_at < _PATIENCE_SECONDS:
             return
-        if self._held:
-            self._keyboard.release(self._held)
-        self._held = key
-        if key:
-            self._keyboard.press(key)
+        if state != self._told_state:
+            self._told_state = state
+            self._say("Commands press keys now." if state == "ok" else f"No keys: {message['reason'] or state}")
 
     def _check(self, commands: list[str]) -> None:
-        if commands != self._checked and (unknown := [name for name in self._keys if name not in commands]):
+        known = [*commands, *([] if self._tap else [REST])]
+        if commands != self._checked and (unknown := [name for name in self._keys if name not in known]):
             given = f"It gives {listing(commands)}; change --map." if commands else "It gives none; calibrate again."
             self._say(f"The model has no command {listing(unknown)}. {given}")
         self._checked = commands
-
-
-def _key(keyboard: Any, name: str) -> Any:
-    if len(name) == 1:
-        # Under X11 a character is sent as a synthetic event, which a game that polls the keyboard never sees.
-        return keyboard.KeyCode.from_vk(ord(name)) if sys.platform == "linux" and name.isascii() else name
-    if name.lower() not in keyboard.Key.__members__:
-        raise InputError(f"There is no key {name}. Give one character, or a name like space, enter, left or shift.")
-    return keyboard.Key[name.lower()]

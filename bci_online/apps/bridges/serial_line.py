@@ -6,13 +6,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from bci_online import extras
+from bci_online import clock, extras
 from bci_online.apps.controls import Controls
 from bci_online.client import Client
 from bci_online.errors import InputError
 from bci_online.protocol import REST
 
 _LINE_SECONDS = 0.05  # so that several lines fall within a device's watchdog time
+_BOOT_SECONDS = 2.0  # opening resets an Arduino, and a Mega 2560 stays in its bootloader unless it gets this silence
 _RETRY_SECONDS = 0.5  # between tries to open a lost port
 _LONGEST_LINE = 64  # bytes that are kept of a line, far more than an order has
 _QUIET_READS = 10  # half a second, far longer than a device pauses within a line
@@ -92,13 +93,18 @@ class SerialBridge:
 
     def _pass_on(self, line: Any, stop: threading.Event) -> None:
         orders = Orders()
+        booted_at = clock.now() + _BOOT_SECONDS
         while not stop.wait(_LINE_SECONDS):
             for armed in orders.hear(line.read(4096)):
                 self.switch(armed)
+            command = self._command()
+            if clock.now() < booted_at:
+                continue
             if line.out_waiting:  # the device is not reading, and must not find old commands when it does
                 line.reset_output_buffer()
-            line.write(" ".join(self._command().split()).encode() + b"\n")
-        line.write(REST.encode() + b"\n")
+            line.write(" ".join(command.split()).encode() + b"\n")
+        if clock.now() >= booted_at:
+            line.write(REST.encode() + b"\n")
 
     def _command(self) -> str:
         message = self._controls.latest()

@@ -2,10 +2,12 @@
 
 import asyncio
 import json
+import shlex
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +19,7 @@ from bci_online.protocol import TTL, Message
 
 PAGE = Path(__file__).with_name("page.html")
 _HEARTBEAT_SECONDS = 0.1  # well within a ttl, so that pages keep hearing why the service is silent
+_REMEMBERED_REFUSALS = 256  # a refused device keeps trying, and is named once
 
 _Page = tuple[deque[tuple[float, Message]], asyncio.Event]
 """The messages that wait for it, each after its expiry, and the signal that there are some."""
@@ -40,8 +43,9 @@ class WebSocketBridge:
         host, _, port = bind.rpartition(":")
         if not host or not port.isdecimal() or int(port) > 65535:
             raise InputError(f"{bind} is no address to bind. Give one like 127.0.0.1:8765.")
-        if bare := [origin for origin in allowed if "://" not in origin and origin != "null"]:
-            raise InputError(f"{bare[0]} is no origin. Give --allow-origin one like http://localhost:3000.")
+        for origin in allowed:
+            if "://" not in origin and origin != "null":
+                say(f"Warning: only a device can have the origin {origin}. A page's is like http://localhost:3000.")
         if not is_loopback(host.strip("[]")):
             can = "send prompts and read the commands" if ask else "read the commands"
             say(f"Warning: {bind} is open to other machines. Anyone who reaches it can {can}, unencrypted.")
@@ -49,7 +53,8 @@ class WebSocketBridge:
         self._say = say
         self._host = host
         self._port = int(port)
-        self._origins: list[str | None] = [None, *(origin.rstrip("/") for origin in allowed)]
+        self._say_once = lru_cache(_REMEMBERED_REFUSALS)(say)
+        self._origins = list(allowed)
         self._pages: list[_Page] = []
         self._told_at = 0.0
         self._commands = [""]
@@ -63,7 +68,7 @@ class WebSocketBridge:
 
     async def _serve(self, stop: threading.Event) -> None:
         loop = asyncio.get_running_loop()
-        options = {"origins": self._origins, "process_request": _page_or_socket, "max_size": 1024, "close_timeout": 0.5}
+        options = {"process_request": self._receive, "max_size": 1024, "close_timeout": 0.5}
         async with self._server.serve(self._feed, self._host.strip("[]"), self._port, **options) as server:
             port = server.sockets[0].getsockname()[1]
             # By name, not by the Host header, which a page can make its own through DNS.
@@ -80,6 +85,19 @@ class WebSocketBridge:
                         and clock.now() - self._told_at > _HEARTBEAT_SECONDS
                     ):
                         self._tell(message, clock.now() + TTL)
+
+    def _receive(self, connection: Any, request: Any) -> Any:
+        """The page or a refusal, or None to open the socket."""
+        if "Upgrade" not in request.headers:
+            return _page(connection)
+        allowed = set(map(_plain, self._origins))
+        for origin in request.headers.get_all("Origin"):
+            if _plain(origin) not in allowed:
+                self._say_once(f"Refused a page or device. If it is yours, add --allow-origin {shlex.quote(origin)}")
+                return connection.respond(403, "This origin is not allowed.\n")
+        if "Origin" in request.headers:
+            del request.headers["Origin"]  # websockets would refuse a device that sends its library's and its own
+        return None
 
     def _tell(self, message: Message, expiry: float) -> None:
         self._told_at = clock.now()
@@ -121,9 +139,11 @@ async def _send(connection: Any, waiting: deque[tuple[float, Message]], arrived:
             await (await connection.ping())
 
 
-def _page_or_socket(connection: Any, request: Any) -> Any:
-    if "Upgrade" in request.headers:
-        return None
+def _plain(origin: str) -> str:
+    return origin.rstrip("/").lower()
+
+
+def _page(connection: Any) -> Any:
     response = connection.respond(200, PAGE.read_text(encoding="utf-8"))
     del response.headers["Content-Type"]
     response.headers["Content-Type"] = "text/html; charset=utf-8"
