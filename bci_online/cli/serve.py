@@ -6,10 +6,13 @@ from pathlib import Path
 import click
 
 from bci_online.cli import options
+from bci_online.cli.awake import computer_kept_awake
 from bci_online.cli.output import stop_on_signals
 from bci_online.errors import InputError
 from bci_online.protocol import DEFAULT_ADDRESS, Message
 from bci_online.recordings.options import ReadOptions
+
+_MAY_SLEEP = "Warning: this system did not agree to stay awake. Turn sleep off in its power settings."
 
 
 @click.command("serve")
@@ -24,6 +27,7 @@ from bci_online.recordings.options import ReadOptions
 @click.option("--record", type=options.PATH, help="Keep the EEG and the predictions in this XDF file.")
 @click.option("--overwrite", is_flag=True, help="Replace an existing recording.")
 @click.option("--reload", is_flag=True, help="Take up the model anew whenever its file is replaced.")
+@click.option("--keep-awake", is_flag=True, help="Keep the computer from sleeping when it is idle.")
 @options.stream_reading
 def command(
     model_path: Path,
@@ -41,6 +45,7 @@ def command(
     record: Path | None,
     overwrite: bool,
     reload: bool,
+    keep_awake: bool,
     reading: ReadOptions,
 ) -> None:
     """Decode an LSL stream and publish predictions over ZeroMQ.
@@ -91,6 +96,9 @@ def command(
         status.say(f"Publishing {', '.join(model.classes)} on {publisher.address}. Ctrl-C stops.")
         for notice in about_model(model):
             status.say(notice)
+        if keep_awake:
+            is_kept = stack.enter_context(computer_kept_awake())
+            status.say("Keeping the computer awake." if is_kept else _MAY_SLEEP)
         watch = None
         if reload:
             watch = stack.enter_context(closing(ModelWatch(model_path, version, amplifier, reading, prepare)))
