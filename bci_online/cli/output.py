@@ -125,7 +125,7 @@ def typed_lines() -> Iterator[str]:
     encoding = "utf-8" if _in_git_bash() else sys.stdin.encoding  # Python takes that terminal for a pipe
     decoder = codecs.getincrementaldecoder(encoding)(errors="replace")
     # Below the buffer, whose lock Python needs to exit, and above the descriptor, where Windows loses letters.
-    keyboard = sys.stdin.buffer.raw  # type: ignore[attr-defined]
+    keyboard = sys.stdin.buffer.raw  # type: ignore[union-attr]
     with suppress(OSError):  # the terminal was closed
         while content := keyboard.read(4096):
             yield from (line.strip() for line in decoder.decode(content).splitlines())
