@@ -8,6 +8,11 @@ FIRST_WINDOW = "collecting the first seconds of EEG"
 AFTER_PAUSE = "collecting fresh EEG after a pause"
 HELD_UP = "the command lapsed before the next EEG came"
 ARRIVES_LATE = "the EEG arrives late; is the link slow, or the computer busy?"
+IN_BURSTS = "the EEG comes in long bursts; set the dongle's latency timer to 1 ms, or send smaller chunks"
+BURSTS_NOTE = (
+    "The EEG comes in bursts so far apart that commands will keep breaking off. Set the dongle's latency timer to 1 ms "
+    "(in Device Manager: its port, Port Settings, Advanced), or have the sender use smaller chunks."
+)
 STOPPED = "the service has stopped"
 CHANNELS_CANCEL = "the channels cancel out; are electrodes bridged?"
 LATE_OR_LOST = "samples are late or lost"

@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass
 
 from bci_online.lateness import LIMIT, ON_TIME, Lateness
+from bci_online.lsl.bursts import Bursts
 
 MOST_DRIFT = 0.05
 PAUSE_SECONDS = 0.6
 SETTLING_SECONDS = 2.5
 _LONGEST_CHUNK = 2.5
-_BURST_SECONDS = 0.25
 _WATCH_SECONDS = 2.0
 _STEADY_SHARE = 0.01
 
@@ -32,10 +32,9 @@ class Freshness:
         self._speed = speed
         self._settling_samples = SETTLING_SECONDS * sample_rate
         self._lateness = Lateness(MOST_DRIFT)
-        self._heard = math.inf
+        self.bursts = Bursts()
         self._delay: _Delay | None = None
         self._late_since = math.inf
-        self._burst_began = self._last_silence = 0.0
         self._lag_at_break = -math.inf
         self.received = 0
         self.fresh_from = 0
@@ -59,18 +58,14 @@ class Freshness:
 
     def paused(self, now: float) -> bool:
         """A silence is no pause for a sender that always hands over that much at a time."""
-        in_chunks = self._heard - self._burst_began < _BURST_SECONDS
-        return now - self._heard > PAUSE_SECONDS + in_chunks * min(self._last_silence, _LONGEST_CHUNK)
+        return now - self.bursts.heard > PAUSE_SECONDS + min(self.bursts.silence, _LONGEST_CHUNK)
 
     def arrive(self, count: int, stamp: float, now: float, lag: float) -> None:
         """`count` samples came. `stamp` is the newest's, and `lag` its age if that stamp is true."""
         broken = self.paused(now)
         before = self.late
         settled = self.settled
-        if now - self._heard > _BURST_SECONDS:
-            self._burst_began = now
-            self._last_silence = now - self._heard
-        self._heard = now
+        self.bursts.arrive(now)
         self.received += count
         if math.isfinite(stamp):
             self.late = self._lateness.arrive(stamp / self._speed, now)

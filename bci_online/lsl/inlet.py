@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bci_online import clock, limits
+from bci_online import clock, limits, reasons
 from bci_online.dsp.spectrum import typical_rms
 from bci_online.errors import InputError
 from bci_online.lsl import streams
@@ -78,6 +78,8 @@ class Inlet:
             notes.append(_BY_ARRIVAL.format("are not on the LSL clock"))
         if self._timeline.by_arrival:
             notes.append(_BY_ARRIVAL.format("drift from the LSL clock"))
+        if self.freshness.bursts.too_far_apart:
+            notes.append(reasons.BURSTS_NOTE)
         return notes
 
     def now(self) -> float:

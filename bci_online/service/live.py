@@ -14,6 +14,7 @@ from bci_online.protocol import REST, TTL, Message, State
 from bci_online.recordings.recording import Block
 
 _HEARTBEAT_SECONDS = 0.15  # so that the five messages a second of docs/protocol.md are kept
+_LONGEST_QUIET = 0.25  # seconds: a heartbeat's time, and the caller's wait for samples
 
 
 class LiveDecoder:
@@ -77,7 +78,7 @@ class LiveDecoder:
         decoder, now, stamp = self._decoder, clock.now(), message["time"]
         late = 0.0 if stamp is None else inlet.freshness.lateness(stamp, now)
         if late > LIMIT:
-            decoder.withdraw("bad_signal", reasons.ARRIVES_LATE)
+            decoder.withdraw("bad_signal", _why(inlet.freshness, now, reasons.ARRIVES_LATE))
             self._window_expiry = -math.inf
             return None
         lapsed = now - self._last_at >= self._last["ttl"]  # so every client has gone to rest by itself
@@ -85,7 +86,7 @@ class LiveDecoder:
         if message["state"] == "ok" and fresh_samples < decoder.window_samples:
             message = decoder.withdraw("warming_up", reasons.AFTER_PAUSE)
         elif lapsed and goes_on:
-            message = decoder.withdraw("warming_up", reasons.HELD_UP)
+            message = decoder.withdraw("warming_up", _why(inlet.freshness, now, reasons.HELD_UP))
         message["stream"] = self._amplifier.name
         if stamp is not None:
             message["time"] = stamp = stamp + inlet.offset
@@ -95,15 +96,26 @@ class LiveDecoder:
 
     def _heartbeat(self, now: float) -> Message:
         amplifier, inlet = self._amplifier, self._amplifier.inlet
-        if not inlet or inlet.freshness is not self._freshness or now - amplifier.heard >= TTL:
+        if not inlet or inlet.freshness is not self._freshness:
             return self.interrupt("no_signal", amplifier.trouble)
-        if now < self._window_expiry:  # between two bursts: the last window still stands, for what is left of its time
-            return self._give(self._last | {"ttl": self._window_expiry - now}, now)
-        if inlet.freshness.received > self._decoder.window_samples:
-            return self.interrupt("bad_signal", reasons.ARRIVES_LATE)
+        freshness, bursts = inlet.freshness, inlet.freshness.bursts
+        if now - amplifier.heard >= TTL:
+            return self.interrupt("no_signal", _why(freshness, now, amplifier.trouble))
+        left = self._window_expiry - now
+        # A window that ran out between two messages would leave the clients at rest, and none would know why.
+        runs_out = bursts.too_far_apart and left < min(bursts.heard + bursts.silence - now, _LONGEST_QUIET)
+        if left > 0 and not runs_out:  # between two bursts: the last window still stands, for what is left of its time
+            return self._give(self._last | {"ttl": left}, now)
+        if freshness.received > self._decoder.window_samples:
+            return self.interrupt("bad_signal", _why(freshness, now, reasons.ARRIVES_LATE))
         return self.interrupt("warming_up", reasons.FIRST_WINDOW)
 
     def _give(self, message: Message, now: float) -> Message:
         self._last = message
         self._last_at = now
         return message
+
+
+def _why(freshness: Freshness, now: float, otherwise: str) -> str:
+    """The reason that no fresh window is at hand."""
+    return reasons.IN_BURSTS if freshness.bursts.too_far_apart and not freshness.paused(now) else otherwise

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bci_online import Decoder, clock
+from bci_online import Decoder, clock, reasons
 from bci_online.lsl.freshness import Freshness
 from bci_online.lsl.timeline import Timeline
 from bci_online.recordings.recording import Block
@@ -266,3 +266,26 @@ def test_messages_keep_their_pace_and_say_why_through_any_trouble(model):
     for start, end, words in [(0, 2, "first seconds"), (11, 13, "silent"), (13.5, 14, "late"), (30, 31, "stamps")]:
         assert all(words in m.reason for m in link.sent if start < m.at < end)
     assert all((m.stream, m.lag is None) == ("link", False) for m in link.sent if m.state == "ok")
+
+
+def test_bursts_within_the_limit_never_lapse(model):
+    link = Link(TAKEN, TAKEN, in_chunks(TAKEN, 67))
+    link.run(model)
+    sent = [m for m in link.sent if 3 * RATE < m.sample < len(TAKEN)]
+    assert {m.state for m in sent} == {"ok"}
+    assert all(now.at < before.at + before.ttl for before, now in pairwise(sent))
+
+
+@pytest.mark.parametrize("chunk", [73, 77, 80, 320])
+def test_longer_bursts_lapse_only_with_advice_on_the_latency_timer(model, chunk):
+    link = Link(TAKEN, TAKEN, in_chunks(TAKEN, chunk))
+    assert max(m.age for m in link.run(model)) <= 0.5
+    sent = [m for m in link.sent if 10 < m.at < SECONDS - 2]
+    assert {m.reason for m in sent} == {None, reasons.IN_BURSTS}
+    assert all(now.at <= before.at + before.ttl for before, now in pairwise(sent))
+
+
+def test_a_sender_of_bursts_that_stops_is_called_silent(model):
+    link = Link(TAKEN, TAKEN, through(in_chunks(TAKEN, 77), 10, 5, 1000))
+    link.run(model)
+    assert {m.reason for m in link.sent if 11 < m.at < 15} == {"silent"}
