@@ -190,8 +190,9 @@ def plain_outlet(
 class Sender:
     """Pushes samples from a thread, `speed` times as fast as real time, once someone reads them."""
 
-    def __init__(self, outlet, samples, rate=RATE, *, speed=4.0, stamps=None):
+    def __init__(self, outlet, samples, rate=RATE, *, speed=4.0, stamps=None, chunk_seconds=1 / 16):
         self.outlet, self.sent = outlet, 0
+        self._chunk_seconds = chunk_seconds
         self.flowing, self._stop = threading.Event(), threading.Event()
         self.flowing.set()
         self._thread = threading.Thread(target=self._run, args=(samples, rate, speed, stamps))
@@ -199,7 +200,7 @@ class Sender:
     def _run(self, samples, rate, speed, stamps):
         while not self.outlet.have_consumers() and not self._stop.wait(0.01):
             pass
-        origin, step = streams.clock(), round(rate / 16)
+        origin, step = streams.clock(), round(rate * self._chunk_seconds)
         due = origin
         while self.sent < samples.shape[1]:
             due += step / rate / speed

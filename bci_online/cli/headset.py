@@ -11,6 +11,7 @@ from bci_online.errors import listing
 @click.option("--address", help="The board's Bluetooth or IP address, or its serial number, where it needs one.")
 @click.option("--name", help="The stream's name. [default: the board's]")
 @click.option("--channel-names", callback=options.names, metavar="C3,C4,...", help="Where each lead is, pin by pin.")
+@click.option("--gain", type=int, metavar="N", help="A Cyton's gain: 1, 2, 4, 6, 8, 12 or 24. [default: 24]")
 @click.option("--list", "listed", is_flag=True, help="List the boards and the likely serial ports.")
 def command(
     board: str | None,
@@ -18,6 +19,7 @@ def command(
     address: str | None,
     name: str | None,
     channel_names: list[str] | None,
+    gain: int | None,
     listed: bool,
 ) -> None:
     """Put a headset on LSL, through BrainFlow.
@@ -33,10 +35,12 @@ def command(
 
     from bci_online.sources import boards
     from bci_online.sources.headset import Headset
+    from bci_online.sources.ports import likely_ports
 
     if board and not listed:
         found = boards.find(board)
-        Headset(found, name or found.name, say, port=port, address=address, channel_names=channel_names).run(stop)
+        stream = name or found.name
+        Headset(found, stream, say, port=port, address=address, channel_names=channel_names, gain=gain).run(stop)
         return
     show_table(
         (
@@ -47,6 +51,6 @@ def command(
         )
         for _, b in sorted(boards.every_board().items())
     )
-    ports = boards.likely_ports()
+    ports = likely_ports()
     show("\nLikely serial ports:" if ports else "\nNo USB serial port was found.")
     show_table(ports.items())

@@ -21,6 +21,7 @@ from bci_online.recordings.options import ReadOptions
 @click.option("--headset", metavar="BOARD", help="Use this board, without asking.")
 @click.option("--port", help="With --headset: its serial port.")
 @click.option("--address", help="With --headset: its Bluetooth or IP address, or its serial number.")
+@click.option("--gain", type=int, metavar="N", help="With --headset: a Cyton's gain. [default: 24]")
 @click.option("--simulated", is_flag=True, help="Use the simulated user, without asking.")
 @click.option("--speed", type=options.Number(0.1, 8), default=1.0, help="The simulated user's, in times real time.")
 @click.option("--class", "classes", multiple=True, metavar="NAME", help="A movement to learn. [default: hand, foot]")
@@ -44,6 +45,7 @@ def command(
     headset: str | None,
     port: str | None,
     address: str | None,
+    gain: int | None,
     simulated: bool,
     speed: float,
     classes: Sequence[str],
@@ -66,9 +68,12 @@ def command(
       bci-online start Ada --hands-free
     """
     sources = {"stream": stream, "headset": headset, "simulated": simulated}
-    if len(given := [kind for kind, value in sources.items() if value]) > 1 or ((port or address) and not headset):
+    given = [kind for kind, value in sources.items() if value]
+    is_for_headset = port or address or gain is not None
+    if len(given) > 1 or (is_for_headset and not headset):
         raise click.UsageError(
-            "Give at most one of --stream, --headset and --simulated, and --port and --address only with --headset."
+            "Give at most one of --stream, --headset and --simulated. "
+            "Give --gain, --port and --address only with --headset."
         )
     if hands_free and showing["unattended"]:
         raise click.UsageError("--hands-free waits for the user, and --unattended for nobody. Give one of them.")
@@ -81,8 +86,8 @@ def command(
 
     schedule = replace(visit.SCHEDULE, classes=list(dict.fromkeys(classes)) or ("hand", "foot"), trials=trials)
     check_class_names(schedule.classes)
-    stated = {"name": stream or headset, "port": port, "address": address}
-    details = {key: value for key, value in stated.items() if value}
+    stated = {"name": stream or headset, "port": port, "address": address, "gain": gain}
+    details = {key: value for key, value in stated.items() if value not in (None, "")}
     asked_for = visit.Options(
         root=folder or user_folder.default_root(),
         name=name,

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bci_online import names
+from bci_online import names, reasons
 from bci_online.coaching import placing
 from bci_online.coaching.acquisition import Acquisition
 from bci_online.coaching.coach import Coach, Script, Steps
@@ -21,14 +21,15 @@ from bci_online.lsl import streams
 from bci_online.lsl.amplifier import Amplifier
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.positions import locate
-from bci_online.sources import boards
+from bci_online.sources import boards, cyton
 from bci_online.sources.following import Prompts
 from bci_online.sources.headset import Headset, placement
+from bci_online.sources.ports import likely_ports
 from bci_online.sources.simulated_user import SimulatedUser
 from bci_online.sources.simulation import simulate
 
 Choice = dict[str, Any]
-"""`kind` is `stream`, `headset` or `simulated`. It may have a `name`, `port`, `address` and reading `options`."""
+"""`kind` is `stream`, `headset` or `simulated`. It may have a `name`, `port`, `address`, `gain` and `options`."""
 
 _MOST_STREAMS = 5
 
@@ -61,19 +62,30 @@ def choose(coach: Coach, last: Choice | None) -> Steps[Choice]:
 
 def _choose_headset(coach: Coach) -> Steps[Choice]:
     every = list(boards.every_board())
-    picked = yield from coach.choose("Which headset?", [*boards.COMMON, "Another"])
+    picked = yield from coach.choose("Which headset?", [*boards.COMMON.values(), "Another"])
     if picked < len(boards.COMMON):
-        board = boards.find(boards.COMMON[picked])
+        board = boards.find(list(boards.COMMON)[picked])
     else:
         board = boards.find((yield from coach.ask(Screen("text", "Its name", [listing(sorted(every), 99)], prompt=""))))
     port = address = None
     if not board.needs_port and board.name != "synthetic":
         lines = ["Its Bluetooth or IP address, or its serial number. Leave it empty, and the board is looked for."]
         address = (yield from coach.ask(Screen("text", "Its address", lines, prompt=""))).strip()
-    if board.needs_port and len(ports := boards.likely_ports()) != 1:
+    if board.needs_port and len(ports := likely_ports()) != 1:
         lines = [f"Likely: {listing(ports)}." if ports else "None was found. Plug in the dongle, or type its port."]
         port = yield from coach.ask(Screen("text", "Its serial port", lines, prompt=next(iter(ports), "")))
-    return {"kind": "headset", "name": board.name, "port": port and str(port), "address": address or None}
+    choice: Choice = {"kind": "headset", "name": board.name, "port": port and str(port), "address": address or None}
+    if board.has_gain and (gain := (yield from _choose_gain(coach))):
+        choice["gain"] = gain
+    return choice
+
+
+def _choose_gain(coach: Coach) -> Steps[int | None]:
+    """None leaves the board at its own."""
+    usual, *lower = reversed(cyton.GAINS)
+    lines = ["Lower it only for active electrodes, or if well-placed ones are railed."]
+    picked = yield from coach.choose("Which gain?", [f"{usual}, as usual", *map(str, lower)], lines)
+    return lower[picked - 1] if picked else None
 
 
 class Source:
@@ -88,8 +100,8 @@ class Source:
         self.is_headset = choice["kind"] == "headset"
         self.stream: str = choice["name"] if choice["kind"] == "stream" else f"{choice.get('name', 'simulated')}-{user}"
         if self.is_headset:
-            where = {"port": choice.get("port"), "address": choice.get("address")}
-            headset = Headset(boards.find(choice["name"]), self.stream, lambda note: None, **where)
+            settings = {key: choice.get(key) for key in ("port", "address", "gain")}
+            headset = Headset(boards.find(choice["name"]), self.stream, lambda note: None, **settings)
             self.trouble = headset.trouble
             self._task = self._pool.submit(headset.run, self._stop)
         elif choice["kind"] == "simulated":
@@ -108,11 +120,17 @@ class Source:
 
 def connect(coach: Coach, source: Source, options: ReadOptions, say: Callable[[str], None]) -> Script:
     coach.listen_to(Acquisition(Amplifier(source.stream, options, say)))
-    coach.headset_trouble = source.trouble
+    coach.headset_trouble = source.trouble if source.is_headset else partial(_advice_on_bursts, coach.eeg.amplifier)
     for screen in coach.connect():
         source.check()
         if (yield Screen("text", screen.title, screen.lines, {"finish": "Choose another"})) == "finish":
             raise InputError(screen.lines[0])
+
+
+def _advice_on_bursts(amplifier: Amplifier) -> str | None:
+    """A headset's own program reads the same dongle."""
+    inlet = amplifier.inlet
+    return reasons.BURSTS_NOTE if inlet and inlet.freshness.bursts.too_far_apart else None
 
 
 def name_electrodes(coach: Coach, *, shows_how: bool) -> Steps[list[str] | None]:

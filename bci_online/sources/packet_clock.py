@@ -5,24 +5,20 @@ from collections import deque
 import numpy as np
 
 from bci_online.dsp.arrays import Floats
+from bci_online.sources.packet_counter import Counting, PacketCounter
 
-_WRAP = 256
-_FIRST_SECONDS = 1.0
-_WATCH_SECONDS = 2.0
-_SLEW = 0.04
-_LOST_SECONDS = 0.3
+_FIRST_SECONDS = 1.0  # held back, so that two of the longest bursts have come. Also a counter's shortest round
+_WATCH_SECONDS = 2.0  # over which the earliest arrival is taken
+_SLEW = 0.04  # seconds a second: more than a board's clock is off, and less than the decoder takes for a wrong rate
+_LOST_SECONDS = 0.3  # a lasting delay beyond this is a loss that the counter did not show
 
 
 class PacketClock:
-    """Counts samples, lost ones too, and holds the count to the earliest that they have lately arrived.
+    """Counts samples, lost ones too, and holds the count to the earliest that they have lately arrived."""
 
-    `step` is what the packet counter gains with each sample, where that is known.
-    """
-
-    def __init__(self, sample_rate: float, step: int | None) -> None:
+    def __init__(self, sample_rate: float, counting: Counting | None) -> None:
         self._rate = sample_rate
-        self._step = step
-        self._counter: float | None = None
+        self._counter = PacketCounter(sample_rate, counting)
         self._number = -1.0
         self._origin: float | None = None
         self._origins: deque[tuple[float, float]] = deque()  # each arrival, and the origin that it speaks for
@@ -31,24 +27,22 @@ class PacketClock:
 
     def stamp(self, samples: Floats, counters: Floats, now: float) -> tuple[Floats, Floats] | None:
         """Samples (channels, samples) that have just arrived, and their stamps. The first second is held back."""
-        numbers = self._number + np.cumsum(self._advances(counters))
+        numbers = self._number + np.cumsum(self._counter.advances(counters))
+        if self._is_too_early(numbers[-1], now):  # a damaged packet's counter, and no loss
+            numbers = self._number + 1 + np.arange(len(counters), dtype=np.float64)
         self._number = float(numbers[-1])
         if not self._origins or now - self._origins[-1][0] > _FIRST_SECONDS:  # the counter may have gone right round
-            self._origin = None
-            self._since = now
+            self._since = now  # the origin stays, so that a stall which lost nothing leaves no step
             self._origins.clear()
             self._waiting.clear()
-        self._origins.append((now, now - self._number / self._rate))
-        while now - self._origins[0][0] > _WATCH_SECONDS:
-            self._origins.popleft()
-        wanted = min(origin for _, origin in self._origins)
+        wanted = self._earliest(now - self._number / self._rate, now)
 
         self._waiting.append((samples, numbers))
         if now - self._since < _FIRST_SECONDS:
             return None
         samples, numbers = (np.concatenate(parts, axis=-1) for parts in zip(*self._waiting, strict=True))
         self._waiting.clear()
-        if self._origin is None or wanted - self._origin > _LOST_SECONDS:  # a loss that the counter did not show
+        if self._origin is None or wanted - self._origin > _LOST_SECONDS:
             self._origin = wanted
         most = _SLEW * len(numbers) / self._rate
         origins = np.linspace(
@@ -57,12 +51,19 @@ class PacketClock:
         self._origin = float(origins[-1])
         return samples, origins[1:] + numbers / self._rate
 
-    def _advances(self, counters: Floats) -> Floats:
-        """By how many samples each is later than the one before."""
-        steps = np.diff(counters, prepend=counters[0] if self._counter is None else self._counter)
-        self._counter = float(counters[-1])
-        if self._step:
-            return np.asarray(np.maximum(np.round(steps % _WRAP / self._step), 1))
-        # An unknown counter is believed only where it plainly counts samples, and not where it wraps.
-        counts_samples = np.mean(steps == 1) > 0.75
-        return np.where(counts_samples & (steps > 1) & (steps < self._rate), steps, 1.0)
+    def _earliest(self, origin: float, now: float) -> float:
+        """Of this origin and the recent ones."""
+        origins = self._origins
+        while origins and origins[-1][1] >= origin:  # it can never be the earliest again
+            origins.pop()
+        origins.append((now, origin))
+        while now - origins[0][0] > _WATCH_SECONDS:
+            origins.popleft()
+        return origins[0][1]
+
+    def _is_too_early(self, number: float, now: float) -> bool:
+        """Whether the sample of that number cannot have been taken yet."""
+        if self._origin is None:
+            return False
+        _, newest_origin = self._origins[-1]
+        return min(self._origin, newest_origin) + number / self._rate > now + _LOST_SECONDS

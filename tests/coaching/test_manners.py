@@ -19,7 +19,7 @@ from bci_online.coaching.user_folder import UserFolder
 from bci_online.coaching.visit import Options
 from bci_online.sources.schedule import Schedule
 from tests.helpers import CHANNELS, Sender, person, plain_outlet, posix_only, refusal, wait_for
-from tests.sources.test_headset import Dongle
+from tests.sources.imitated_boards import Cyton
 
 
 def begun(**options):
@@ -104,16 +104,13 @@ def test_the_keys_are_set_from_the_menu_and_remembered(name, model, tmp_path):
 @posix_only
 def test_a_cyton_user_is_shown_how_and_told_of_lost_packets_and_a_lost_dongle(name, tmp_path):
     source = {"kind": "headset", "name": "cyton", "port": str(tmp_path / "dongle")}
-    with (
-        closing(Dongle(tmp_path / "dongle")) as dongle,
-        closing(begun(root=tmp_path, name=name, source=source)) as coach,
-    ):
+    with Cyton(tmp_path / "dongle") as dongle, closing(begun(root=tmp_path, name=name, source=source)) as coach:
         until(coach, "the reference and the ground")
         assert [coach.step(key).picture for key in ("continue", "back", *["continue"] * 3, "help")] == (
             ["cz", "earlobes", "cz", "c3", "placement", "earlobes"]
         )
         until(coach, "losing packets")
-        dongle.close()
+        dongle.unplug()
         until(coach, "Waiting for it")
 
 

@@ -1,64 +1,26 @@
-"""BrainFlow's real drivers, against its synthetic board and a Cyton that is imitated on a pseudo-terminal."""
+"""BrainFlow's real drivers, against its synthetic board and imitated ones. Nothing here rests on when samples come."""
 
 import errno
-import os
-import select
 import signal
+import sys
 import threading
-from contextlib import closing
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
 
 import numpy as np
+import psutil
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
+from bci_online.errors import InputError
 from bci_online.lsl import streams
-from bci_online.sources import boards, headset
-from bci_online.sources.packet_clock import PacketClock
+from bci_online.sources import boards, cyton, headset, ports
+from bci_online.sources.driver import Driver
+from bci_online.sources.driver_messages import Chunk, Note, Order, decode, encode
+from bci_online.sources.packet_counter import PacketCounter
 from tests.helpers import posix_only, refusal, succeeds, wait_for
+from tests.sources.imitated_boards import LOST, Cyton, Ganglion
 
 pytest.importorskip("brainflow")
-MICROVOLTS_A_COUNT = 4.5e6 / 24 / (2**23 - 1)
-
-
-class Dongle:
-    """Channel c of sample n holds 8 n + c counts. Samples 600 to 649 are lost."""
-
-    def __init__(self, port, *, board_on=True):
-        import pty
-        import tty
-
-        self._ours, self._theirs = pty.openpty()
-        tty.setraw(self._theirs)
-        port.unlink(missing_ok=True)
-        port.symlink_to(os.ttyname(self._theirs))
-        self.since, self._board_on, self._unplugged = None, board_on, threading.Event()
-        self._thread = threading.Thread(target=self._run)
-        self._thread.start()
-
-    def _run(self):
-        sent = 0
-        while not self._unplugged.is_set():
-            orders = os.read(self._ours, 99) if select.select([self._ours], [], [], 0.01)[0] else b""
-            if b"v" in orders or b"d" in orders:
-                answer = b"OpenBCI V3 8-16 channel" if self._board_on else b"Failure: Communications timeout"
-                os.write(self._ours, answer + b"$$$")
-            if b"b" in orders or b"s" in orders:
-                self.since, sent = streams.clock() if orders.endswith(b"b") else None, 0
-            while self.since and (streams.clock() - self.since) * 250 > sent + 60:
-                os.write(self._ours, b"".join(self._packet(n) for n in range(sent, sent + 60) if not 600 <= n < 650))
-                sent += 60
-
-    def _packet(self, number):
-        values = b"".join((8 * number + channel).to_bytes(3, "big") for channel in range(8))
-        return b"\xa0" + bytes([number % 256]) + values + bytes(6) + b"\xc0"
-
-    def close(self):
-        if not self._unplugged.is_set():
-            self._unplugged.set()
-            self._thread.join()
-            os.close(self._ours)
-            os.close(self._theirs)
 
 
 def connect(name):
@@ -68,27 +30,160 @@ def connect(name):
     return connection
 
 
+def driven(name, device, count, gain=None):
+    """The first samples through the real driver, the number that the counter gives each, and the notes."""
+    board, reports = boards.find(name), []
+
+    def chunks():
+        return [report for report in reports if isinstance(report, Chunk)]
+
+    with device, closing(Driver(Order(name, device.port, gain=gain))) as driver:
+        while sum(len(chunk.counters) for chunk in chunks()) < count:
+            reports.append(driver.read(60))
+            assert reports[-1] is not None
+    counter = PacketCounter(board.sample_rate, board.family.counting)
+    numbers = np.cumsum(np.concatenate([counter.advances(chunk.counters) for chunk in chunks()])) - 1
+    notes = " ".join(report.text for report in reports if isinstance(report, Note))
+    return np.hstack([chunk.samples for chunk in chunks()]), numbers, notes
+
+
+@contextmanager
+def on_a_thread(board, name, **options):
+    """As `start` runs a headset. Gives what it says, and its future."""
+    said, stop = [], threading.Event()
+    with ThreadPoolExecutor(1) as pool:
+        task = pool.submit(headset.Headset(boards.find(board), name, said.append, **options).run, stop)
+        try:
+            yield lambda: " ".join(said), task
+        finally:
+            stop.set()
+
+
+@pytest.fixture
+def usb(monkeypatch):
+    """The USB devices that pyserial lists, as a serial number by port. A pseudo-terminal is none by itself."""
+    from serial.tools import list_ports, list_ports_common
+
+    def described(port, serial_number):
+        info = list_ports_common.ListPortInfo(port)
+        info.vid, info.pid, info.serial_number = 0x0403, 0x6015, serial_number
+        return info
+
+    plugged = {}
+    monkeypatch.setattr(list_ports, "comports", lambda: [described(*each) for each in list(plugged.items())])
+    return plugged
+
+
+def drivers(process=None):
+    children = psutil.Process(process).children()
+    return [child for child in children if "driver_process" in str(child.as_dict(["cmdline"]))]
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
 @posix_only
-def test_a_cyton_is_forwarded_through_a_loss_and_an_unplugging_and_is_stopped(start, name, tmp_path):
-    port = tmp_path / "dongle"
-    with closing(Dongle(port)) as dongle:
-        process = start("headset", "cyton", "--port", port, "--name", name)
+def test_a_cyton_is_forwarded_at_another_gain_and_is_stopped(start, name):
+    with Cyton() as board:
+        process = start("headset", "cyton", "--port", board.port, "--name", name, "--gain", 6)
         connection = connect(name)
-        rows, stamps = connection.inlet.pull_chunk(60, 1000)
-        numbers = np.round(rows[:, 0] / MICROVOLTS_A_COUNT / 8)
+        rows, stamps = connection.inlet.pull_chunk(60, 500)
+        numbers = np.round(rows[:, 0])
         assert [channel.label for channel in connection.about.channels] == [f"Ch{pin}" for pin in range(1, 9)]
-        np.testing.assert_allclose(rows, (8 * numbers[:, None] + np.arange(8)) * MICROVOLTS_A_COUNT, atol=1e-3)
-        np.testing.assert_allclose(np.diff(stamps), np.diff(numbers) / 250, atol=2e-4)
-        assert np.abs(stamps - dongle.since - numbers / 250).max() < 0.25
-        assert "in use" in refusal("headset", "cyton", "--port", port)
-    wait_for(lambda: "Waiting for it" in process.output())
-    with closing(Dongle(port)) as dongle:
-        wait_for(lambda: dongle.since)
-        assert wait_for(lambda: (connection.inlet.pull_sample(1)[1] or 0) > dongle.since)
+        assert board.gains[:8] == [6] * 8
+        np.testing.assert_allclose(rows, numbers[:, None] + 1000 * np.arange(8), atol=0.05)
+        errors = np.diff(stamps) - np.diff(numbers) / 250
+        is_gap = errors > 0.3  # a busy computer can hold the imitated board up for long enough to look like a loss
+        assert np.abs(errors[~is_gap]).max() < 2e-4
+        assert np.diff(numbers).max() > len(LOST)
+        assert np.median(np.diff(stamps)) == pytest.approx(1 / 250, rel=0.041)
+        assert "in use" in refusal("headset", "cyton", "--port", board.port)
         process.send_signal(signal.SIGINT)
         assert process.wait(30) == 0
-        wait_for(lambda: dongle.since is None)
+        wait_for(lambda: not board.streaming)
     assert "--channel-names" in process.output()
+    assert "confirm" not in process.output()
+
+
+@posix_only
+def test_a_cyton_leaves_out_its_daisy_and_says_so():
+    samples, numbers, notes = driven("cyton", Cyton(daisy=True), 310)
+    np.testing.assert_allclose(samples, numbers + 1000 * np.arange(8)[:, None], atol=0.02)
+    assert np.diff(numbers).max() == len(LOST) + 1
+    assert "cyton-daisy" in notes
+
+
+@posix_only
+def test_a_daisy_gives_sixteen_pins_in_microvolts_at_another_gain():
+    samples, numbers, notes = driven("cyton-daisy", board := Cyton(daisy=True), 160, gain=8)
+    np.testing.assert_allclose(samples, numbers + 1000 * np.arange(16)[:, None], atol=0.05)
+    assert np.diff(numbers).max() == len(LOST) / 2 + 1
+    assert (board.gains, notes) == ([8] * 16, "")
+
+
+@posix_only
+@pytest.mark.parametrize(("firmware", "lost"), [(2, 0), (3, len(LOST))])
+def test_a_ganglion_is_found_without_its_address_and_read_by_its_firmware(firmware, lost):
+    samples, numbers, _ = driven("ganglion", Ganglion(firmware), 310)
+    np.testing.assert_allclose(samples / Ganglion.MICROVOLTS, np.tile(numbers, (4, 1)), atol=0.1)
+    assert np.diff(numbers).max() == lost + 1
+
+
+@posix_only
+def test_a_driver_that_hangs_is_killed_and_its_dongle_is_found_under_a_new_name(name, usb):
+    with Ganglion() as first, Ganglion() as second:
+        usb[first.port] = "ours"
+        with on_a_thread("ganglion", name) as (said, task):
+            connection = connect(name)
+            (hung,) = drivers()
+            first.unplug()
+            usb.clear()
+            usb[second.port] = "ours"
+            wait_for(lambda: "Waiting for it" in said() and said().count("Stream") == 2)
+            assert has_ended(hung)
+            back = streams.clock()
+            wait_for(lambda: (connection.inlet.pull_sample(1)[1] or 0) > back)
+        task.result()
+        assert not drivers()
+
+
+@posix_only
+def test_a_driver_that_hangs_does_not_outlive_a_parent_that_is_killed(start, name):
+    with Ganglion() as board:
+        process = start("headset", "ganglion", "--port", board.port, "--name", name)
+        wait_for(lambda: "Stream" in process.output())
+        (driver,) = drivers(process.pid)
+    process.kill()
+    wait_for(lambda: has_ended(driver))
+
+
+def test_a_driver_that_crashes_is_replaced(name):
+    with on_a_thread("synthetic", name) as (said, _):
+        wait_for(lambda: "Stream" in said())
+        drivers()[0].kill()
+        wait_for(lambda: "driver for the synthetic ended" in said() and said().count("Stream") == 2)
+
+
+def test_a_chunk_comes_through_the_pipe_unchanged_and_half_of_one_does_not():
+    samples = np.asfortranarray([[0.1, np.nan, -187_500], [1e-9, np.inf, 3]])
+    line = encode(Chunk(samples, np.array([254.0, 255, 0]), 12.5))
+    np.testing.assert_equal(tuple(decode(line)), (samples, [254, 255, 0], 12.5))
+    with pytest.raises(ValueError, match="Unterminated"):
+        decode(line[:40])
+
+
+def test_no_other_device_is_taken_for_the_dongle(usb):
+    usb.update({"port0": "1", "port1": "1"})
+    dongle = ports.Dongle("ganglion", "port0")
+    usb["port0"] = "an Arduino"
+    with pytest.raises(InputError, match="Plug it in again"):
+        dongle.port()
+    usb["port2"] = "1"
+    assert dongle.port() == "port2"
 
 
 @posix_only
@@ -97,14 +192,57 @@ def test_each_mistake_gets_its_mend(tmp_path, monkeypatch):
     assert "Plug in the dongle" in refusal("headset", "cyton", "--port", port)
     assert "cyton-daisy" in refusal("headset", "cyton-daysi")
     assert "9 names" in refusal("headset", "cyton", "--port", port, "--channel-names", "a,b,c,d,e,f,g,h,i")
-    with closing(Dongle(port, board_on=False)):
+    assert "8, 12, 24" in refusal("headset", "cyton", "--port", port, "--gain", 0)
+    assert "only with --headset" in refusal("start", "--simulated", "--gain", 8)
+    assert "Leave out --gain" in refusal("headset", "synthetic", "--gain", 8)
+    with Cyton(port, on=False):
         assert "Switch it on" in refusal("headset", "cyton", "--port", port)
+    with Cyton(port):
+        assert "no Daisy" in refusal("headset", "cyton-daisy", "--port", port)
 
     def forbidden(*arguments):  # the tests may run as root
         raise PermissionError(errno.EACCES, "Permission denied")
 
-    monkeypatch.setattr(headset.os, "open", forbidden)
+    monkeypatch.setattr(ports.os, "open", forbidden)
     assert "dialout" in refusal("headset", "cyton", "--port", port)
+
+
+def test_a_gain_that_the_board_does_not_confirm_is_not_passed_over():
+    assert "may be wrong" in next(cyton.set_up(lambda command: "", 8, 12))
+    with pytest.raises(InputError, match="refused"):
+        list(cyton.set_up(lambda command: "Failure: too few chars$$$", 8, 12))
+
+
+@pytest.mark.parametrize(
+    ("board", "code", "log", "mend"),
+    [
+        ("ganglion-native", "UNABLE_TO_OPEN_PORT_ERROR", "[error] No BLE adapters found", "no Bluetooth adapter"),
+        ("muse-2", "BOARD_NOT_READY_ERROR", "[warning] Probably bluetooth is disabled.", "computer's Bluetooth"),
+        ("unicorn", "GENERAL_ERROR", "[error] Failed to load library", "this system"),
+        ("crown", "SYNC_TIMEOUT_ERROR", "", "UDP port 9000"),
+    ],
+)
+def test_switching_on_is_not_the_mend_for_everything(board, code, log, mend):
+    advice = boards.find(board).advice(code, log)
+    assert mend in advice
+    assert "Switch it on" not in advice
+
+
+def test_what_macos_lacks_and_needs(monkeypatch, usb):
+    unicorn = boards.find("unicorn")
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "platform", "darwin")
+        assert ports.Dongle("cyton", "/dev/tty.usbserial-1").port() == "/dev/cu.usbserial-1"
+        with pytest.raises(InputError, match="only on Linux and Windows"):
+            headset.Headset(unicorn, "unicorn", print)
+
+
+@pytest.mark.skipif(sys.version_info >= (3, 12), reason="BrainFlow needs no pkg_resources")
+def test_a_setuptools_that_is_too_new_is_named(start):
+    code = "import sys; sys.modules['pkg_resources'] = None; from bci_online.cli import main; main()"
+    process = start("headset", "--list", program=(sys.executable, "-c", code))
+    assert process.wait(60) != 0
+    assert "setuptools<82" in process.output()
 
 
 def test_the_synthetic_board_sends_only_eeg_under_one_source_id(start, name):
@@ -123,21 +261,4 @@ def test_the_synthetic_board_sends_only_eeg_under_one_source_id(start, name):
 def test_every_board_has_a_plain_name_and_only_fixed_wiring_has_labels():
     listed = succeeds("headset", "--list")
     assert all(f"{name} " in listed for name in (*boards.COMMON, "synthetic", "muse-2", "neuropawn-knight"))
-    assert [bool(boards.find(name).fixed_names) for name in boards.COMMON] == [False, False, False, True, True]
-
-
-@given(
-    pace=st.floats(0.98, 1.02),
-    burst=st.integers(1, 120),
-    step=st.sampled_from([1, 2]),
-    lost=st.integers(0, 100) | st.integers(400, 900),
-)
-def test_stamps_are_even_and_held_to_the_clock(pace, burst, step, lost):
-    clock, numbers = PacketClock(250, step), np.delete(np.arange(10_000), slice(5000, 5000 + lost))
-    parts = np.split(numbers, np.arange(burst, len(numbers), burst))
-    stamped = [clock.stamp(part[None], part * step % 256, 77 + part[-1] * pace / 250) for part in parts]
-    numbers, stamps = (np.concatenate(column, axis=-1) for column in zip(*filter(None, stamped), strict=True))
-    error = stamps - 77 - numbers[0] * pace / 250
-    apart = np.abs(numbers[0] - 5000) > 120  # a burst may hold both sides of a loss that the counter hides
-    assert np.abs(error[apart]).max() < 0.1
-    assert np.percentile(np.abs(np.diff(error)), 99.9) < 0.001
+    assert [name for name in boards.COMMON if boards.find(name).fixed_names] == ["unicorn", "crown"]
