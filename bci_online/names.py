@@ -1,6 +1,7 @@
 """Electrode names: one spelling for each, and matching by name."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 from bci_online.errors import InputError, listing
@@ -12,7 +13,13 @@ _TEN_FIVE = re.compile(
     r"(z|(?:10|[1-9])h?)",
     re.IGNORECASE,
 )
+_BESIDE_THE_CAP = re.compile(r"(a|m|cb)[12]", re.IGNORECASE)  # earlobes, mastoids, and over the cerebellum
 _RENAMED = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
+
+
+def composed(text: str) -> str:
+    """One spelling for a letter with an accent, which macOS and some editors store as two characters."""
+    return unicodedata.normalize("NFC", text)
 
 
 def tidy(label: str) -> str:
@@ -26,12 +33,18 @@ def tidy(label: str) -> str:
 
 def key(label: str) -> str:
     """Equal for labels of one electrode, the old T3 to T6 included."""
-    name = tidy(label).casefold()
+    name = composed(tidy(label)).casefold()
     return _RENAMED.get(name, name)
 
 
 def is_electrode(label: str) -> bool:
     return _TEN_FIVE.fullmatch(tidy(label)) is not None
+
+
+def mentions_electrode(label: str) -> bool:
+    """True also for `A1`, and for derivations such as `C3-A2`."""
+    words = re.findall(r"[a-z]+(?:\d+h?)?", label, re.IGNORECASE)
+    return any(is_electrode(word) or _BESIDE_THE_CAP.fullmatch(word) for word in words)
 
 
 def match(wanted: Sequence[str], available: Sequence[str]) -> list[int]:

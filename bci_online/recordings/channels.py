@@ -12,11 +12,15 @@ from bci_online import names
 from bci_online.dsp.arrays import Floats
 from bci_online.errors import InputError, listing
 from bci_online.recordings import units
+from bci_online.recordings.counters import strides
 from bci_online.recordings.markers import names_markers
 from bci_online.recordings.options import ReadOptions
 from bci_online.spelling import option
 
-_EEG_KINDS = {"", "eeg", "exg", "signal", "data", "unknown"}
+CHOSEN = "chosen"
+"""The kind of a channel that a user has already taken for EEG, whatever it is called."""
+_EEG_KINDS = {CHOSEN, "", "eeg", "exg", "signal", "data", "unknown"}
+_DERIVED_KINDS = re.compile(r"eeg|csd|laplac|bipolar", re.IGNORECASE)
 _NOT_EEG = re.compile(
     r"(?<![a-z])(aux|acc(el\w*)?|acc[xyz]|gyro\w*|mag|count(er)?|trig(ger)?s?|stim\w*|sti|status|markers?|markerhardware"
     r"|events?|time(stamps?)?|index|sample|epoch|interpolated?|battery|validation|hardware\w*|quality|cq|ppg|gsr|eda"
@@ -27,7 +31,9 @@ _NOT_EEG = re.compile(
     r"|pow|power|pm|delta|theta|alpha|beta[lh]?|gamma|attention|meditation|mellow|concentration"
     r"|(low|mid|high)(alpha|beta|gamma)|poorsignal|[ag][xyz]|gyr|[xyz]_dir|roll|pitch|yaw|bat|packet|sao2|pleth"
     r"|trial|subject|session|elapsed|clock|[lr][hv]eog"
-    r"|[hvlr]?eo[glru]\w?|eog\w*|eyes?|blink\w*|gaze\w*|pupil\w*|[li]o[1-2]|so[1-2]|[lr]oc)"
+    r"|[hvlr]?eo[glru]\w?|eog\w*|eyes?|blink\w*|gaze\w*|pupil\w*|[li]o[1-2]|so[1-2]|[lr]oc"
+    r"|[a-z]*(eog|ecg|ekg|emg)[a-z]*|(left|right)eye|sync\w*|ttl|photo\w*|diode|misc|din|(dc|bip) ?\d+|erg|plet|bvp"
+    r"|audio|sound|mic|button|joystick|force|resist\w*|unused|gnd|ground|idx|frame|chin|snore|(air)?flow|fft|psd)"
     r"(?![a-z])",
     re.IGNORECASE,
 )
@@ -79,7 +85,7 @@ class Plan:
 
     def _named_past_counters(self, first_samples: Floats, rate: float, given: Sequence[str]) -> Self:
         """A user who gives a counter a name of its own, such as `Trig`, has counted it in."""
-        first_eeg = next((row for row, own in enumerate(self.declared) if _is_eeg(Channel(own.label))), 0)
+        first_eeg = next((row for row, own in enumerate(self.declared) if is_eeg(Channel(own.label))), 0)
         measuring = [row for row in range(first_eeg, len(first_samples)) if not _counts(first_samples[row], rate)]
         passed = [row for row in range(len(given)) if row not in measuring]
         rows = self.rows
@@ -91,7 +97,7 @@ class Plan:
                 f"A counter or other channel was passed over ({others}), "
                 f"so that {option('channel_names')} names the EEG."
             )
-        elif landed := [given[row] for row in passed if row in rows and _is_eeg(Channel(given[row]))]:
+        elif landed := [given[row] for row in passed if row in rows and is_eeg(Channel(given[row]))]:
             note = (
                 f"{option('channel_names')} puts {listing(landed)} on a counter, "
                 f"or on a channel that is not called EEG. "
@@ -124,14 +130,20 @@ def plan(source: str, channels: Sequence[Channel], options: ReadOptions) -> Plan
     elif options.channel_names:
         rows = list(range(len(labels)))
     else:
-        rows = [row for row, channel in enumerate(channels) if _is_eeg(channel)]
+        rows = [row for row, channel in enumerate(channels) if is_eeg(channel)]
         rows = [row for row in rows if names.key(labels[row]) != names.key(options.marker_channel or "")]
+        if not rows and (rows := [row for row, label in enumerate(labels) if names.is_electrode(label)]):
+            notes.append("No channel has the type EEG, so those with an electrode's name were taken.")
         if not rows:
             raise InputError(
                 f"{source} has no EEG channel among {listing(labels)}. Pick some with {option('channels')}."
             )
         if len(rows) < len(channels):
             notes.append(_left_out([label for row, label in enumerate(labels) if row not in rows], "not EEG"))
+        if derived := {channels[row].kind for row in rows if channels[row].kind.strip().casefold() not in _EEG_KINDS}:
+            notes.append(
+                f"Took the type {listing(sorted(derived))} for EEG. A model of it needs a stream that is derived alike."
+            )
         if not any(channels[row].label for row in rows):
             notes.append(f"The channels have no names, so their positions are unknown. Use {option('channel_names')}.")
     return Plan(
@@ -160,10 +172,21 @@ def labels_of(channels: Sequence[Channel]) -> list[str]:
     return result
 
 
-def _is_eeg(channel: Channel) -> bool:
-    if channel.kind.strip().casefold() not in _EEG_KINDS or names_markers(channel.label):
+def is_eeg_kind(kind: str) -> bool:
+    """EEG that was filtered or referenced anew is still EEG. Its quality and its band power are not."""
+    return kind.strip().casefold() in _EEG_KINDS or (bool(_DERIVED_KINDS.search(kind)) and not _names_other(kind))
+
+
+def is_eeg(channel: Channel) -> bool:
+    if not is_eeg_kind(channel.kind) or names_markers(channel.label):
         return False
-    return names.is_electrode(re.sub(r"^POL ", "", channel.label)) or not _NOT_EEG.search(names.tidy(channel.label))
+    is_electrode = names.is_electrode(re.sub(r"^POL ", "", channel.label))
+    return channel.kind == CHOSEN or is_electrode or not _names_other(names.tidy(channel.label))
+
+
+def _names_other(label: str) -> bool:
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", label)  # as in LeftEye and TTLPulse
+    return bool(_NOT_EEG.search(label) or _NOT_EEG.search(words))
 
 
 def _counts(values: Floats, rate: float) -> bool:
@@ -174,8 +197,9 @@ def _counts(values: Floats, rate: float) -> bool:
             return False
         climbs = len(rises) > 4 * (1 + np.count_nonzero(steps < 0))
         even = climbs and np.mean(np.isclose(rises, np.median(rises), rtol=1e-3)) > 0.8
+        skips = strides(values) is not None and np.median(rises) <= 2  # where samples were lost
         keeps_time = climbs and np.isclose(steps.mean() * rate, (1, 1000), rtol=0.1).any()
-    return bool(even or keeps_time or np.nanmedian(values) > 1e9)
+    return bool(even or skips or keeps_time or np.nanmedian(values) > 1e9)
 
 
 def _left_out(labels: Sequence[str], why: str) -> str:

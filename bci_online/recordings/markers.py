@@ -3,14 +3,17 @@
 import re
 from collections.abc import Iterable
 
+from bci_online.names import composed
 from bci_online.spelling import option
 
 _WHOLE_NUMBER = re.compile(r"([+-]?\d{1,18})([.,]0*)?", re.ASCII)
+_WITH_EXPONENT = re.compile(r"[+-]?\d[.,]\d+e\+0*\d", re.ASCII | re.IGNORECASE)  # as numpy.savetxt and MATLAB write
 _MARKER_TITLE = re.compile(
     r"(markers?([ _]?(channel|value(int)?|code|stream))?|labels?|class|events?([ _]?(id|code|type))?|trig(ger)?s?|trg"
     r"|stim\w*|sti ?0?14|cues?|condition|target|annotations?|trial_type|status)[ _]?\d*",
     re.IGNORECASE,
 )
+_CLASS_TITLE = re.compile(r"labels?|class|condition|target|y", re.IGNORECASE)
 IDLE = ("", "0", "nan", "NaN")
 """What a channel of cues holds between them."""
 
@@ -27,10 +30,12 @@ GDF_CUES = {
 
 
 def marker_text(marker: object, encoding: str | None = None) -> str:
-    """`2`, `2.0` and `2.000000000000000` all give `2`; other text is only trimmed."""
+    """`2`, `2.0` and `2.000e+00` all give `2`; other text is trimmed, and its accents composed."""
     text = (decoded(marker, encoding) if isinstance(marker, bytes) else str(marker)).replace("\0", " ").strip()
+    if _WITH_EXPONENT.fullmatch(text):
+        text = str(float(text.replace(",", ".")))
     number = _WHOLE_NUMBER.fullmatch(text)
-    return str(int(number[1])) if number else text
+    return str(int(number[1])) if number else composed(text)
 
 
 def decoded(text: bytes, encoding: str | None = None) -> str:
@@ -44,6 +49,11 @@ def decoded(text: bytes, encoding: str | None = None) -> str:
 def names_markers(title: str) -> bool:
     """Whether a channel, column or stream of this name or type holds cues."""
     return _MARKER_TITLE.fullmatch(" ".join(title.replace("\0", " ").split())) is not None
+
+
+def names_classes(title: str) -> bool:
+    """Whether a column of this name gives each sample's class, so that it is never idle."""
+    return _CLASS_TITLE.fullmatch(title.strip()) is not None
 
 
 def case_notes(markers: Iterable[str]) -> list[str]:

@@ -1,14 +1,30 @@
-"""Recorded time stamps: mending a few wild ones, and finding the rate through bursts and pauses."""
+"""Recorded time stamps: mending a few wild ones, finding the rate through bursts and pauses, and telling of loss."""
+
+import re
 
 import numpy as np
 
+from bci_online.decoding.stamp_check import RATE_TOLERANCE
 from bci_online.dsp.arrays import Floats, Ints
 
 _WILD_SECONDS = 1.0
 _OUT_OF_ORDER_SECONDS = 0.1
-_SHORTEST_PAUSE, _LONGEST_BURST = 0.3, 1.5  # seconds
-_USUAL_RATES = (100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 600, 1000, 1024, 2000, 2048)
-_NEAR_USUAL, _NEAR_KNOWN = 0.01, 0.2
+_SHORTEST_PAUSE = 0.3  # seconds
+_LONGEST_BURST = 1.5  # seconds
+USUAL_RATES = (100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 600, 1000, 1024, 2000, 2048)
+_RATE_NAME = re.compile(
+    r"(eeg|nominal|data)?(fs|sr|sf|s?rate|sfreq|fsamp(le|ling)?|samp[a-z]*(rate|freq[a-z]*|persec(ond)?))(eeg)?(hz)?|hz"
+)
+_NEAR_USUAL = 0.01  # share of the rate: an amplifier's clock is better than that
+_NEAR_KNOWN = 0.2  # share of the rate
+_LEAST_ARRIVING = 1 / 3  # share of a board's samples: a bad Bluetooth link loses half
+_LOSS_WORTH_A_NOTE = 1.0  # seconds: twice the longest burst
+_LOST_SHARE_WORTH_A_NOTE = 0.002  # of the recording: less may be the drift of a clock
+
+
+def names_rate(name: str) -> bool:
+    """Whether a variable or a column of this name holds the sample rate."""
+    return _RATE_NAME.fullmatch(re.sub(r"[\W_]", "", name.casefold())) is not None
 
 
 def mended(stamps: Floats, rate: float) -> tuple[Floats, list[str]]:
@@ -43,7 +59,10 @@ def rough_step(clock: Floats) -> float:
 
 
 def sample_rate(stamps: Floats, known: float | None = None) -> float:
-    """From stamps in seconds. A rate that amplifiers have, or this board's `known` one, is taken where it is near."""
+    """From stamps in seconds. A rate that amplifiers have, or this board's `known` one, is taken where it is near.
+
+    The known one is also taken for an odd rate below it, which loss explains.
+    """
     periods = [_fitted_period(stamps) or rough_step(stamps)]
     steps = np.diff(stamps[np.isfinite(stamps)])
     usual = float(np.median(steps))
@@ -52,10 +71,31 @@ def sample_rate(stamps: Floats, known: float | None = None) -> float:
     for period in periods:
         if known and abs(known * period - 1) < _NEAR_KNOWN:
             return known
-        for rate in _USUAL_RATES:
+        for rate in USUAL_RATES:
             if abs(rate * period - 1) < _NEAR_USUAL:
                 return float(rate)
-    return round(1 / periods[0], 2)
+    measured = round(1 / periods[0], 2)
+    return known if known and _LEAST_ARRIVING * known < measured < known else measured
+
+
+def loss_notes(stamps: Floats, rate: float, counted: float = 0.0) -> list[str]:
+    """From stamps in seconds, and the seconds that a counter has `counted` as lost."""
+    dated = np.flatnonzero(np.isfinite(stamps))
+    if not len(dated):
+        return []
+    span = float(stamps[dated[-1]] - stamps[dated[0]])
+    kept = (dated[-1] - dated[0] + 1) * _period(stamps[dated], rate)
+    lost = max(span - kept, counted)
+    if lost <= max(_LOSS_WORTH_A_NOTE, _LOST_SHARE_WORTH_A_NOTE * span):
+        return []
+    return [f"{lost:.0f} s of samples ({lost / (lost + kept):.0%}) were lost. Trials that this touches are left out."]
+
+
+def _period(stamps: Floats, nominal_rate: float) -> float:
+    """The seconds from one sample to the next, by a clock that may be a few per cent off."""
+    reach = max(min(round(4 * nominal_rate), len(stamps) // 4), 1)
+    usual = float(np.percentile(stamps[reach:] - stamps[:-reach], 10)) / reach if len(stamps) > 1 else 0.0
+    return usual if 0 < usual * nominal_rate - 1 <= RATE_TOLERANCE else 1 / nominal_rate
 
 
 def _fitted_period(stamps: Floats) -> float:

@@ -7,12 +7,15 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 from xml.etree import ElementTree
 
-from bci_online import limits
+from bci_online import limits, names
 from bci_online.recordings.channels import Channel
 from bci_online.recordings.markers import names_markers
 
 _SIGNAL_KINDS = {"eeg", "exg", "signal", "data", ""}
-_UNICORN_CHANNELS, _UNICORN_EEG = 17, 8
+_UNICORN_CHANNELS = 17  # in the stream of its own LSL program
+_UNICORN_EEG = 8  # channels, which come first
+_OWN_TAGS = ["name", "type", "channel_count", "nominal_srate", "channel_format", "desc"]  # liblsl writes many more
+_OWN_KIND_AND_UNIT = ("EEG", "microvolts")
 _CONTROL_REFERENCE = re.compile(r"&#(0*([12]?\d|3[01])|x0*1?[\da-fA-F]);")
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -39,6 +42,8 @@ class Description:
     until_rest: bool = False
     """Its markers are a game's prompts: each lasts until the next, and not for `trial_seconds`."""
     replayed: tuple[Replayed, ...] = ()
+    is_own_recording: bool = field(default=False, compare=False)
+    """EEG as `of_eeg` describes it, in a file that this product wrote."""
 
     @property
     def is_signal(self) -> bool:
@@ -84,13 +89,14 @@ def _describe(info: ElementTree.Element) -> Description:
         channels = [Channel()] * count
     if kind == "Data" and count == _UNICORN_CHANNELS and not any(channel.label for channel in channels):
         channels[_UNICORN_EEG:] = [Channel(kind="misc")] * (count - _UNICORN_EEG)
+    is_own_header = [child.tag for child in info] == _OWN_TAGS and text(info, "channel_format") == "double64"
     return Description(
         name=text(info, "name"),
         kind=kind,
         sample_rate=_positive(text(info, "nominal_srate")),
         is_text=text(info, "channel_format") == "string",
         channels=channels,
-        classes={text(cue, "marker"): text(cue, "class") for cue in info.findall("desc/cues/cue")},
+        classes={names.composed(text(cue, "marker")): text(cue, "class") for cue in info.findall("desc/cues/cue")},
         trial_seconds=_positive(text(info, "desc/cues/trial_seconds")),
         speed=_positive(text(info, "desc/playback/speed")) or 1.0,
         until_rest=text(info, "desc/cues/until_rest") == "true",
@@ -98,6 +104,7 @@ def _describe(info: ElementTree.Element) -> Description:
             Replayed(text(each, "name"), text(each, "fingerprints").split())
             for each in info.findall("desc/replayed/recording")
         ),
+        is_own_recording=is_own_header and {channel[1:] for channel in channels} == {_OWN_KIND_AND_UNIT},
     )
 
 
@@ -142,7 +149,7 @@ def to_xml(description: Description) -> ElementTree.Element:
 def of_eeg(
     name: str, channels: Sequence[str], sample_rate: float, speed: float = 1.0, replayed: Sequence[Replayed] = ()
 ) -> Description:
-    listed = [Channel(label, "EEG", "microvolts") for label in channels]
+    listed = [Channel(label, *_OWN_KIND_AND_UNIT) for label in channels]
     return Description(name, "EEG", sample_rate, False, listed, speed=speed, replayed=tuple(replayed))
 
 

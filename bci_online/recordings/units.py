@@ -19,8 +19,10 @@ _SPELLINGS = {  # the numbers are powers of ten, as mne-lsl writes them
 }
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings}
 
-# The 8-30 Hz RMS of scalp EEG, in microvolts: typical, and the most that is believed either way.
-_TYPICAL, _FAINTEST, _LOUDEST = 10.0, 0.1, 30_000.0
+# The 8-30 Hz RMS of scalp EEG: typical, and the most that is believed either way.
+_TYPICAL = 10.0  # microvolts
+_FAINTEST = 0.1  # microvolts
+_LOUDEST = 30_000.0  # microvolts
 
 
 def parse(text: str) -> str | None:

@@ -126,6 +126,8 @@ def test_the_labels_of_hidden_cues(tmp_path):
     (tmp_path / "labels.txt").write_text("1\n2\n3\n")
     with pytest.raises(InputError, match="3 labels"):
         read(path, true_labels=tmp_path / "labels.txt")
+    (tmp_path / "labels.txt").write_text("2\n4\n", encoding="utf-16")
+    assert cues(read(path, true_labels=tmp_path / "labels.txt")) == [(500, "770"), (1200, "772")]
 
 
 @pytest.mark.parametrize("option", ["xdf_stream", "true_labels", "decimal", "partial", "variable"])

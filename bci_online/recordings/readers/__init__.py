@@ -12,7 +12,7 @@ from bci_online import arguments, limits
 from bci_online.errors import InputError, listing
 from bci_online.recordings import channels
 from bci_online.recordings.options import ReadOptions
-from bci_online.recordings.readers import cue_sources
+from bci_online.recordings.readers import cue_sources, helper_channels
 from bci_online.recordings.readers.source import Source
 from bci_online.recordings.recording import Block, Recording
 from bci_online.spelling import option
@@ -131,9 +131,12 @@ def _as_microvolts(path: Path, source: Source, options: ReadOptions) -> Recordin
     span = min(round(_SECONDS_TO_JUDGE * rate), 2**22 // len(source.channels))
     start = max(min((source.n_samples - span) // 2, 2 * span), 0)
     judged = stored.crop(start, start + span).load().samples
-    plan = channels.plan(str(path), source.channels, options).refined(judged, rate, options)
+    declared = helper_channels.marked(source.channels, judged)
+    plan = channels.plan(str(path), declared, options).refined(judged, rate, options)
     unused = [name for name in _FOR_SOME_FORMATS if getattr(options, name) and name not in source.applied]
     notes = [f"{option(name)} has no effect on this file." for name in unused]
+    if outside := len(source.events) - len(stored.events):
+        notes.append(f"Markers that lie outside the recording are left out: {outside}.")
     if not stored.events and (likely := cue_sources.likely_cue_channels(source, judged)):
         notes.append(
             f"No markers were found, but {listing(likely)} may hold some. {option('marker_channel')} takes them."

@@ -11,15 +11,22 @@ import numpy as np
 
 from bci_online import limits
 from bci_online.errors import InputError, listing
+from bci_online.recordings import stamps
 from bci_online.recordings.channels import Channel
+from bci_online.recordings.counters import is_counter
 from bci_online.recordings.markers import marker_text, names_markers
 from bci_online.recordings.options import ReadOptions
+from bci_online.recordings.readers import layouts
 from bci_online.recordings.readers.source import Source, times_across
+from bci_online.recordings.readers.timing import timed
 from bci_online.recordings.readers.triggers import Triggers
 from bci_online.recordings.recording import Event
 from bci_online.spelling import option
 
-_RATE = re.compile(r"fs|sr|sfreq|s_?rate|rate|samp\w*(rate|freq\w*)", re.IGNORECASE)
+_MAY_BE_RATE = re.compile(r"freq(uency)?", re.IGNORECASE)  # or that of a stimulus
+_HERTZ = re.compile(r"(\d+(?:\.\d+)?)[ _]?hz", re.IGNORECASE)
+_TIMES = re.compile(r"t|times?|time_?stamps?", re.IGNORECASE)
+_HEAD_SAMPLES = 300  # enough for a counter of one byte to wrap
 _NAMES = re.compile(r"ch(an(nel)?)?s?_?(names?|labels?)?|clab|electrodes|labels?", re.IGNORECASE)
 _PYTHON_OBJECTS = "holds Python objects, which are not safe to open. Save the numbers alone, with numpy.savez."
 
@@ -45,7 +52,7 @@ def from_variables(path: Path, content: Mapping[str, Any], options: ReadOptions)
     name = _eeg_variable(path, variables, options)
     values = variables.pop(name)
     beside = _beside(name, variables)
-    rate = next((float(v.item()) for k, v in beside.items() if _RATE.fullmatch(k) and v.size == 1), None)
+    rate, rate_notes = (options.sample_rate, []) if options.sample_rate else _rate(name, beside)
     naming = [v.ravel() for k, v in beside.items() if _NAMES.fullmatch(k) and v.dtype.kind in "USO"]
     marking = {k: v for k, v in beside.items() if k in (options.marker_channel, "y") or names_markers(k)}
     if values.ndim == 3:
@@ -60,19 +67,48 @@ def from_variables(path: Path, content: Mapping[str, Any], options: ReadOptions)
     fitting = [k for k, v in marking.items() if v.size == length or (values.ndim == 2 and v.shape[1:] == (3,))]
     named = options.marker_channel if options.marker_channel in fitting else None
     key = named or next(iter(fitting), None)
-    notes = [f"Took {name} for {count} channels of EEG" + (f", and {key} for its markers." if key else ".")]
+    notes = [f"Took {name} for {count} channels" + (f", and {key} for its markers." if key else "."), *rate_notes]
+    if others := [other for other in fitting if other != key and not named]:
+        notes.append(f"{listing(others)} may hold markers too. {option('marker_channel')} picks one.")
     if not key and marking:
         notes.append(
             f"{listing(marking)} may hold markers, but not one for each sample or epoch. See {option('events')}."
         )
     applied = ["variable", *["marker_channel"] * bool(named)]
     if values.ndim == 3:
-        if not (rate := options.sample_rate or rate):
+        if not rate:
             raise InputError(f"{path} does not tell its sample rate. State it with {option('sample_rate')}.")
         source = from_trials(values, channels, rate, marking[key].ravel().tolist() if key else [], 0.0)
         return replace(source, notes=[*notes, *source.notes], applied=applied)
-    events = _events(marking[key], length, options.sample_rate or rate or 1) if key else []
-    return replace(from_matrix(values, channels, rate), events=events, notes=notes, applied=applied)
+    clocks = (v.ravel() for k, v in beside.items() if _TIMES.fullmatch(k) and v.size == length and _is_numeric(v))
+    source = from_bare_matrix(path, values, channels, rate, None if rate else next(clocks, None))
+    events = _events(marking[key], length, source.sample_rate or 1, key) if key else []
+    return replace(source, events=events, notes=[*notes, *source.notes], applied=applied)
+
+
+def _rate(name: str, beside: Mapping[str, np.ndarray]) -> tuple[float | None, list[str]]:
+    """From a variable, or else from the EEG's own name, as in `eeg_250Hz`. A note says which."""
+    numbers = {key: number for key, value in beside.items() if (number := _one_number(value)) is not None}
+    rates = {key: number for key, number in numbers.items() if stamps.names_rate(key)}
+    doubtful = {key: number for key, number in numbers.items() if _MAY_BE_RATE.fullmatch(key)}
+    if in_name := _HERTZ.search(name):
+        doubtful[f"the name {name}"] = float(in_name[1])
+    rates |= {key: number for key, number in doubtful.items() if number in stamps.USUAL_RATES}
+    for key, rate in rates.items():
+        return rate, [f"Took {rate:g} Hz from {key}. If that is wrong, use {option('sample_rate')}."]
+    return None, []
+
+
+def _one_number(value: np.ndarray) -> float | None:
+    """Also from a text such as `250 Hz`."""
+    try:
+        return float(str(value.item()).casefold().removesuffix("hz"))
+    except ValueError:
+        return None
+
+
+def _is_numeric(value: np.ndarray) -> bool:
+    return value.dtype.kind in "fiu"
 
 
 def _beside(name: str, variables: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
@@ -98,13 +134,39 @@ def _as_trials(values: np.ndarray, labelled: set[int], named: set[int], path: Pa
     return max((values.transpose(order) for order in orders), key=fit)
 
 
-def _events(markers: np.ndarray, samples: int, rate: float) -> list[Event]:
+def _events(markers: np.ndarray, samples: int, rate: float, name: str) -> list[Event]:
     """From a value for each sample, or from MNE's rows of (sample, anything, code)."""
     if markers.size != samples:
         return [Event(int(at), marker_text(code)) for at, _, code in markers.tolist()]
     triggers = Triggers()
     triggers.add(markers.ravel())
-    return triggers.events(rate, labels=True)
+    return triggers.events(rate, labels=True, title=name)
+
+
+def from_bare_matrix(
+    path: Path, values: np.ndarray, channels: Sequence[Channel], rate: float | None, clock: np.ndarray | None = None
+) -> Source:
+    """From (channels, samples) in no format of their own, which may be a headset's rows as a script has saved them."""
+    head = np.array(values[:, :_HEAD_SAMPLES], dtype=float)
+    layout = None if any(channel.label for channel in channels) else layouts.find(head)
+    if clock is None:
+        clock = next((values[row] for row, first in enumerate(head) if layouts.is_unix_time(first)), None)
+    if clock is not None and np.issubdtype(clock.dtype, np.float32) and layouts.is_unix_time(clock):
+        clock = None  # single precision keeps Unix time to two minutes
+    counters = [np.array(values[row], dtype=float) for row, first in enumerate(head) if is_counter(first)]
+    source = from_matrix(values, channels, rate)
+    if layout:
+        marking = [layout.marker] if layout.marker else []
+        rows = [*layout.eeg, *marking, *range(layout.last + 1, len(values))]
+        listed = [Channel(unit="uV")] * len(layout.eeg) + [Channel("Marker")] * len(marking)
+        source = replace(
+            source,
+            channels=listed + [Channel(kind="misc")] * (len(rows) - len(listed)),
+            samples=lambda start, stop: np.array(values[rows, start:stop], dtype=float),
+            notes=[layout.note("channels")],
+        )
+    ticks = None if clock is None else np.array(clock, dtype=float)
+    return timed(path, source, ticks, counters, board_rate=layout.rate if layout else None)
 
 
 def from_matrix(values: np.ndarray, channels: Sequence[Channel], rate: float | None) -> Source:
@@ -139,12 +201,12 @@ def _flattened(content: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[s
             yield from _flattened(value, f"{prefix}{name}.")
         elif isinstance(value, list) and all(isinstance(item, str) for item in value):
             yield prefix + name, np.array(value)
-        elif isinstance(value, np.ndarray | np.number | int | float):
+        elif isinstance(value, np.ndarray | np.number | int | float | str):
             yield prefix + name, np.asarray(value)
 
 
 def _eeg_variable(path: Path, variables: Mapping[str, np.ndarray], options: ReadOptions) -> str:
-    matrices = {name: v.size for name, v in variables.items() if v.ndim in (2, 3) and v.dtype.kind in "fiu" and v.size}
+    matrices = {name: v.size for name, v in variables.items() if v.ndim in (2, 3) and _is_numeric(v) and v.size}
     if not matrices:
         raise InputError(
             f"{path} has no array of continuous EEG. Give a data file; labels go to {option('true_labels')}."

@@ -40,10 +40,12 @@ def read(path: Path, runs: Sequence[Mapping[str, Any]]) -> Source:
     if len(own := [str(name).strip() for name in np.atleast_1d(runs[0].get("channels", []))]) == count:
         known, cue_seconds = own, _USUAL_CUE_SECONDS
     starts, events = np.cumsum([0, *(len(run["X"]) for run in runs)]), []
+    codes = {code for run in runs for code in np.ravel(run["y"]).tolist()}
+    first_code = 0 if codes == set(range(np.size(runs[-1].get("classes", [])))) else 1  # as Python counts, or MATLAB
     for run, first in zip(runs, starts, strict=False):
         names = [str(name).strip() for name in np.atleast_1d(run.get("classes", []))]
         for at, code in zip(np.ravel(run["trial"]).tolist(), np.ravel(run["y"]).astype(int).tolist(), strict=True):
-            marker = names[code - 1] if 0 < code <= len(names) else str(code)
+            marker = names[code - first_code] if 0 <= code - first_code < len(names) else str(code)
             events.append(Event(round(first + at - 1 + cue_seconds * rate), marker))
     channels = [Channel(label, "", "uV") for label in known or [""] * count]
     return replace(

@@ -11,14 +11,15 @@ from bci_online.errors import InputError, listing
 from bci_online.recordings import channels
 from bci_online.recordings.markers import GDF_CUES, case_notes
 from bci_online.recordings.options import ReadOptions
-from bci_online.recordings.readers import cue_table
+from bci_online.recordings.readers import cue_table, text
 from bci_online.recordings.readers.source import Source, spans
 from bci_online.recordings.readers.triggers import Triggers
 from bci_online.recordings.recording import Event
 from bci_online.spelling import option
 
 _TRIAL_SECONDS = 4.0
-_UNKNOWN_CUE, _FIRST_CUE = "783", 769
+_UNKNOWN_CUE = "783"  # GDF's code
+_FIRST_CUE = 769  # GDF's code of class 1
 
 
 def with_cues(path: Path, source: Source, rate: float, options: ReadOptions) -> Source:
@@ -60,8 +61,10 @@ def _from_channels(path: Path, source: Source, rate: float, options: ReadOptions
         for row, trigger in triggers.items():
             trigger.add(samples[row])
     known = {(event.sample, event.marker) for event in source.events}
-    for trigger in triggers.values():
-        events += (event for event in trigger.events(rate) if (event.sample, event.marker) not in known)
+    for row, trigger in triggers.items():
+        is_trigger_line = source.channels[row].kind == "stim" or not named
+        found = trigger.events(rate, labels=not is_trigger_line, title=labels[row])
+        events += (event for event in found if (event.sample, event.marker) not in known)
     return replace(source, events=[*source.events, *events], applied=[*source.applied, "marker_channel"])
 
 
@@ -74,7 +77,11 @@ def _with_true_labels(path: Path, source: Source, options: ReadOptions) -> Sourc
         return replace(
             source, notes=[*source.notes, f"Cues with the marker 783 hide their class. See {option('true_labels')}."]
         )
-    stored = matlab.load(file).get("classlabel", []) if file.suffix.lower() == ".mat" else file.read_text().split()
+    if file.suffix.lower() == ".mat":
+        stored = matlab.load(file).get("classlabel", [])
+    else:
+        encoding, _ = text.encoding_of(file, None)
+        stored = [word for _, line in text.lines(file, encoding) for word in line.split()]
     labels = np.ravel(stored).astype(float).astype(int).tolist()
     cues = sorted(event for event in source.events if event.marker in (_UNKNOWN_CUE, *GDF_CUES))
     if len(labels) != len(cues):

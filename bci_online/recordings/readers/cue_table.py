@@ -10,6 +10,7 @@ import numpy as np
 
 from bci_online.dsp.arrays import Floats, Ints
 from bci_online.errors import InputError
+from bci_online.names import composed
 from bci_online.recordings import stamps
 from bci_online.recordings.markers import marker_text, names_markers
 from bci_online.recordings.options import ReadOptions
@@ -102,7 +103,7 @@ def _header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
 
 
 def _title(cell: str) -> str:
-    return "_".join(cell.casefold().replace("(s)", "").split())
+    return "_".join(composed(cell).casefold().replace("(s)", "").split())
 
 
 def _marker_titles(titles: list[str]) -> list[str]:

@@ -95,7 +95,8 @@ def from_raw(path: Path, raw: Any, stored_unit: str | None) -> Source:
 
 def _channels(data: Any, declared: list[str]) -> tuple[list[Channel], Floats]:
     """MNE has converted the units it knows to volts. The factors undo that, so that `unit` means the stored numbers."""
-    channels = [Channel(*parts) for parts in zip(data.ch_names, data.get_channel_types(), declared, strict=True)]
+    kinds = ["" if kind == "eeg" else kind for kind in data.get_channel_types()]  # MNE's word for any without a type
+    channels = [Channel(*parts) for parts in zip(data.ch_names, kinds, declared, strict=True)]
     factors = [
         1 if kind == "stim" else 1e6 / units.MICROVOLTS_IN[units.parse(unit) or "V"] for _, kind, unit in channels
     ]

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from bci_online.dsp.arrays import Floats
 from bci_online.errors import InputError
+from bci_online.names import composed
 from bci_online.recordings.channels import Channel
 from bci_online.recordings.recording import BLOCK_SAMPLES, Block, Event, Recording
 
@@ -44,14 +45,15 @@ class Source:
                 times = self.times(start, stop) if self.times else np.arange(start, stop) / rate
                 yield Block(self.samples(start, stop), times)
 
+        inside = (event for event in self.events if 0 <= event.sample < self.n_samples)
         return Recording(
             name=name,
             channels=tuple(channel.label for channel in self.channels),
             sample_rate=float(rate),
             n_samples=self.n_samples,
             blocks=blocks,
-            events=tuple(sorted(event for event in self.events if 0 <= event.sample < self.n_samples)),
-            classes=self.classes,
+            events=tuple(sorted(event._replace(marker=composed(event.marker)) for event in inside)),
+            classes={composed(marker): name for marker, name in self.classes.items()},
             epoched=self.epoch_samples is not None,
         )
 

@@ -2,29 +2,27 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import chain, islice, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from bci_online import limits
-from bci_online.dsp.arrays import Floats
-from bci_online.errors import InputError
-from bci_online.recordings import stamps
+from bci_online.errors import InputError, listing
 from bci_online.recordings.markers import marker_text
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.readers import rows_of_channels
 from bci_online.recordings.readers.columns import Columns, identify, title
 from bci_online.recordings.readers.source import Source, Spool
-from bci_online.recordings.readers.text import Table, open_table
+from bci_online.recordings.readers.text import Table, is_number, open_table
+from bci_online.recordings.readers.timing import timed
 from bci_online.recordings.readers.triggers import Triggers
 from bci_online.recordings.recording import Event
 from bci_online.spelling import option
 
 _ROWS_AT_ONCE = 1024
-_LONGEST_PERIOD = 0.1  # seconds
+_MANY = 10  # one row in so many
 _END: tuple[int, list[str]] = (0, [])
 
 
@@ -37,45 +35,61 @@ def read(path: Path, options: ReadOptions) -> Source:
         raise InputError(f"{path} has no column of EEG. Give a table with a column for each channel.")
     limits.check_shape(str(path), len(columns.signals), 1)
     notes = [*table.notes, *columns.notes]
-    spool, clock = Spool(len(columns.signals)), Spool(1)
+    spool = Spool(len(columns.signals))
+    ticks = Spool(1 + len(columns.counters))
     triggers = {column: Triggers(doubtful=column in columns.spare) for column in (*columns.markers, *columns.spare)}
     dated: list[tuple[float, str, float]] = []
 
     rows = _whole_rows(table, columns, notes)
     while batch := list(islice(rows, _ROWS_AT_ONCE)):
         spool.append([row.signals for row in batch])
-        clock.append([row.time for row in batch])
+        ticks.append([[row.time, *(_count(table, row.cells[column]) for column in columns.counters)] for row in batch])
         for column, trigger in triggers.items():
             if columns.event_dates is None or column in columns.spare:
                 trigger.add([row.cells[column] for row in batch])
             else:
                 dated += (event for row in batch for event in _dated(table, row.cells, column, columns.event_dates))
 
-    rate, times, origin = options.sample_rate or columns.sample_rate, None, 0.0
-    if columns.time is not None and spool.count:
-        seconds, rate = _timing(path, clock.read(0, clock.count)[0], columns, rate, notes)
-        if seconds is not None:
-            times, origin = Spool(1), float(seconds[np.isfinite(seconds).argmax()])
-            times.append(seconds - origin)
-    events = [Event(round((date - origin) * (rate or 1)), marker, length) for date, marker, length in dated]
-    found = {column: trigger.events(rate or 1, labels=True) for column, trigger in triggers.items()}
-    events += (event for column in columns.markers for event in found[column])
+    source = Source(
+        channels=list(columns.signals.values()),
+        sample_rate=options.sample_rate or columns.sample_rate,
+        n_samples=spool.count,
+        samples=spool.read,
+        notes=notes,
+        applied=["decimal", "encoding", *["marker_channel"] * columns.named],
+    )
+    if spool.count:
+        times, *counters = ticks.read(0, ticks.count)
+        clock = None if columns.time is None else times
+        tick = columns.seconds_a_tick
+        source = timed(path, source, clock, counters, seconds_a_tick=tick, board_rate=columns.board_rate)
+    rate = source.sample_rate or 1
+    origin = source.origin or 0.0
+    events = [Event(round((date - origin) * rate), marker, length) for date, marker, length in dated]
+    found = {
+        column: trigger.events(rate, labels=True, title=title(table, column)) for column, trigger in triggers.items()
+    }
+    return _with_events(source, table, columns, events, found)
+
+
+def _with_events(
+    source: Source, table: Table, columns: Columns, dated: list[Event], found: dict[int, list[Event]]
+) -> Source:
+    """Those of the marker columns, or else of a spare one."""
+    events = [*dated, *(event for column in columns.markers for event in found[column])]
+    taken = [column for column in columns.markers if found[column] or dated]
     # A column that never changes, such as a subject's name, gives way to one that does.
     spare = max(columns.spare, key=lambda column: min(len(found[column]), 2), default=None)
     if spare is not None and len(events) < min(len(found[spare]), 2):
         events = found[spare]
-        notes.append(f"Took the markers from {title(table, spare)}. If that is wrong, use {option('marker_channel')}.")
-    return Source(
-        channels=list(columns.signals.values()),
-        sample_rate=rate,
-        n_samples=spool.count,
-        samples=spool.read,
-        times=None if times is None else lambda start, stop: times.read(start, stop)[0],
-        origin=None if times is None else origin,
-        events=events,
-        notes=notes,
-        applied=["decimal", "encoding", *["marker_channel"] * columns.named],
-    )
+        taken = [spare]
+    passed = [column for column in columns.spare if column not in taken and len(found[column]) > 1]
+    if not passed and len(taken) < 2 and spare not in taken:
+        return replace(source, events=events)
+    origin = listing(title(table, column) for column in taken)
+    others = f", and not from {listing(title(table, column) for column in passed)}" if passed else ""
+    note = f"Took the markers from {origin}{others}. If that is wrong, use {option('marker_channel')}."
+    return replace(source, events=events, notes=[*source.notes, note])
 
 
 class _Row(NamedTuple):
@@ -86,9 +100,16 @@ class _Row(NamedTuple):
 
 def _whole_rows(table: Table, columns: Columns, notes: list[str]) -> Iterator[_Row]:
     """Only the last may be broken, as a crash leaves it."""
-    titled = len(table.header or table.head[0])
-    width = max(len(table.header or ()), *map(len, table.head))
-    needed, texts = max([*columns.signals, columns.time or 0]) + 1, (*columns.markers, *columns.spare)
+    width = len(table.numbers)
+    lengths = sorted(map(len, table.head))
+    # What many rows lack, or have, is no damage: a slower sensor writes its cells only when it has news.
+    shortest = lengths[len(lengths) // _MANY]
+    titled = len(table.header) if table.header else lengths[-min(len(lengths), 2)]
+    last_signal = max(columns.signals)
+    needed = min(max(last_signal, columns.time or 0) + 1, shortest)
+    texts = (*columns.markers, *columns.spare)
+    has_texts = any(column < width for column in columns.spare)
+    is_even = True
     waiting: dict[int, str] = {}
     for (line, cells), (following, _) in pairwise(chain(table.rows(), [_END])):
         if cells == table.header:  # files joined end to end
@@ -96,11 +117,14 @@ def _whole_rows(table: Table, columns: Columns, notes: list[str]) -> Iterator[_R
         try:
             if len(cells) < needed:
                 raise ValueError(f"it has {len(cells)} cells, not {titled}")
-            if any(cells[titled:]):
+            if any(extra := cells[titled:]) and (any(extra[1:]) or not _may_be_cue(extra[0])):
                 raise ValueError(f"it has {len(cells)} cells, not {titled} (if a column has no title, give it one)")
-            cells += [""] * (width - len(cells))
-            is_empty = columns.spare and not any(cells[column] for column in columns.signals)
-            if is_empty and (waiting := {column: cells[column] for column in texts if cells[column]}):
+            if is_even and (any(extra) or len(cells) <= last_signal):
+                is_even = False
+                notes.append(f"Rows differ in length, first at line {line}. Their cells were counted from the left.")
+            cells += [""] * (width + 1 - len(cells))
+            is_empty = not any(cells[column] for column in columns.signals)
+            if is_empty and has_texts and (waiting := {column: cells[column] for column in texts if cells[column]}):
                 continue  # a row for an event alone is no sample
             for column in list(waiting):
                 cells[column] = waiting.pop(column)
@@ -113,6 +137,18 @@ def _whole_rows(table: Table, columns: Columns, notes: list[str]) -> Iterator[_R
                     f"or name a column of cues with {option('marker_channel')}."
                 ) from error
             notes.append(f"The last row (line {line}) is cut off or is no data, and is left out.")
+
+
+def _may_be_cue(cell: str) -> bool:
+    """A fraction is rather a sample that a stray separator has pushed along."""
+    return not is_number(cell) or marker_text(cell).lstrip("-").isdigit()
+
+
+def _count(table: Table, cell: str) -> float:
+    try:
+        return table.number(cell)
+    except ValueError:
+        return math.nan
 
 
 def _time(table: Table, cell: str) -> float:
@@ -137,31 +173,3 @@ def _dated(table: Table, cells: list[str], column: int, dates: int) -> Iterator[
         if marker and math.isfinite(date := table.number(time)):
             seconds = table.number(durations[index]) if index < len(durations) else 0.0
             yield date, marker_text(marker), seconds if math.isfinite(seconds) else 0.0
-
-
-def _timing(
-    path: Path, clock: Floats, columns: Columns, rate: float | None, notes: list[str]
-) -> tuple[Floats | None, float | None]:
-    """The time column in seconds, or None if it is of no use, and the sample rate."""
-    if not (step := stamps.rough_step(clock)) > 0:
-        notes.append("The time column does not rise, and is ignored.")
-        return None, rate
-    if columns.seconds_a_tick:
-        tick = columns.seconds_a_tick
-    elif rate:
-        ticks_a_second = step * rate
-        tick = min((1.0, 1e-3, 1e-6, 1e-9, 1 / rate), key=lambda candidate: abs(math.log(candidate * ticks_a_second)))
-    elif step == 1 and clock[0] < 1e9:
-        raise InputError(
-            f"The time column of {path} may count samples or milliseconds. State the rate with {option('sample_rate')}."
-        )
-    else:
-        tick = next((seconds for seconds in (1.0, 1e-3, 1e-6) if step * seconds < _LONGEST_PERIOD), 1e-9)
-    seconds, mends = stamps.mended(clock * tick, min(rate or 1 / (step * tick), limits.HIGHEST_RATE))
-    if not rate:
-        rate = stamps.sample_rate(seconds, columns.board_rate)
-        notes.append(f"Took {rate:g} Hz from the time column. If that is wrong, use {option('sample_rate')}.")
-    if np.mean(np.diff(seconds) > 0) * rate < 10:  # stamps coarser than a tenth of a second would read as gaps
-        return None, rate
-    notes += mends
-    return seconds, rate

@@ -5,13 +5,19 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice
+from functools import cached_property
+from itertools import islice, pairwise
 from pathlib import Path
 
-from bci_online import limits
+import numpy as np
+
+from bci_online import limits, names
+from bci_online.dsp.arrays import Floats
 from bci_online.errors import InputError
 from bci_online.recordings import units
+from bci_online.recordings.markers import marker_text, names_markers
 from bci_online.recordings.options import ReadOptions
 from bci_online.spelling import option
 
@@ -50,6 +56,16 @@ class Table:
     """The first rows of data."""
     notes: list[str]
 
+    @cached_property
+    def numbers(self) -> Floats:
+        """The head as (columns, rows), with NaN for text and for cells that a row lacks."""
+        values = np.full((max(len(self.header or ()), *map(len, self.head)), len(self.head)), np.nan)
+        for row, cells in enumerate(self.head):
+            for column, cell in enumerate(cells):
+                with suppress(ValueError):
+                    values[column, row] = self.number(cell)
+        return values
+
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Each row of data with its line number."""
         for number, line in islice(lines(self.path, self.encoding), self.first_line - 1, None):
@@ -85,7 +101,7 @@ def open_table(path: Path, options: ReadOptions) -> Table:
         separator=separator,
         decimal=options.decimal or _decimal_sign(path, head, separator, notes),
         preamble="\n".join(top[:first]),
-        header=_with_untitled(_header(top[:first], head, separator), head),
+        header=_with_untitled(_header(top[:first], head, separator), head, notes),
         first_line=first + 1,
         head=head,
         notes=notes,
@@ -110,10 +126,24 @@ def _header(above: Sequence[str], head: Sequence[list[str]], separator: str) -> 
     return None if comment or sum(map(bool, header)) < used / 2 else header
 
 
-def _with_untitled(header: list[str] | None, head: Sequence[list[str]]) -> list[str] | None:
-    """A last column that the header lacks, where the rows have it from some point on."""
+def _with_untitled(header: list[str] | None, head: Sequence[list[str]], notes: list[str]) -> list[str] | None:
+    """A column that the header lacks: the last, where the rows have it from some point on, or R's row numbers."""
     longer = [len(cells) == len(header or ()) + 1 and bool(cells[-1]) for cells in head]
-    return [*header, ""] if header and sum(longer) > 1 and longer == sorted(longer) else header
+    if not header or sum(longer) < 2 or longer != sorted(longer):
+        return header
+    is_numbered = all(longer) and _are_rising([cells[0] for cells in head])
+    ends_in_signal = len({cells[-1] for cells in head}) > len(head) / 4
+    starts_with_signal = header[0] == "V1" or names.is_electrode(header[0])  # V1 is R's title for a first column
+    lacks_first = is_numbered and (ends_in_signal or starts_with_signal or names_markers(header[-1]))
+    place = "first" if lacks_first else "last"
+    notes.append(f"The header lacks a title; took it for that of the {place} column. If that is wrong, add the title.")
+    return ["", *header] if lacks_first else [*header, ""]
+
+
+def _are_rising(cells: Sequence[str]) -> bool:
+    """Whole numbers, each above the last."""
+    are_whole = all(re.fullmatch(r"[0-9]{1,9}", cell) for cell in cells)
+    return are_whole and all(int(earlier) < int(later) for earlier, later in pairwise(cells))
 
 
 def encoding_of(path: Path, stated: str | None) -> tuple[str, list[str]]:
@@ -196,10 +226,20 @@ def _is_data(cells: list[str], rows: Sequence[list[str]]) -> bool:
     if not _mostly_numbers(cells):
         return False
     typical = [row for row in rows if _mostly_numbers(row)]
-    later = typical[len(typical) // 2]
-    numbered = [cell for cell in cells if is_number(cell)]
-    counts = len(numbered) > 1 and numbered in ([str(n + first) for n in range(len(numbered))] for first in (0, 1))
-    return len(cells) >= sum(map(bool, later)) - 1 and not counts  # channels may be named 1, 2, 3
+    later = sorted(typical[len(typical) // 2 : -1] or typical[-1:], key=lambda row: sum(map(bool, row)))
+    short = later[len(later) // 10]  # rows may differ in length
+    return len(cells) >= sum(map(bool, short)) - 1 and not _are_titles(cells, short)
+
+
+def _are_titles(cells: Sequence[str], data: Sequence[str]) -> bool:
+    """Numbers that name columns: 1, 2, 3, some picked from those, or a row that pandas has taken for its header."""
+    numbers = [cell for cell in cells if is_number(cell)]
+    whole = list(map(marker_text, numbers)) if len(numbers) > 3 else numbers  # a spreadsheet may write 1 as 1.00
+    counts = len(numbers) > 1 and whole in ([str(n + first) for n in range(len(numbers))] for first in (0, 1))
+    data_has_fractions = sum(not cell.lstrip("-").isdigit() for cell in data if is_number(cell)) > len(numbers) / 2
+    picked = len(numbers) > 3 and data_has_fractions and _are_rising(numbers)
+    renamed = any(f"{cell}.1" in numbers for cell in numbers if "." in cell)  # pandas numbers a repeated title
+    return counts or picked or renamed
 
 
 def _decimal_sign(path: Path, head: Sequence[list[str]], separator: str, notes: list[str]) -> str:

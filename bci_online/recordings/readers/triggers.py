@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from bci_online.recordings.markers import IDLE, marker_text
+from bci_online.recordings.markers import IDLE, marker_text, names_classes
 from bci_online.recordings.recording import Event
 
-_MOST_CODES = 256
-_HELD_SECONDS = 1.0
+_MOST_CODES = 256  # different values: a trigger port's 8 bits
+_HELD_SECONDS = 1.0  # longer than any pulse, and shorter than any trial
 
 
 class Triggers:
@@ -35,10 +35,11 @@ class Triggers:
                 self._values.add(marker)
         self._count += len(values)
 
-    def events(self, rate: float, *, labels: bool = False) -> list[Event]:
+    def events(self, rate: float, *, labels: bool = False, title: str = "") -> list[Event]:
         """A value held for a second or more gives its duration.
 
-        0 is a cue too among such `labels`, and where the channel is blank between its cues.
+        A trigger line idles at 0. But 0 is a cue where the channel is blank between its cues, among held values that
+        are a script's `labels`, and where it is all that a channel holds whose `title` says that it gives the class.
         """
         if self._doubtful and (len(self._values) > _MOST_CODES or len(self._changes) > 4 + self._count / 4):
             return []
@@ -47,8 +48,10 @@ class Triggers:
             Event(at, marker, (end - at) / rate) for (at, marker), end in zip(self._changes, ends, strict=False)
         ]
         cues = [event for event in stretches if event.marker not in IDLE]
-        blank = sum(event.duration for event in stretches if event.marker in IDLE and event.marker != "0")
-        held = labels and cues and np.median([event.duration for event in cues]) >= _HELD_SECONDS
-        if held or 2 * blank * rate > self._count:
+        blank_seconds = sum(event.duration for event in stretches if event.marker in IDLE and event.marker != "0")
+        idles_blank = 2 * blank_seconds * rate > self._count
+        are_held = bool(cues) and np.median([event.duration for event in cues]) >= _HELD_SECONDS
+        gives_class = names_classes(title) and (are_held or not cues)
+        if idles_blank or gives_class or (labels and are_held):
             cues += [event for event in stretches if event.marker == "0"]
         return [event if event.duration >= _HELD_SECONDS else event._replace(duration=0.0) for event in cues]

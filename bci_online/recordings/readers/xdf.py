@@ -11,24 +11,22 @@ import numpy as np
 import pyxdf
 
 from bci_online import limits, names
-from bci_online.decoding.stamp_check import RATE_TOLERANCE
 from bci_online.dsp.arrays import Floats, Ints
 from bci_online.dsp.grid import WINDOW_SECONDS
 from bci_online.errors import InputError, listing
 from bci_online.protocol import REST
-from bci_online.recordings.channels import labels_of
+from bci_online.recordings.channels import CHOSEN, is_eeg_kind, labels_of
 from bci_online.recordings.marker_streams import StreamCues
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.prompt_lengths import Cue, Prompt, ended_prompts, have_ends
 from bci_online.recordings.readers import xdf_chunks
 from bci_online.recordings.readers.source import Source, Spool
 from bci_online.recordings.recording import Event
-from bci_online.recordings.stamps import mended, samples_at
+from bci_online.recordings.stamps import loss_notes, mended, samples_at
 from bci_online.recordings.stream_header import Description
 from bci_online.spelling import option
 
 logging.getLogger("pyxdf").addHandler(logging.NullHandler())
-_LOSS_WORTH_A_NOTE = 1.0
 
 
 def read(path: Path, options: ReadOptions) -> Source:
@@ -67,11 +65,9 @@ def read(path: Path, options: ReadOptions) -> Source:
         notes.append(
             f"No markers were found. If {listing(unused)} has them, give {option('marker_channel')} its channel."
         )
-    lost = float(stamps[-1] - stamps[0] - len(stamps) * _period(stamps, rate))
-    if lost > max(_LOSS_WORTH_A_NOTE, 0.002 * (span := float(stamps[-1] - stamps[0]))):
-        notes.append(f"{lost:.0f} s of samples ({lost / span:.0%}) were lost. Trials that this touches are left out.")
+    notes += loss_notes(stamps, rate)
     return Source(
-        channels=eeg.channels,
+        channels=[channel._replace(kind=CHOSEN) for channel in eeg.channels] if eeg.is_own_recording else eeg.channels,
         sample_rate=eeg.sample_rate,
         n_samples=min(spool.count, len(stamps)),  # pyxdf drops a stray last sample after it has passed it on
         samples=spool.read,
@@ -114,13 +110,6 @@ def _load(file: Any, eeg: int, marking: Sequence[int], spool: Spool) -> dict[int
     return {stream["info"]["stream_id"]: stream for stream in loaded}
 
 
-def _period(stamps: Floats, nominal_rate: float) -> float:
-    """The seconds from one sample to the next, by a clock that may be a few per cent off."""
-    reach = max(min(round(4 * nominal_rate), len(stamps) // 4), 1)
-    usual = float(np.percentile(stamps[reach:] - stamps[:-reach], 10)) / reach if len(stamps) > 1 else 0.0
-    return usual if 0 < usual * nominal_rate - 1 <= RATE_TOLERANCE else 1 / nominal_rate
-
-
 def _choose(path: Path, descriptions: dict[int, Description], counts: dict[int, int], options: ReadOptions) -> int:
     def titles(streams: Sequence[int]) -> str:
         return listing(f"{descriptions[s].name} ({descriptions[s].kind}, number {s})" for s in streams) or "none"
@@ -128,7 +117,8 @@ def _choose(path: Path, descriptions: dict[int, Description], counts: dict[int, 
     found = [s for s, about in descriptions.items() if counts[s] and not about.is_text]
     if options.xdf_stream:
         found = [s for s in found if options.xdf_stream in (descriptions[s].name, str(s))]
-    likely = [s for s in found if descriptions[s].looks_like_eeg] or (found if options.xdf_stream else [])
+    derived = [s for s in found if descriptions[s].is_signal and is_eeg_kind(descriptions[s].kind)]
+    likely = [s for s in found if descriptions[s].looks_like_eeg] or derived or (found if options.xdf_stream else [])
     likely = [s for s in likely if descriptions[s].kind.casefold() == "eeg"] or likely
     if not likely:
         raise InputError(
