@@ -33,7 +33,7 @@ class KeyMap:
     def load(cls, path: Path) -> "KeyMap":
         """A file that is missing or damaged gives the usual keys, which the menu shows before any is pressed."""
         try:
-            stored = json.loads(path.read_text(encoding="utf-8-sig"))
+            stored = json.loads(path.read_bytes())  # in UTF-8 or UTF-16
             return cls(
                 {name: key for name, key in stored["keys"].items() if isinstance(key, str)}, stored["tap"] is True
             )

@@ -191,7 +191,7 @@ class UserFolder:
         if not (path := self.path / _INDEX).exists():
             return None
         try:
-            index: dict[str, Any] = json.loads(path.read_text(encoding="utf-8-sig"))
+            index: dict[str, Any] = json.loads(path.read_bytes())  # in UTF-8 or UTF-16
             newer = index["version"] > VERSION
             if not newer and not _is_whole(index):
                 raise ValueError("a field is missing or of another kind")
