@@ -7,7 +7,7 @@ from bci_online.names import composed
 from bci_online.spelling import option
 
 _WHOLE_NUMBER = re.compile(r"([+-]?\d{1,18})([.,]0*)?", re.ASCII)
-_WITH_EXPONENT = re.compile(r"[+-]?\d[.,]\d+e\+0*\d", re.ASCII | re.IGNORECASE)  # as numpy.savetxt and MATLAB write
+_WITH_EXPONENT = re.compile(r"[+-]?\d([.,]\d+)?e\+0*\d", re.ASCII | re.IGNORECASE)  # as numpy.savetxt and MATLAB write
 _MARKER_TITLE = re.compile(
     r"(markers?([ _]?(channel|value(int)?|code|stream))?|labels?|class|events?([ _]?(id|code|type))?|trig(ger)?s?|trg"
     r"|stim\w*|sti ?0?14|cues?|condition|target|annotations?|trial_type|status)[ _]?\d*",

@@ -7,6 +7,7 @@ from scipy.io import savemat
 
 from bci_online import read
 from bci_online.recordings.channels import Channel
+from bci_online.recordings.markers import marker_text
 from bci_online.recordings.stream_header import Description, of_eeg, of_text
 from tests.helpers import write_edf
 from tests.recordings.test_cues import cues, xdf
@@ -129,3 +130,8 @@ def test_a_name_that_is_typed_in_the_other_spelling_is_found(tmp_path):
     table(tmp_path / "a.csv", [f"{COMPOSED}1", "C4", COMPOSED], [*EEG[:2], CLASSES])
     recording = read(tmp_path / "a.csv", sample_rate=100, marker_channel=DECOMPOSED, channels=[f"{DECOMPOSED}1"])
     assert (len(recording.channels), cues(recording)) == (1, CLASS_CUES)
+
+
+def test_a_code_with_an_exponent_is_the_same_code():
+    spellings = ["7.690000000000000000e+02", "7,69E+02", "0E+00", "1E3"]
+    assert list(map(marker_text, spellings)) == ["769", "769", "0", "1E3"]
