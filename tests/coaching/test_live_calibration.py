@@ -208,7 +208,7 @@ def test_a_good_user_may_stop_early(guided, model):
 
 
 def test_a_poor_user_may_pause_and_add_a_block(guided, model):
-    poor = calibrate(person(skill=0).record(8))
+    poor = calibrate(person(skill=0).record(12))
     calibration = guided(InputError("Too few trials."), poor, model)
     calibration.step("pause")
     assert calibration.until(lambda screen: screen.title == "Paused")

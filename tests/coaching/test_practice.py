@@ -68,8 +68,8 @@ def test_unnamed_electrodes_are_asked_for_once_and_a_cut_off_calibration_is_reco
             assert "2 of 8 pins" in coach.step(Typed("C3 Cz")).alert
             coach.step(Typed(" ".join(CHANNELS)))
             until("cut off")
-            coach.step("1")
-            until("right, where chance")
+            coach.step("2")
+            until("guessing gives up to")
             coach.step("continue")
             until("What next")
     assert load_model(UserFolder(tmp_path, "Ada").model_path).calibration["trials"] == 24

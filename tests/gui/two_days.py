@@ -19,7 +19,7 @@ FIRST_DAY = [
     ("All electrodes look good", ENTER),
     ("How it works", ENTER),
     ("Break", ENTER),
-    ("right, where chance", ENTER),
+    ("guessing gives up to", ENTER),
     ("Try it out", ENTER),
     ("What next, Ada?", "Run the race"),
     ("The time to beat was", Qt.Key.Key_F),

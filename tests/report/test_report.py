@@ -36,5 +36,5 @@ def test_the_users_text_stays_text(tmp_path):
     run = replace(altered(run, samples, channels=[f"{evil}{index}" for index in range(len(CHANNELS))]), name=evil)
     html = page(calibrate(run, {evil: "hand", "{{ 7 * 7 }}": "foot"}), tmp_path)
     assert "<script" not in html
-    for words in ("&lt;script&gt;", "{{ 7 * 7 }}", "No better than chance", "positions are unknown", ": flat"):
+    for words in ("&lt;script&gt;", "{{ 7 * 7 }}", "Too few trials to tell", "positions are unknown", ": flat"):
         assert words in html
