@@ -29,6 +29,7 @@ _BACKGROUND_SOURCES = ("Fpz", "F7", "F3", "Fz", "F4", "F8", "T7", "C1", "C2", "T
 _SPREAD_METRES = 0.045
 _REACTION_SECONDS = 0.25
 _BLINKS_A_SECOND = 0.2
+_MADE_AT_ONCE = 1024  # samples of noise: a call of the filter costs as much as hundreds of them
 
 
 class _Coloured:
@@ -40,12 +41,17 @@ class _Coloured:
         self._rng = rng
         self._state = np.zeros((len(sections), sources, 2))
         self._gain = 1 / np.linalg.norm(signal.sosfilt(sections, signal.unit_impulse(round(30 * rate))))
+        self._ready = np.empty((sources, 0))
         self.take(round(5 * rate))
 
     def take(self, count: int) -> Floats:
-        white = self._rng.standard_normal((count, self._sources)).T
-        noise, self._state = signal.sosfilt(self._sections, white, zi=self._state)
-        return np.asarray(noise * self._gain)
+        if self._ready.shape[1] < count:
+            white = self._rng.standard_normal((max(count, _MADE_AT_ONCE), self._sources)).T
+            noise, self._state = signal.sosfilt(self._sections, white, zi=self._state)
+            self._ready = np.hstack([self._ready, noise * self._gain])
+        taken = self._ready[:, :count]
+        self._ready = self._ready[:, count:]
+        return taken
 
 
 class SimulatedUser:
