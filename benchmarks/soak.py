@@ -1,6 +1,7 @@
 """An hour of EEG at 30x through `serve`, with faults, to 20 subscribers of which 5 never read.
 
-The serial and WebSocket bridges listen too, each to be read by a device of its own. It needs a POSIX system.
+The serial and WebSocket bridges listen too, each to be read by a device of its own. A second serial bridge is
+asleep, and nobody follows its prompts. It needs a POSIX system.
 """
 
 import json
@@ -31,10 +32,10 @@ from bci_online.sources.replay import Replay
 SPEED, READERS, IDLERS = 30, 15, 5
 
 
-def serial_device(stack, address, stop, lines):
+def serial_device(stack, address, stop, lines, *options):
     ours, theirs = pty.openpty()
     tty.setraw(theirs)
-    command = (*COMMAND, "bridge", "serial", "--port", os.ttyname(theirs), "--connect", address)
+    command = (*COMMAND, "bridge", "serial", "--port", os.ttyname(theirs), "--connect", address, *options)
     process = stack.enter_context(running(*command, stdin=subprocess.DEVNULL))
 
     def read():
@@ -75,8 +76,12 @@ if __name__ == "__main__":
         )
         for socket in sockets[:READERS]:
             poller.register(socket, zmq.POLLIN)
-        lines, seen = Counter(), Counter()
-        bridges = [serial_device(stack, address, stop, lines), web_page(stack, address, stop, seen)]
+        lines, asleep, seen = Counter(), Counter(), Counter()
+        bridges = [
+            serial_device(stack, address, stop, lines),
+            serial_device(stack, address, stop, asleep, "--wake", "--terminal"),
+            web_page(stack, address, stop, seen),
+        ]
         assert replay.wait_for_reader(30, stop)
         faults = Faults((*EPISODE_SECONDS, "jitter", "clock"), every=15, row=30)
         player = threading.Thread(target=replay.play, args=[stop], kwargs={"faults": faults})
@@ -103,15 +108,17 @@ if __name__ == "__main__":
     print(
         f"serial lines {dict(lines)}; {seen.total()} messages on the web page, {seen[False, True]} commands outside ok"
     )
+    print(f"the sleeping bridge's lines {dict(asleep)}")
     conclude(
         {
             "no command outside ok": unsafe == 0,
             "faults and commands both occurred": states["bad_signal"] > 1000 and commands > 100,
-            "electrodes were done without": states["with an electrode left out"] > 1000,
+            "electrodes were interpolated": states["with an electrode left out"] > 1000,
             "the bridges passed on commands, and only in ok": bridges_ran
             and len(lines) > 2
             and seen[True, True] > 0
             and not seen[False, True],
+            "the sleeping bridge said rest, and nothing else": asleep.keys() == {"rest"},
             "flat memory under 80 MB": late - early < 2 and max(memory) < 80,
         }
     )
