@@ -20,9 +20,11 @@ from bci_online.protocol import DEFAULT_ADDRESS, REST, TTL, Message
 KeyFile = str | os.PathLike[str]
 Watcher = Callable[[Message, float], object]
 
-_POLL_MILLISECONDS = 50
-_PAUSED_SECONDS = 0.25
-_MOST_DRIFT = 0.001  # between two computers' clocks
+_POLL_MILLISECONDS = 50  # between two looks at whether it was closed or held up
+_PAUSED_SECONDS = 0.25  # five polls: after a longer absence, what the socket holds may be old
+_MOST_DRIFT = 0.001  # seconds a second, between two computers' clocks
+_KEY_CHARACTERS = 40  # of a CURVE key in Z85
+_LONGEST_TTL = 60  # seconds: a message that claims more is not of this protocol
 _NEVER_HEARD = "nothing from the service yet; is it running, and are the address and any keys right?"
 
 
@@ -42,7 +44,7 @@ def load_key(path: KeyFile, *, secret: bool) -> tuple[bytes, bytes]:
         public, private = load_certificate(os.fspath(path))
     except (OSError, ValueError) as error:
         raise InputError(f"{path} is no key file. Make keys with `bci-online keys NAME`.") from error
-    if len(public) != 40 or (secret and len(private or b"") != 40):
+    if len(public) != _KEY_CHARACTERS or (secret and len(private or b"") != _KEY_CHARACTERS):
         raise InputError(
             f"{path} lacks a whole {'secret' if secret else 'public'} key. Give the .key{'_secret' * secret} file."
         )
@@ -81,7 +83,7 @@ def unpack(frame: bytes) -> Message | None:
     """None for anything that is not a message of this protocol."""
     try:
         fields = msgpack.unpackb(frame)
-        if fields["v"] != protocol.VERSION or not 0 <= fields["ttl"] <= 60:
+        if fields["v"] != protocol.VERSION or not 0 <= fields["ttl"] <= _LONGEST_TTL:
             return None
         # A service from before `commands` can give any class.
         message = protocol.blank() | {"commands": list(fields.get("probabilities") or ())} | fields

@@ -16,13 +16,15 @@ _RECORDING_SUFFIXES = (
     ".edf .bdf .gdf .fif .gz .vhdr .vmrk .eeg .set .fdt .dat .xdf .xdfz .mat .npy .npz .csv .tsv .txt .easy"
 )
 _RECORDING_STARTS = (b"XDF:", b"0       ", b"\xffBIOSEMI", b"GDF ", b"MATLAB", b"BCI2000", b"HeaderLen", b"\x93NUMPY")
-_MODEL_START = (b"PK", b"model.json")
+_ZIP_START = b"PK"
+_ZIP_HEADER_BYTES = 30  # before the name of an archive's first member, by the ZIP specification
+_MODEL_MEMBER = b"model.json"
 
 
 def is_model(path: Path) -> bool:
     """Whether this starts as a model file does, whole or not."""
-    head = _head(path, 30 + len(_MODEL_START[1]))
-    return head.startswith(_MODEL_START[0]) and head.endswith(_MODEL_START[1])
+    head = _head(path, _ZIP_HEADER_BYTES + len(_MODEL_MEMBER))
+    return head.startswith(_ZIP_START) and head.endswith(_MODEL_MEMBER)
 
 
 def may_hold_eeg(path: Path) -> bool:

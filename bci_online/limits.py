@@ -3,14 +3,14 @@
 from bci_online.errors import InputError
 from bci_online.spelling import option
 
-CHANNELS = 1024
-HIGHEST_RATE = 20_000.0
-LOWEST_DECODING_RATE = 80.0
-MODEL_BYTES = 256 * 2**20
-LINE_CHARACTERS = 100_000
-ROW_CHARACTERS = 50_000_000
-ARRAY_BYTES = 4 * 2**30
-WINDOW_SECONDS = 20.0
+CHANNELS = 1024  # four times a dense cap's 256
+HIGHEST_RATE = 20_000.0  # Hz
+LOWEST_DECODING_RATE = 80.0  # Hz: any slower would cut into the beta rhythm
+MODEL_BYTES = 256 * 2**20  # of a model file
+LINE_CHARACTERS = 100_000  # in a table with a row for each sample
+ROW_CHARACTERS = 50_000_000  # in a table with a row for each channel
+ARRAY_BYTES = 4 * 2**30  # of a compressed file, once unpacked
+WINDOW_SECONDS = 20.0  # of EEG that a model may ask for at once
 
 
 def check_shape(source: str, channels: int, sample_rate: float) -> None:

@@ -25,9 +25,8 @@ TRIPS = {
 
 _PATIENCE_SECONDS = 45.0  # with the longest move, under a minute
 SIGN_OF_A_DRIVER = 0.02  # sum of the stakes; it is near a tenth of this with nobody there
-_BENEFIT_OF_THE_DOUBT = (
-    0.25  # head start of the next wake-up: a weak driver can look like nobody, and waking moves nothing
-)
+_BENEFIT_OF_THE_DOUBT = 0.25
+"""The head start of the next wake-up: a weak driver can look like nobody, and waking moves nothing."""
 
 
 class ChosenMoves:

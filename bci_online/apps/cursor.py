@@ -17,7 +17,7 @@ from bci_online.protocol import REST, Message, outcomes
 from bci_online.words.movements import tip_for_the_weaker
 
 TRIALS = 24  # which two, three and four targets share evenly
-REST_SECONDS = 3.0
+REST_SECONDS = 3.0  # before each trial, to relax and blink
 IMAGERY_SECONDS = 4.0  # as in a calibration
 _REACTION_SECONDS = 1.0  # into the imagery: until then a message's last second is mostly rest
 _SPEED = 0.17  # radii a second at the user's usual pull, with which the strongest end near the edge
@@ -25,12 +25,12 @@ _FASTEST = 3.0  # times that speed
 _LEAST_PULL = 0.01  # of log-likelihood: less than this is not blown up
 _UNBIASED_SECONDS = 1.0  # of no pull that each target begins with, so that one trial does not set the bias
 
-TOP_LEVEL = 10
+TOP_LEVEL = 10  # its line lies at 0.9 radii, just inside the field
 _EVEN_LEVEL = 4  # its line runs through the middle, so luck hits every second target
 _LINE_A_LEVEL = 0.15  # radii
 _SUCCESS = 0.7  # share of trials: steps of 0.3 levels up and 0.7 down cancel there
 
-_WATCHED_TRIALS = 8
+_WATCHED_TRIALS = 8  # the latest, which tell whether anyone is playing
 _SIGN_OF_A_PLAYER = 0.05  # radii towards the target, on average over those trials
 
 

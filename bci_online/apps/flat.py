@@ -36,13 +36,13 @@ class Pose(NamedTuple):
         return Pose(self.x, self.y, self.heading + radians)
 
 
-WIDTH = 9.0
-DEPTH = 6.0
+WIDTH = 9.0  # metres
+DEPTH = 6.0  # metres
 RADIUS = 0.35
-"""Of the chair, which is round and turns on the spot."""
+"""Metres, of the chair, which is round and turns on the spot."""
 START = Pose(1.2, 1.5, 0.0)
-GOAL = (7.6, 4.4)
-GOAL_RADIUS = 0.6
+GOAL = (7.6, 4.4)  # metres
+GOAL_RADIUS = 0.6  # metres
 _CELL = 0.15  # metres: the search takes poses this near for the same
 _HEADINGS = 8  # every turn is a multiple of 45 degrees
 BOXES = (

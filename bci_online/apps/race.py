@@ -20,7 +20,7 @@ class Level(NamedTuple):
 
 LEVELS = (Level(5.0, 2.5), Level(4.25, 3.0), Level(3.5, 3.5), Level(3.0, 4.0), Level(2.5, 5.0))
 """The track stays the same, so a best run is a fair opponent on every level."""
-COUNTDOWN_SECONDS = 3.0
+COUNTDOWN_SECONDS = 3.0  # before the start, in which commands are dropped
 _MOST_MISSED = 3  # stretches in a row
 
 

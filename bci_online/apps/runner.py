@@ -7,13 +7,13 @@ from typing import Literal
 
 from bci_online.protocol import REST
 
-ASKING_STRETCHES = 8
+ASKING_STRETCHES = 8  # of a track: those that ask for a command
 _JOG = 1 / 8  # stretches a second: a command that takes two seconds comes a quarter of the way into its stretch
 _SPRINT = 1 / 2  # stretches a second, after a hit
 _COAST = 1 / 4  # stretches a second, at rest
 _STUMBLE = 1 / 20  # stretches a second, after a wrong or a false command
 _GRACE_SECONDS = 1.5  # into a stretch, in which the last one's command is only late
-_LUCKY_RUNS = 100
+_LUCKY_RUNS = 100  # simulated after a race, to tell what luck would have scored
 _LUCKY_STEP_SECONDS = 0.25  # coarse, so that those runs take no time to speak of
 
 

@@ -25,8 +25,8 @@ from bci_online.sources.simulated_user import SimulatedUser
 from bci_online.sources.simulation import simulate
 from bci_online.training.calibration import calibrate
 
-_CALIBRATION_TRIALS = 24
-_SCORED_FROM_SECONDS = 2.5
+_CALIBRATION_TRIALS = 24  # of each class, as `calibrate` records by default
+_SCORED_FROM_SECONDS = 2.5  # after a cue: from here a whole window lies after the user's reaction
 
 
 def demonstrate(seed: int, trials: int, speed: float, interrupted: threading.Event, *, windowed: bool) -> None:

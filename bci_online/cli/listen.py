@@ -9,7 +9,8 @@ import click
 from bci_online.cli import options
 from bci_online.cli.output import say, show, stop_on_signals
 
-_LINE_SECONDS, _QUIET_SECONDS = 0.5, 1.5
+_LINE_SECONDS = 0.5  # between two lines, while the command and the state stay the same
+_QUIET_SECONDS = 1.5  # without a message, after which the user is told
 
 
 @click.command("listen")

@@ -33,7 +33,8 @@ class Number(click.FloatRange):
         return number
 
 
-POSITIVE, NOT_NEGATIVE = Number(0, min_open=True), Number(0)
+POSITIVE = Number(0, min_open=True)
+NOT_NEGATIVE = Number(0)
 
 
 def _all(*decorators: Decorator) -> Decorator:

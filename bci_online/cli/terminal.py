@@ -25,8 +25,13 @@ from bci_online.coaching.screens import LETTERS, Screen, Tile, Typed, status
 _KEYS = {"continue": "", **LETTERS, "abort": "q"}
 _COLOURS = {"good": "green", "noisy": "yellow", "waiting": "dim"}
 _TICK_SECONDS = 0.02  # a coach wants some fifty steps a second
-_REDRAW_SECONDS = 0.1
-_MOST_TRACES = 16
+_REDRAW_SECONDS = 0.1  # between two frames of an unchanged screen
+_MOST_TRACES = 16  # electrodes: with more, only their names fit on the screen
+_MOST_DAYS = 15  # of a history, the latest
+_TRACE_WIDTH = 40  # characters
+_TRACE_RATE = 10  # characters a second
+_TRACE_LEVELS = "_.-~^"
+_MICROVOLTS_A_LEVEL = 15  # so that ordinary EEG spans them
 _PROMPT_WIDTH = 12  # characters
 
 
@@ -103,7 +108,7 @@ def _lines(screen: Screen) -> list[str]:
         f"{day.date} {bar(day.accuracy)} {day.accuracy:4.0%} right, {day.hits:4.0%} hit"
         for day in by_day(screen.history)
     ]
-    return [*screen.lines, *choices, *days[-15:]]
+    return [*screen.lines, *choices, *days[-_MOST_DAYS:]]
 
 
 def _keys(screen: Screen) -> str:
@@ -170,11 +175,14 @@ def _electrodes(screen: Screen, scope: Scope) -> list[Text]:
     if len(styles) > _MOST_TRACES:
         names = ((printable(e.name) + " ", style) for e, style in zip(screen.electrodes, styles, strict=True))
         return [Text.assemble(*names, justify="center")]
-    recent = np.nan_to_num(scope.latest()[:, :: max(round(scope.sample_rate / 10), 1)][:, -40:], posinf=0, neginf=0)
-    levels = np.clip((recent - np.median(recent, axis=1, keepdims=True)) / 15 + 2.5, 0, 4).astype(int)
-    return [
-        Text(
-            printable(f"{e.name[:12]:>12} {e.condition:8}{e.rms:6.1f} uV  {''.join('_.-~^'[n] for n in row):40}"), style
-        )
-        for e, row, style in zip(screen.electrodes, levels, styles, strict=True)
-    ]
+    stride = max(round(scope.sample_rate / _TRACE_RATE), 1)
+    recent = np.nan_to_num(scope.latest()[:, ::stride][:, -_TRACE_WIDTH:], posinf=0, neginf=0)
+    centred = recent - np.median(recent, axis=1, keepdims=True)
+    count = len(_TRACE_LEVELS)
+    levels = np.clip(centred / _MICROVOLTS_A_LEVEL + count / 2, 0, count - 1).astype(int)
+    lines = []
+    for electrode, row, style in zip(screen.electrodes, levels, styles, strict=True):
+        trace = "".join(_TRACE_LEVELS[level] for level in row)
+        about = f"{electrode.name[:12]:>12} {electrode.condition:8}{electrode.rms:6.1f} uV"
+        lines.append(Text(printable(f"{about}  {trace:{_TRACE_WIDTH}}"), style))
+    return lines

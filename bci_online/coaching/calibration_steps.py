@@ -22,7 +22,7 @@ from bci_online.training.cues import resolve_cues
 from bci_online.words.verdict import judge
 
 _OTHER_MOVEMENTS = ("left", "right", "foot", "tongue")  # those of the BCI Competitions
-_ADDED_BLOCKS = 2
+_ADDED_BLOCKS = 2  # of trials, when a complete calibration is extended
 
 
 def afresh(visit: Visit) -> Script:

@@ -31,7 +31,7 @@ from bci_online.sources.simulation import simulate
 Choice = dict[str, Any]
 """`kind` is `stream`, `headset` or `simulated`. It may have a `name`, `port`, `address`, `gain` and `options`."""
 
-_MOST_STREAMS = 5
+_MOST_STREAMS = 5  # so that with the other choices each has a number key
 
 
 def describe(choice: Choice) -> str:

@@ -31,10 +31,10 @@ T = TypeVar("T")
 Steps = Generator[Screen, str | None, T]
 Script = Steps[None]
 
-CHECK_SECONDS = 3.0
-GIVEN_UP_SECONDS = 10.0
-_AFTER_IMAGERY_SECONDS = 0.5
-_SWITCH_SECONDS = 0.0005
+CHECK_SECONDS = 3.0  # for which the signal check is shown when nobody is there to go on
+GIVEN_UP_SECONDS = 10.0  # of silence, after which a stream is no longer waited for
+_AFTER_IMAGERY_SECONDS = 0.5  # of EEG past the last trial, which is awaited before training
+_SWITCH_SECONDS = 0.0005  # between Python's threads: a tenth of its default
 
 
 class Coach:

@@ -16,8 +16,8 @@ _ASLEEP = Screen("choice", "Asleep", actions={"continue": "Wake up"})
 _LOOKING_SECONDS = 10.0  # for traces or a plot, beyond the words
 _USUAL_YES_OR_NO_SECONDS = 24.0  # for a model from before calibration measured them
 _PATIENCE = 4.0  # times the seconds that the answer is expected to take
-_LEAST_PATIENCE_SECONDS = 60.0
-_MOST_PATIENCE_SECONDS = 600.0
+_LEAST_PATIENCE_SECONDS = 60.0  # before an unanswered question sleeps, however quick the user
+_MOST_PATIENCE_SECONDS = 600.0  # and however slow
 _FADING_SECONDS = 2.0  # after a choice, in which its imagery still shows in the EEG
 _REFILLING_SECONDS = 2.0  # of recording after a gap, so that with the cross the next trial has a whole window
 

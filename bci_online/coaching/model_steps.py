@@ -12,7 +12,7 @@ from bci_online.coaching.visit import Visit, Ways
 from bci_online.decoding.calibration_result import balanced_accuracy
 from bci_online.words.verdict import has_had_enough_trials, judge
 
-_MOST_MODELS_SHOWN = 7
+_MOST_MODELS_SHOWN = 7  # so that with the other choices each has a number key
 _CARRY_ON = "Carry on with the calibration"
 _AFRESH = "Calibrate afresh"
 

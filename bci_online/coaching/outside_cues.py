@@ -18,7 +18,7 @@ from bci_online.recordings.prompt_lengths import Cue, ended_prompts, have_ends
 from bci_online.sources.schedule import Schedule
 from bci_online.training.session import FEWEST_TRIALS
 
-_NO_CUES_SECONDS = 30.0
+_NO_CUES_SECONDS = 30.0  # several trials: after so long without a cue, the user is told
 
 
 class _Tally:

@@ -14,10 +14,11 @@ from bci_online.dsp.ring import RingBuffer
 from bci_online.errors import listing
 from bci_online.training.screening import level_taps
 
-GOOD, WAITING = "good", "waiting"
-SHOWN_SECONDS = 5.0
-_JUDGED_SEGMENTS = 5
-_LOUD_MICROVOLTS = 60.0
+GOOD = "good"
+WAITING = "waiting"
+SHOWN_SECONDS = 5.0  # of EEG in the traces
+_JUDGED_SEGMENTS = 5  # the latest, most of which must show a fault
+_LOUD_MICROVOLTS = 60.0  # RMS of the median electrode: several times that of EEG
 _MOST_NAMED = 6  # electrodes in a line, so that its advice is still read
 _MENDS = {
     "missing": "Check the lead, and that the amplifier has this channel switched on.",

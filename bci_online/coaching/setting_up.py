@@ -16,7 +16,7 @@ from bci_online.coaching.visit import Options
 from bci_online.errors import InputError
 from bci_online.recordings.options import ReadOptions
 
-_MOST_USERS_SHOWN = 7
+_MOST_USERS_SHOWN = 7  # so that with the other choices each has a number key
 
 
 def set_up(coach: Coach, options: Options, say: Callable[[str], None], stack: ExitStack) -> Steps[UserFolder | None]:

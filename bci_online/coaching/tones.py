@@ -16,7 +16,7 @@ from bci_online.protocol import REST
 
 _RATE = 22_050  # Hz
 _TONE_SECONDS = 0.19  # so that two, and the silence between, fit into a prompt's preview
-_SILENCE_SECONDS = 0.08
+_SILENCE_SECONDS = 0.08  # after each tone
 _FADE_SECONDS = 0.01  # against clicks
 _AMPLITUDE = 10_000  # of 32767
 # Each tone passes through these frequencies, in Hz. A shape is known again more easily than a pitch.

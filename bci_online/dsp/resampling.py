@@ -12,7 +12,8 @@ from bci_online.dsp.ring import RingBuffer
 
 _KEPT_HZ = 40.0
 _NARROWEST_TRANSITION_HZ = 20.0
-_KAISER_BETA, _KAISER_CYCLES = 6.0, 4.0  # a stop band of about 60 dB
+_KAISER_BETA = 6.0  # a stop band of about 60 dB
+_KAISER_CYCLES = 4.0  # the filter's seconds times its transition band in Hz, which that stop band needs
 _PHASES = 64
 
 

@@ -31,7 +31,8 @@ from bci_online.training.session import copies, gather, scoring_signal, working_
 
 ORDERED_FOLDS = 10
 SCHEMES = ("auto", "runs", "ordered")
-_LEAD_SECONDS, _TAIL_SECONDS = 3.0, 1.0
+_LEAD_SECONDS = 3.0  # of EEG that the decoder hears before a fold's first cue
+_TAIL_SECONDS = 1.0  # after a trial, which stay on its side of a fold's edge
 
 Fold = tuple[list[Recording], list[Recording]]
 

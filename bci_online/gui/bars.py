@@ -8,10 +8,10 @@ from bci_online.gui import style
 from bci_online.gui.pictures import classes_of
 from bci_online.protocol import Message
 
-_COLUMN = 40.0
-_BOTTOM = 100.0
-_LINE = 28.0
-_TOP = 4.0
+_COLUMN = 40.0  # its width, in the picture's units
+_BOTTOM = 100.0  # the y of no evidence
+_LINE = 28.0  # the y at which a command begins
+_TOP = 4.0  # the y of a full bar
 
 
 class Bars(style.Canvas):

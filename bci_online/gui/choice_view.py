@@ -15,11 +15,11 @@ from bci_online.gui.pictures import draw_picture
 _TILE = QRectF(0, 0, 250, 100)
 _TEXT = QRectF(92, 8, 146, 72)
 _BAR = QRectF(92, 84, 146, 5)
-_GAP = 4
+_GAP = 4  # around a tile
 _TEXT_SIZES = range(24, 5, -2)
 _LARGEST_SCALE = 2.2  # pixels a unit: the text and its picture are still taken in at one glance
 _WAKE_UP_SCALE = 1.3  # pixels a unit: small enough to stay in view all day
-_COMING_OPACITY = 0.35
+_COMING_OPACITY = 0.35  # of a prompt that is not due yet
 
 
 class ChoiceView(QWidget):

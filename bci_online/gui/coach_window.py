@@ -18,9 +18,9 @@ from bci_online.gui.stage import Stage
 _KEY_NAMES = {"continue": "Enter", "back": "Esc", "help": "F1"} | {
     action: letter.upper() for action, letter in LETTERS.items()
 }
-_LEAST_PIXELS = (800, 520)
-_LEAST_PICTURE_PIXELS = 220
-_SMALLEST_WORDS_PIXELS = 13
+_LEAST_PIXELS = (800, 520)  # the window's width and height
+_LEAST_PICTURE_PIXELS = 220  # its height, which words may not take
+_SMALLEST_WORDS_PIXELS = 13  # the font's height, below which words stop shrinking
 
 
 class CoachWindow(style.Window):

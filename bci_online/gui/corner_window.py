@@ -7,7 +7,7 @@ from bci_online.coaching.coach import Coach
 from bci_online.gui import style
 from bci_online.gui.choice_view import ChoiceView
 
-_TILE_PIXELS = (260, 104)
+_TILE_PIXELS = (260, 104)  # width and height
 _MARGIN_PIXELS = 12  # from the screen's edges
 
 

@@ -12,7 +12,8 @@ from bci_online.dsp.arrays import Floats
 from bci_online.gui import style
 from bci_online.recordings.positions import flatten, locate
 
-_RADIUS, _RIM = 100.0, 1.08
+_RADIUS = 100.0  # of the circle through Fpz, T7 and Oz, in the picture's units
+_RIM = 1.08  # times that radius: lower electrodes are drawn there
 
 
 def condition_colour(condition: str) -> str:

@@ -9,11 +9,11 @@ from PySide6.QtGui import QPainter
 from bci_online.coaching.history import Day, by_day, games_by_day
 from bci_online.gui import style
 
-_WIDTH = 200.0
+_WIDTH = 200.0  # of the main plot, in the picture's units
 _HEIGHT = 90.0
-_GAME_WIDTH = 90.0
+_GAME_WIDTH = 90.0  # of each game's small plot
 _GAME_HEIGHT = 38.0
-_MOST_DATES = 6
+_MOST_DATES = 6  # along the axis, so that they do not overlap
 _CURVES = (("accuracy", "told apart correctly", style.ACCENT), ("hits", "cues that gave their command", style.GOOD))
 
 

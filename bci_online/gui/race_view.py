@@ -10,10 +10,10 @@ from bci_online.gui import style
 from bci_online.gui.pictures import draw_cue, draw_picture
 from bci_online.protocol import REST
 
-_WIDTH = 200.0
-_GROUND = 84.0
-_RUNNER_AT = 48.0
-_STRETCH = 92.0
+_WIDTH = 200.0  # in the picture's units
+_GROUND = 84.0  # its y
+_RUNNER_AT = 48.0  # the player's x
+_STRETCH = 92.0  # its length
 
 
 class RaceView(style.Canvas):

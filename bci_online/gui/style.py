@@ -7,8 +7,14 @@ from PySide6.QtCore import QPointF, QRectF, QSize, Qt, QTimer
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QApplication, QLabel, QWidget
 
-BACKGROUND, PANEL, TEXT, MUTED = "#161a21", "#232934", "#eef1f5", "#96a0b0"
-GOOD, WARNING, BAD, ACCENT = "#4cc38a", "#f0b849", "#f0706a", "#62a8f5"
+BACKGROUND = "#161a21"
+PANEL = "#232934"
+TEXT = "#eef1f5"
+MUTED = "#96a0b0"
+GOOD = "#4cc38a"
+WARNING = "#f0b849"
+BAD = "#f0706a"
+ACCENT = "#62a8f5"
 CLASS_COLOURS = (ACCENT, "#f59e62", GOOD, "#c291f0")
 
 _SIZE = QSize(1200, 760)  # pixels, where the screen has room

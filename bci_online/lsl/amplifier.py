@@ -14,9 +14,9 @@ from bci_online.lsl.search import BackgroundSearch
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.recording import Block
 
-_SUCCESSOR_AFTER_SECONDS = 2.0
-_RESTART_OVERLAP_SECONDS = 2.0
-_CLOCK_EVERY_SECONDS = 5.0
+_SUCCESSOR_AFTER_SECONDS = 2.0  # of silence, after which another stream is looked for
+_RESTART_OVERLAP_SECONDS = 2.0  # by which a restarted stream may open before the old one ends
+_CLOCK_EVERY_SECONDS = 5.0  # between two readings of LSL's clock correction
 
 
 class _Origin(NamedTuple):

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from bci_online.lateness import LIMIT, ON_TIME, Lateness
 from bci_online.lsl.bursts import Bursts
 
-MOST_DRIFT = 0.05
-PAUSE_SECONDS = 0.6
-SETTLING_SECONDS = 2.5
-_LONGEST_CHUNK = 2.5
-_WATCH_SECONDS = 2.0
-_STEADY_SHARE = 0.01
+MOST_DRIFT = 0.05  # seconds a second, between the sender's stamps and this machine's clock
+PAUSE_SECONDS = 0.6  # of silence, a little over the limit on lateness
+SETTLING_SECONDS = 2.5  # of fresh samples after a pause, a little over a window
+_LONGEST_CHUNK = 2.5  # seconds: the most silence that is put down to a sender's bursts
+_WATCH_SECONDS = 2.0  # one period of a delay
+_STEADY_SHARE = 0.01  # seconds a second: a delay that changes less is steady
 
 
 @dataclass

@@ -15,10 +15,12 @@ from bci_online.recordings import channels, units
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.recording import Block
 
-_JUDGING_SECONDS = 0.5
-_DOUBTS_TO_CHANGE, _PROOFS_TO_SETTLE = 2, 20  # stretches in a row that speak against a unit, and for it
-_MOST_AHEAD_SECONDS, _LONGEST_BACKLOG_SECONDS = 10.0, 400.0  # beyond these, stamps are on another clock
-_LONGEST_PULL_SECONDS = 2.0
+_JUDGING_SECONDS = 0.5  # of samples, from which the unit and counters are told
+_DOUBTS_TO_CHANGE = 2  # stretches in a row that speak against a unit
+_PROOFS_TO_SETTLE = 20  # stretches in a row that speak for it
+_MOST_AHEAD_SECONDS = 10.0  # a first stamp further in the future is on another clock
+_LONGEST_BACKLOG_SECONDS = 400.0  # and so is an older one: an outlet keeps 360 s by default
+_LONGEST_PULL_SECONDS = 2.0  # of samples that are taken from a backlog at once
 _BY_ARRIVAL = "The stream's time stamps {}; mapped them by their arrival."
 
 

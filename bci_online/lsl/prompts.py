@@ -10,7 +10,7 @@ from bci_online.lsl.outlets import open_outlet
 from bci_online.protocol import REST
 from bci_online.recordings.stream_header import of_text
 
-_POLL_SECONDS = 0.01
+_POLL_SECONDS = 0.01  # between two looks for a listener
 _DRAIN_SECONDS = 0.2  # for the last marker to be read: liblsl drops what is under way when an outlet closes
 
 

@@ -16,9 +16,13 @@ from bci_online.recordings.recording import Block
 from bci_online.recordings.stream_header import Description, of_eeg, of_text
 from bci_online.recordings.xdf_writer import XdfWriter
 
-_WRITE_SECONDS, _SYNC_SECONDS = 0.1, 5.0
-_MOST_WAITING = 20_000
-_EEG, _MARKERS, _PREDICTIONS = 1, 2, 3  # XDF numbers streams in the order in which they are added
+_WRITE_SECONDS = 0.1  # between two writes of what is waiting
+_SYNC_SECONDS = 5.0  # between two flushes to the disk: about what a power cut can lose
+_MOST_WAITING = 20_000  # writes in the queue, beyond which the disk is not keeping up
+# XDF numbers streams in the order in which they are added.
+_EEG = 1
+_MARKERS = 2
+_PREDICTIONS = 3
 
 
 class Recorder:

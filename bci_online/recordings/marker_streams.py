@@ -12,8 +12,8 @@ from bci_online.recordings.markers import IDLE, marker_text
 from bci_online.recordings.stream_header import Description
 from bci_online.spelling import option
 
-_LONE_SECONDS = 0.5
-_LARGEST_CODE = 1e6
+_LONE_SECONDS = 0.5  # after so long a silence, a repeated value is a new cue
+_LARGEST_CODE = 1e6  # a larger number is a time or a count
 _NO_CUES = re.compile(r"time|index|count|^(trial|block|run)[ _]?(n\w*|id)?$", re.IGNORECASE)
 
 

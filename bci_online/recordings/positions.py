@@ -11,7 +11,8 @@ from bci_online.dsp.arrays import Floats
 from bci_online.spelling import option
 
 MOTOR_ELECTRODES = ("C3", "Cz", "C4")
-_NEAR_MOTOR = 0.055
+_NEAR_MOTOR = 0.055  # metres from C3, Cz or C4
+_FEWEST_KNOWN = 12  # electrodes from which a flat layout is learned: twice the terms that are fitted
 # The Berlin lab's names for the rows between the 10-10 ones.
 _BERLIN_ROWS = {"faf": "aff", "cfc": "fcc", "pcp": "cpp", "opo": "poo"}
 _LATERAL_ROWS = {"ffc": "fft", "fcc": "ftt", "ccp": "ttp", "cpp": "tpp"}
@@ -75,7 +76,7 @@ def from_plane(channels: Sequence[str], plane: Floats) -> Floats | None:
     """Positions (channels, 3) for a flat layout (channels, 2), learned from the channels with known names."""
     places = locate(channels)
     known = ~np.isnan(places[:, 0]) & np.isfinite(plane).all(axis=1)
-    if known.sum() < 12:
+    if known.sum() < _FEWEST_KNOWN:
         return None
     x, y = plane.T
     terms = np.stack([np.ones_like(x), x, y, x * x, x * y, y * y], axis=1)

@@ -7,11 +7,12 @@ import numpy as np
 from bci_online.decoding.stamp_check import RATE_TOLERANCE
 from bci_online.dsp.arrays import Floats, Ints
 
-_WILD_SECONDS = 1.0
-_OUT_OF_ORDER_SECONDS = 0.1
+_WILD_SECONDS = 1.0  # from the usual lag of its neighbours, beyond which a stamp is wrong
+_OUT_OF_ORDER_SECONDS = 0.1  # by which a stamp may step back as jitter
+_EVEN_SHARE = 0.6  # of the usual step, by which an even stamp's step may differ from it
 _SHORTEST_PAUSE = 0.3  # seconds
 _LONGEST_BURST = 1.5  # seconds
-USUAL_RATES = (100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 600, 1000, 1024, 2000, 2048)
+USUAL_RATES = (100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 600, 1000, 1024, 2000, 2048)  # Hz
 _RATE_NAME = re.compile(
     r"(eeg|nominal|data)?(fs|sr|sf|s?rate|sfreq|fsamp(le|ling)?|samp[a-z]*(rate|freq[a-z]*|persec(ond)?))(eeg)?(hz)?|hz"
 )
@@ -66,8 +67,10 @@ def sample_rate(stamps: Floats, known: float | None = None) -> float:
     periods = [_fitted_period(stamps) or rough_step(stamps)]
     steps = np.diff(stamps[np.isfinite(stamps)])
     usual = float(np.median(steps))
-    if usual > 0.6 * periods[0] and np.mean(np.abs(steps / usual - 1) < 0.6) > 0.9:
-        periods.insert(0, float(steps[np.abs(steps / usual - 1) < 0.6].mean()))  # even stamps show what was lost
+    if usual > 0.6 * periods[0]:  # or else they come in bursts
+        is_even = np.abs(steps / usual - 1) < _EVEN_SHARE
+        if is_even.mean() > 0.9:
+            periods.insert(0, float(steps[is_even].mean()))  # even stamps show what was lost
     for period in periods:
         if known and abs(known * period - 1) < _NEAR_KNOWN:
             return known

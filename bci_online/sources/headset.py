@@ -23,7 +23,7 @@ from bci_online.sources.trouble import Trouble
 _WAIT_SECONDS = 0.1  # between two looks at `stop`
 _OPENING_SECONDS = 90.0  # well beyond a driver's own search and its wait for the first samples
 _SILENT_SECONDS = 3.0  # six of the longest bursts
-_RETRY_SECONDS = 1.0
+_RETRY_SECONDS = 1.0  # between tries to open a lost board
 UNNAMED = (
     "Only you know where this board's leads are, so its channels are Ch1, Ch2 and so on. "
     "Name them in the order of the pins with --channel-names, as in {}."

@@ -14,8 +14,10 @@ from bci_online.recordings.recording import Block, Recording
 from bci_online.recordings.stream_header import Replayed, of_eeg, of_text
 from bci_online.sources.faults import Faults
 
-_TICK_SECONDS = 0.01
-_DRAIN_SECONDS = 0.5
+_TICK_SECONDS = 0.01  # the shortest wait between two chunks
+_LONGEST_WAIT_SECONDS = 0.25  # on Windows, Ctrl-C waits for this
+_MARKER_READER_SECONDS = 0.5  # for a reader of the markers, which there may never be
+_DRAIN_SECONDS = 0.5  # for the last samples to be read before the outlets close
 
 Marks = list[tuple[float, str]]
 
@@ -38,7 +40,7 @@ class Replay:
 
     def wait_for_reader(self, seconds: float, stop: threading.Event) -> bool:
         """Whether one came. An outlet keeps nothing for those who come later."""
-        for outlet, patience in ((self._eeg, seconds), (self._markers, min(seconds, 0.5))):
+        for outlet, patience in ((self._eeg, seconds), (self._markers, min(seconds, _MARKER_READER_SECONDS))):
             deadline = time.monotonic() + patience
             while not outlet.have_consumers() and time.monotonic() < deadline and not stop.wait(_TICK_SECONDS):
                 pass
@@ -58,7 +60,7 @@ class Replay:
                 # Each wait is counted from the start, so that delays do not add up.
                 upcoming = min(due[sent] if sent < len(due) else np.inf, marks[0][0] if marks else np.inf)
                 if (wait := started + upcoming / speed - streams.clock()) > 0:
-                    stop.wait(min(max(wait, _TICK_SECONDS), 0.25))  # on Windows, Ctrl-C waits for this
+                    stop.wait(min(max(wait, _TICK_SECONDS), _LONGEST_WAIT_SECONDS))
                 if stop.is_set():
                     return
                 now = (streams.clock() - started) * speed

@@ -9,9 +9,11 @@ import numpy as np
 
 from bci_online.protocol import REST
 
-TRIAL_START, TRIAL_END, BASELINE = "trial_start", "trial_end", "baseline"
-LONGEST_RUN = 3
-TRIALS_A_REST_CUE = 4
+TRIAL_START = "trial_start"
+TRIAL_END = "trial_end"
+BASELINE = "baseline"
+LONGEST_RUN = 3  # cues of one class in a row
+TRIALS_A_REST_CUE = 4  # trials of imagery for each cue that asks for rest
 _SHUFFLED_TOGETHER = 4  # trials of each class
 
 

@@ -12,9 +12,9 @@ from bci_online.recordings.positions import locate
 from bci_online.recordings.recording import Event, Recording
 
 CHANNELS = ("Fp1", "Fp2", "F3", "Fz", "F4", "FC3", "FC4", "C3", "Cz", "C4", "CP3", "CP4", "P3", "Pz", "P4", "Oz")
-SAMPLE_RATE = 250.0
-TRIAL_SECONDS = 4.0
-DEFAULT_SKILL = 0.35
+SAMPLE_RATE = 250.0  # Hz, as a Cyton has
+TRIAL_SECONDS = 4.0  # of imagery, as in a calibration
+DEFAULT_SKILL = 0.35  # share of the rhythms' amplitude that imagery takes away
 
 _MOTOR_SOURCES = ("C3", "Cz", "C4", "FC5", "FC6")
 _WEAKENED = {  # how much each kind of imagery weakens the rhythm at each motor source
@@ -26,9 +26,9 @@ _WEAKENED = {  # how much each kind of imagery weakens the rhythm at each motor 
 }
 MOVEMENTS = tuple(_WEAKENED)
 _BACKGROUND_SOURCES = ("Fpz", "F7", "F3", "Fz", "F4", "F8", "T7", "C1", "C2", "T8", "P7", "P3", "Pz", "P4", "P8", "Oz")
-_SPREAD_METRES = 0.045
-_REACTION_SECONDS = 0.25
-_BLINKS_A_SECOND = 0.2
+_SPREAD_METRES = 0.045  # from a source, where its signal has fallen to about a third
+_REACTION_SECONDS = 0.25  # the time constant with which the rhythms follow a cue
+_BLINKS_A_SECOND = 0.2  # twelve a minute
 _MADE_AT_ONCE = 1024  # samples of noise: a call of the filter costs as much as hundreds of them
 
 

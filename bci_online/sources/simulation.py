@@ -14,7 +14,7 @@ from bci_online.recordings.stream_header import Replayed, of_eeg, of_text
 from bci_online.sources.closed_loop import Person
 from bci_online.sources.schedule import Phase, Schedule
 
-_CHUNK_SECONDS = 1 / 32
+_CHUNK_SECONDS = 1 / 32  # of samples sent at once, less than a hop
 
 
 class Guide(Protocol):

@@ -17,6 +17,7 @@ _BOOT_SECONDS = 2.0  # opening resets an Arduino, and a Mega 2560 stays in its b
 _RETRY_SECONDS = 0.5  # between tries to open a lost port
 _LONGEST_LINE = 64  # bytes that are kept of a line, far more than an order has
 _QUIET_READS = 10  # half a second, far longer than a device pauses within a line
+_WRITE_SECONDS = 0.2  # after which a port that takes no line counts as lost
 _MISSED = b"?"  # stands for what a device sent before the port was open
 
 
@@ -80,7 +81,7 @@ class SerialBridge:
                 line = self._reopen(stop)
 
     def _open(self) -> Any:
-        return self._serial.Serial(self._port, self._baud, timeout=0, write_timeout=0.2, exclusive=True)
+        return self._serial.Serial(self._port, self._baud, timeout=0, write_timeout=_WRITE_SECONDS, exclusive=True)
 
     def _reopen(self, stop: threading.Event) -> Any:
         while not stop.wait(_RETRY_SECONDS):

@@ -19,6 +19,9 @@ from bci_online.protocol import TTL, Message
 
 PAGE = Path(__file__).with_name("page.html")
 _HEARTBEAT_SECONDS = 0.1  # well within a ttl, so that pages keep hearing why the service is silent
+_MOST_WAITING = 64  # messages for a page that is behind; older ones are dropped
+_LARGEST_FRAME = 1024  # bytes from a page, far more than a prompt has
+_CLOSING_SECONDS = 0.5  # for a page to answer when the bridge stops
 _REMEMBERED_REFUSALS = 256  # a refused device keeps trying, and is named once
 
 _Page = tuple[deque[tuple[float, Message]], asyncio.Event]
@@ -68,7 +71,7 @@ class WebSocketBridge:
 
     async def _serve(self, stop: threading.Event) -> None:
         loop = asyncio.get_running_loop()
-        options = {"process_request": self._receive, "max_size": 1024, "close_timeout": 0.5}
+        options = {"process_request": self._receive, "max_size": _LARGEST_FRAME, "close_timeout": _CLOSING_SECONDS}
         async with self._server.serve(self._feed, self._host.strip("[]"), self._port, **options) as server:
             port = server.sockets[0].getsockname()[1]
             # By name, not by the Host header, which a page can make its own through DNS.
@@ -112,7 +115,7 @@ class WebSocketBridge:
             arrived.set()
 
     async def _feed(self, connection: Any) -> None:
-        page: _Page = (deque(maxlen=64), asyncio.Event())
+        page: _Page = (deque(maxlen=_MOST_WAITING), asyncio.Event())
         self._pages.append(page)
         sending = asyncio.create_task(_send(connection, *page))
         try:

@@ -8,7 +8,8 @@ from bci_online.dsp.arrays import Floats
 from bci_online.dsp.matrices import matrix_function, oas_covariance
 from bci_online.published.estimators.export import StepTransformer
 
-_TOLERANCE, _MOST_STEPS = 1e-4, 30
+_TOLERANCE = 1e-4  # of a step's norm for each channel, at which the Riemannian mean has converged
+_MOST_STEPS = 30  # towards that mean
 
 
 class TangentSpace(StepTransformer):

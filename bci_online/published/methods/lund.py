@@ -15,7 +15,8 @@ from bci_online.published.estimators.tuning import pick
 from bci_online.published.estimators.warping import WarpingDistances
 from bci_online.published.methods.recipe import Context, Recipe
 
-FREQUENCIES, STEP = (5.0, 49.0, 2.0), 0.1  # lowest, highest and spacing in Hz; seconds
+FREQUENCIES = (5.0, 49.0, 2.0)  # Hz: the lowest, the highest and the spacing
+STEP = 0.1  # seconds between two values of a wavelet's power
 SPAN = (0.5, 2.5)  # seconds from the cue; the thesis's 0 to 1 ends before imagery has changed the rhythms
 
 Numbers = Sequence[float]

@@ -19,12 +19,12 @@ from bci_online.published.methods.recipe import Context, Recipe
 from bci_online.recordings.positions import MOTOR_ELECTRODES, locate
 from bci_online.spelling import option
 
-# The paper prints 0.5-30 Hz, where blinks swamp the covariances of a short calibration.
-BAND, PAIRS = (8.0, 30.0), 3
+BAND = (8.0, 30.0)  # Hz. The paper prints 0.5-30, where blinks swamp the covariances of a short calibration
+PAIRS = 3  # of spatial filters
 SPAN = (0.5, 2.0)  # seconds from the cue
-ALPHAS = (0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5, 0.75)
-RADII = (0.1, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5)
-_HEAD_METRES = 0.095
+ALPHAS = (0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5, 0.75)  # the penalty's weights to choose among
+RADII = (0.1, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5)  # in radii of the head, to choose among
+_HEAD_METRES = 0.095  # the radius of a head
 _CENTRES = {"right": ("C3",), "left": ("C4",), "hand": ("C3", "C4"), "foot": ("Cz",), "feet": ("Cz",)}
 
 Numbers = Sequence[float]

@@ -38,7 +38,8 @@ READERS = {
 }
 _OPENED_BY = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 _FOR_SOME_FORMATS = ("xdf_stream", "true_labels", "decimal", "encoding", "partial", "variable")
-_SECONDS_TO_JUDGE = 30
+_MOST_JUDGED_VALUES = 2**22  # 32 MB, however many channels there are
+_SECONDS_TO_JUDGE = 30  # of samples, from which the unit and the kinds of channels are told
 
 Readable = Any
 """A `Recording`, a path, or MNE's `Raw` or `Epochs`."""
@@ -128,7 +129,7 @@ def _as_microvolts(path: Path, source: Source, options: ReadOptions) -> Recordin
     source = cue_sources.with_cues(path, source, rate, options)
     stored = source.recording(path.name, rate)
     # The middle is judged, as amplifiers often start with zeros or a swing.
-    span = min(round(_SECONDS_TO_JUDGE * rate), 2**22 // len(source.channels))
+    span = min(round(_SECONDS_TO_JUDGE * rate), _MOST_JUDGED_VALUES // len(source.channels))
     start = max(min((source.n_samples - span) // 2, 2 * span), 0)
     judged = stored.crop(start, start + span).load().samples
     declared = helper_channels.marked(source.channels, judged)

@@ -22,7 +22,7 @@ _KNOWN = {
     (15, 512): ("", 3.0),
     (13, 512): ("FC3 FCz FC4 C5 C3 C1 Cz C2 C4 C6 CP3 CPz CP4", 0.0),
 }
-_USUAL_CUE_SECONDS = 2.0
+_USUAL_CUE_SECONDS = 2.0  # into a trial, as in the first layout above
 
 
 def runs(content: Mapping[str, Any]) -> list[Mapping[str, Any]]:

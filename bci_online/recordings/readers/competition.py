@@ -15,7 +15,9 @@ from bci_online.recordings.readers.source import Source
 from bci_online.recordings.recording import Event
 from bci_online.spelling import option
 
-_MICROVOLTS_A_COUNT = 0.1
+_MICROVOLTS_A_COUNT = 0.1  # as the data sets' descriptions give it
+_CUE_SECONDS_III = 3.5  # in Competition III set IVa
+_CUE_SECONDS_IV = 4.0  # in Competition IV set 1
 
 Loader = Callable[[Path], Mapping[str, Any]]
 
@@ -32,10 +34,10 @@ def read(path: Path, content: Mapping[str, Any], options: ReadOptions, load: Loa
     names = [str(name) for name in np.atleast_1d(marks.get("className", info.get("classes", [])))]
     onsets = np.atleast_1d(marks.get("pos", [])).astype(int) - 1
     codes, notes = _with_true_labels(path, np.atleast_1d(marks.get("y", [])).astype(float), options, load)
-    if "classes" in info:  # Competition IV: -1 and +1, and 4 s cues
-        seconds, indices = 4.0, (codes + 1) / 2
+    if "classes" in info:  # Competition IV: -1 and +1
+        seconds, indices = _CUE_SECONDS_IV, (codes + 1) / 2
     else:
-        seconds, indices = 3.5, codes - 1
+        seconds, indices = _CUE_SECONDS_III, codes - 1
     markers = ["unlabelled" if np.isnan(index) else names[int(index)] for index in indices]
     plane = np.stack([info["xpos"], info["ypos"]], axis=1).astype(float) if "xpos" in info else None
     return Source(

@@ -17,7 +17,7 @@ from bci_online.recordings.readers.triggers import Triggers
 from bci_online.recordings.recording import Event
 from bci_online.spelling import option
 
-_TRIAL_SECONDS = 4.0
+_TRIAL_SECONDS = 4.0  # into which a file of one class is cut, as long as a calibration's trials
 _UNKNOWN_CUE = "783"  # GDF's code
 _FIRST_CUE = 769  # GDF's code of class 1
 

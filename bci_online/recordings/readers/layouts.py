@@ -8,7 +8,8 @@ import numpy as np
 from bci_online.dsp.arrays import Floats
 from bci_online.recordings.counters import is_counter
 
-_UNIX_SECONDS = (1e9, 3e9)  # the years 2001 to 2065
+_EARLIEST_UNIX_SECONDS = 1e9  # the year 2001
+_LATEST_UNIX_SECONDS = 3e9  # the year 2065
 _UNICORN_BATTERY = 14  # columns from its first electrode, as are the next two
 _UNICORN_COUNTER = 15
 _UNICORN_VALID = 16
@@ -42,8 +43,8 @@ class Layout(NamedTuple):
 
 def is_unix_time(values: Floats) -> bool:
     """In seconds or milliseconds."""
-    earliest, latest = _UNIX_SECONDS
-    return any(np.mean((values > earliest * ticks) & (values < latest * ticks)) > 0.5 for ticks in (1, 1000))
+    spans = ((_EARLIEST_UNIX_SECONDS * ticks, _LATEST_UNIX_SECONDS * ticks) for ticks in (1, 1000))
+    return any(np.mean((values > earliest) & (values < latest)) > 0.5 for earliest, latest in spans)
 
 
 def find(head: Floats) -> Layout | None:

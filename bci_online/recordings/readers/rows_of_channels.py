@@ -13,7 +13,7 @@ from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.readers import arrays, text
 from bci_online.recordings.readers.source import Source
 
-_FEWEST_SAMPLES = 300
+_FEWEST_SAMPLES = 300  # in a row: a shorter one may be one sample of many channels
 _UNEVEN_SHARE = 0.01  # of a row: a script that is stopped has a few more samples of some channels
 
 

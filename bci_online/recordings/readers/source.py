@@ -16,7 +16,7 @@ from bci_online.names import composed
 from bci_online.recordings.channels import Channel
 from bci_online.recordings.recording import BLOCK_SAMPLES, Block, Event, Recording
 
-_SEAM_SECONDS = 2.0
+_SEAM_SECONDS = 2.0  # put between joined pieces, so that each seam reads as a gap
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -21,7 +21,7 @@ from bci_online.recordings.readers.triggers import Triggers
 from bci_online.recordings.recording import Event
 from bci_online.spelling import option
 
-_ROWS_AT_ONCE = 1024
+_ROWS_AT_ONCE = 1024  # that are held in memory while a table is read
 _MANY = 10  # one row in so many
 _END: tuple[int, list[str]] = (0, [])
 

@@ -21,7 +21,7 @@ from bci_online.recordings.markers import marker_text, names_markers
 from bci_online.recordings.options import ReadOptions
 from bci_online.spelling import option
 
-_HEAD_LINES = 300
+_HEAD_LINES = 300  # from which the separator, the header and the columns are told
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
 _COMMENT = re.compile(r"%|#(?![A-Z/0]+[!?]|N/A)")
 _GROUPED = {  # by decimal sign: a number with thousands marks

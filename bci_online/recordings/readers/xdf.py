@@ -26,6 +26,8 @@ from bci_online.recordings.stamps import loss_notes, mended, samples_at
 from bci_online.recordings.stream_header import Description
 from bci_online.spelling import option
 
+_OTHER_CLOCK_SECONDS = 60  # cues that all lie further from the EEG are on another clock
+
 logging.getLogger("pyxdf").addHandler(logging.NullHandler())
 
 
@@ -133,7 +135,9 @@ def _choose(path: Path, descriptions: dict[int, Description], counts: dict[int, 
 
 
 def _place(cues: Floats, stamps: Floats, name: str, notes: list[str]) -> Ints:
-    if len(cues) and (cues.max() < stamps[0] - 60 or cues.min() > np.fmax.reduce(stamps) + 60):
+    earliest = stamps[0] - _OTHER_CLOCK_SECONDS
+    latest = np.fmax.reduce(stamps) + _OTHER_CLOCK_SECONDS
+    if len(cues) and (cues.max() < earliest or cues.min() > latest):
         notes.append(
             f"The markers of {name} are on another clock than the EEG, so they cannot be placed and are left out."
         )
