@@ -98,5 +98,6 @@ class Stakes:
         near = {}
         for option, stake in self._stakes.items():
             to_beat = max(1, (total - stake) * _SURE_SHARE / (1 - _SURE_SHARE))
-            near[option] = min(1 - math.log(max(stake / to_beat, least)) / math.log(least), 1)
+            share = max(stake / to_beat, least)
+            near[option] = min(1 - math.log(share) / math.log(least), 1)
         return near

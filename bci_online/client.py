@@ -54,7 +54,11 @@ def load_key(path: KeyFile, *, secret: bool) -> tuple[bytes, bytes]:
 def _load_keys(server_key: KeyFile | None, key: KeyFile | None) -> tuple[bytes, ...]:
     if (server_key is None) != (key is None):
         raise InputError("An encrypted connection needs both the server's public key and your secret key. Give both.")
-    return (*load_key(key, secret=True), load_key(server_key, secret=False)[0]) if key and server_key else ()
+    if not (key and server_key):
+        return ()
+    public, secret = load_key(key, secret=True)
+    server_public, _ = load_key(server_key, secret=False)
+    return public, secret, server_public
 
 
 def subscribe(address: str, server_key: KeyFile | None = None, key: KeyFile | None = None) -> Any:
@@ -118,7 +122,8 @@ class Client:
         self._trouble = _NEVER_HEARD
         self._lateness = Lateness(_MOST_DRIFT)
         self._armed_at = -math.inf if armed else math.inf
-        self._left_at = self._began_after = -math.inf  # on our clock: the newest message, and its command
+        self._left_at = -math.inf  # the newest message, on our clock
+        self._began_after = -math.inf  # its command, on our clock
         self._reported: tuple[str, int] | None = None
         self._watchers: list[Watcher] = []
         self._closed = threading.Event()
@@ -205,7 +210,8 @@ class Client:
 
     def _receive(self, socket: Any) -> None:
         """Returns when what the socket holds may be old."""
-        awake, heard = clock.now(), math.inf
+        awake = clock.now()
+        heard = math.inf
         while not self._closed.is_set():
             frame = socket.recv() if socket.poll(_POLL_MILLISECONDS) else None
             now = clock.now()

@@ -109,7 +109,8 @@ class Chooser:
         self.asked = None
         if self.reason:
             return None
-        if self._service != (service := (message["run"], message["prompts"])):
+        service = (message["run"], message["prompts"])
+        if service != self._service:
             self._service = service
             self._stakes.clear()
             self._rounds = []

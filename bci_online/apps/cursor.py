@@ -153,7 +153,8 @@ class Cursor(Game):
             raw = sum(likelihoods[name] * side for name, side in self.sides.items())  # their shared term cancels
             pull = self._pull.scaled(raw, seconds, steering_to)
             if steering_to:
-                self.ball = _limited(self.ball + _SPEED * seconds * _limited(pull, _FASTEST), 1)
+                travelled = _SPEED * seconds * _limited(pull, _FASTEST)
+                self.ball = _limited(self.ball + travelled, 1)
         if self.target and self.elapsed >= 1:
             self._judge(self.target)
         self.asked = self.target or REST

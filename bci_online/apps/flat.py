@@ -66,12 +66,15 @@ DOORS = (Box(3.0, 0.9, 3.1, 2.1), Box(6.0, 3.7, 6.1, 4.9))
 
 def free_ahead(pose: Pose) -> float:
     """What a range sensor would say: how far the chair can go straight on without touching anything."""
-    free, direction = math.inf, (math.cos(pose.heading), math.sin(pose.heading))
+    free = math.inf
+    direction = (math.cos(pose.heading), math.sin(pose.heading))
     for box in BOXES:
-        enters, leaves = -math.inf, math.inf
+        enters = -math.inf
+        leaves = math.inf
         for at, pace, low, high in zip(pose[:2], direction, box[:2], box[2:4], strict=True):
             near, far = sorted((edge - at) / (pace or 1e-12) for edge in (low - RADIUS, high + RADIUS))
-            enters, leaves = max(enters, near), min(leaves, far)
+            enters = max(enters, near)
+            leaves = min(leaves, far)
         if max(enters, 0) < leaves:
             free = min(free, max(enters, 0))
     return free
@@ -87,7 +90,10 @@ def has_arrived(pose: Pose, goal: Place = GOAL) -> bool:
 
 def after(pose: Pose, trip: Trip, step: float, margin: float) -> Pose:
     turned = pose.turned(trip.turn)
-    return turned.ahead(max(min(trip.steps * step, free_ahead(turned) - margin), 0)) if trip.steps else turned
+    if not trip.steps:
+        return turned
+    metres = min(trip.steps * step, free_ahead(turned) - margin)
+    return turned.ahead(max(metres, 0))
 
 
 def route(start: Pose, goal: Place, trips: Mapping[T, Trip], step: float, margin: float) -> tuple[T, ...]:

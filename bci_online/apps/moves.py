@@ -70,7 +70,8 @@ class Travel:
             return HALT
         # The fastest pace that can be held until the next call and still be braked from within the room.
         change = acceleration * seconds
-        self._pace = min(top, self._pace + change, math.sqrt(change**2 + 2 * acceleration * room) - change)
+        brakeable = math.sqrt(change**2 + 2 * acceleration * room) - change
+        self._pace = min(top, self._pace + change, brakeable)
         return Motion(self._pace, 0.0) if self.move == "forward" else Motion(0.0, math.copysign(self._pace, self._turn))
 
 

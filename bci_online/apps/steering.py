@@ -140,8 +140,8 @@ class Steering:
         self._updated_at = now
         if not self.armed:
             return HALT
-        if message["state"] != "ok" or message["run"] != self._run or seconds > TTL:
-            restarted = message["run"] != self._run
+        restarted = message["run"] != self._run
+        if message["state"] != "ok" or restarted or seconds > TTL:
             self.disarm(message["reason"] or ("the service restarted" if restarted else "the program was held up"))
             return HALT
         if trip := self._moves.next_trip():

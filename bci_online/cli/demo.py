@@ -40,5 +40,6 @@ def command(
         raise InputError(f"{obstacle}. Leave out --gui to watch in the terminal.")
     from bci_online.cli.demo_pipeline import demonstrate
 
-    usual_trials, usual_speed = (2, 1.0) if windowed else (6, 4.0)
+    usual_trials = 2 if windowed else 6
+    usual_speed = 1.0 if windowed else 4.0
     demonstrate(seed, trials or usual_trials, speed or usual_speed, stop_on_signals(), windowed=windowed)

@@ -32,7 +32,8 @@ _SCORED_FROM_SECONDS = 2.5  # after a cue: from here a whole window lies after t
 def demonstrate(seed: int, trials: int, speed: float, interrupted: threading.Event, *, windowed: bool) -> None:
     model = _calibrated(seed)
     run = SimulatedUser(seed, session=1).record(trials)
-    score, replay_speed = _Score(run), max(speed, 4) if windowed else speed
+    score = _Score(run)
+    replay_speed = max(speed, 4) if windowed else speed
     with _streaming(model, run, replay_speed, interrupted) as (address, is_over):
         show(f"2. Streaming new EEG at {replay_speed:g}x: LSL -> decoder -> ZeroMQ on {address}.")
         show("   A prediction covers the last 2 s, so it trails the cue. A command also needs evidence against rest.")
@@ -77,11 +78,13 @@ def _race(model: Model, user: SimulatedUser, speed: float, interrupted: threadin
     from bci_online.coaching.coach import Coach, Script
     from bci_online.coaching.playing import play
 
-    name, over = _stream_name(), threading.Event()
+    name = _stream_name()
+    over = threading.Event()
     with ThreadPoolExecutor(1) as pool, ExitStack() as stack:
         stack.callback(over.set)
         pool.submit(simulate, user, name, Prompts(name), over, speed=speed)
-        client = stack.enter_context(Client(stack.enter_context(serving(model, name, ReadOptions(), _unsaid)).address))
+        service = stack.enter_context(serving(model, name, ReadOptions(), _unsaid))
+        client = stack.enter_context(Client(service.address))
 
         def report(race: Game) -> None:
             show(f"   It finished in {race.seconds:.0f} s, against a par of {race.par:.0f} s.")
@@ -146,7 +149,8 @@ class _Score:
                     continue
                 if not (label := message["label"]) or not message["probabilities"]:
                     continue
-                cue, second = self._cue(message), int(message["sample"] / self._rate)
+                cue = self._cue(message)
+                second = int(message["sample"] / self._rate)
                 if cue and message["sample"] - cue.sample >= _SCORED_FROM_SECONDS * self._rate:
                     self._windows[label == cue.marker] += 1
                 if message["command"] != REST and (answered := self._cue(message, linger=1.0)):
@@ -158,7 +162,8 @@ class _Score:
                 shown = second
 
     def summary(self) -> str:
-        right, total = self._windows[True], self._windows.total()
+        right = self._windows[True]
+        total = self._windows.total()
         hits = sum(cue.marker == command for cue, command in self._answers.items())
         return (
             f"Score: {right / max(total, 1):.0%} of {total} windows right, {_SCORED_FROM_SECONDS:g}-4 s after a cue.\n"

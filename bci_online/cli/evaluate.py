@@ -101,7 +101,8 @@ def _one_user(job: "Job", names: Sequence[str], model: Path | None, time_bins: f
     from bci_online.evaluation.time_bins import accuracy_by_time_bin
     from bci_online.training.cues import resolve_cues
 
-    recordings, bins = options.read_all(job.files, job.reading), None
+    recordings = options.read_all(job.files, job.reading)
+    bins = None
     if model:
         results = {model.name: evaluate(recordings, job.classes, model=model, rest=job.rest, trial=job.trial)}
         if seen := results[model.name]["trained_on"]:
@@ -132,9 +133,13 @@ def _cohort(work: Sequence["Job"], journal: Path, jobs: int, scheduler: str | No
     else:
         tables.show_cohort(table, summary, as_csv=form == "csv")
     journal.unlink()
-    for problem in dict.fromkeys(
-        f"{user}: {r['error']}" for user, results in table.items() for r in results.values() if "error" in r
-    ):
+    problems = [
+        f"{user}: {result['error']}"
+        for user, results in table.items()
+        for result in results.values()
+        if "error" in result
+    ]
+    for problem in dict.fromkeys(problems):
         say(problem)
     if not any(row["users"] for row in summary.values()):
         raise InputError("No user could be scored. Mend the faults above.")

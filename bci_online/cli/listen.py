@@ -27,8 +27,12 @@ def command(connect: str, server_key: Path | None, key: Path | None, as_json: bo
     from bci_online.cli.status import describe
     from bci_online.client import subscribe, unpack
 
-    stop, heard = stop_on_signals(), time.monotonic()
-    end, printed, last, told = heard + (seconds or math.inf), 0.0, ("", ""), False
+    stop = stop_on_signals()
+    heard = time.monotonic()
+    end = heard + (seconds or math.inf)
+    printed = 0.0
+    last = ("", "")
+    told = False
     with closing(subscribe(connect, server_key, key)) as socket:
         while not stop.is_set() and time.monotonic() < end:
             if not socket.poll(100) or not (message := unpack(socket.recv())):
@@ -36,10 +40,12 @@ def command(connect: str, server_key: Path | None, key: Path | None, as_json: bo
                     say(f"Nothing from {connect}. Is `bci-online serve` running, and are any keys right?")
                     told = True
                 continue
-            heard, told = time.monotonic(), False
+            heard = time.monotonic()
+            told = False
             gist = (message["reason"] or "", message["command"] + "".join(message["left_out"]))
             if as_json:
                 click.echo(json.dumps(message, default=str))
             elif gist != last or (message["label"] and heard - printed >= _LINE_SECONDS):
                 show(f"sample {message['sample']:<8} {describe(message)}")
-                printed, last = heard, gist
+                printed = heard
+                last = gist

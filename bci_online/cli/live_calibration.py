@@ -74,7 +74,9 @@ def calibrate_live(
     named = {marker_text(marker): name for name, cues in classes.items() for marker in cues}
     if classes:
         check_class_names(list(classes))
-    if set(named.values()) != set(classes) or (not markers and named.keys() & {BASELINE, TRIAL_START, TRIAL_END, REST}):
+    shares_a_marker = set(named.values()) != set(classes)
+    uses_a_reserved_one = not markers and named.keys() & {BASELINE, TRIAL_START, TRIAL_END, REST}
+    if shares_a_marker or uses_a_reserved_one:
         raise InputError(
             f"Give each class a marker of its own, other than rest, {BASELINE}, {TRIAL_START}, {TRIAL_END}."
         )
@@ -90,7 +92,8 @@ def calibrate_live(
         train=partial(train, recording),
         keep=keep,
     )
-    stop, acquisition = stop_on_signals(), Acquisition(Amplifier(stream, reading, say))
+    stop = stop_on_signals()
+    acquisition = Acquisition(Amplifier(stream, reading, say))
 
     def script(coach: Coach) -> Script:
         coach.listen_to(acquisition)

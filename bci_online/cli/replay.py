@@ -89,7 +89,8 @@ def command(
         return
     (row,) = names.find([fault_channel], recordings[0].channels, recordings[0].name) if fault_channel else [0]
     replay = Replay(recordings, name, speed)
-    first, seconds = (recordings[0], sum(recording.n_samples / recording.sample_rate for recording in recordings))
+    first = recordings[0]
+    seconds = sum(recording.n_samples / recording.sample_rate for recording in recordings)
     say(f"Stream {name}: {len(first.channels)} channels at {first.sample_rate:g} Hz, {seconds:.0f} s. Ctrl-C stops.")
     if wait:
         say(f"Waiting up to {wait:g} s for a reader.")
@@ -104,9 +105,8 @@ def _say_if_trained(model_path: Path, recordings: Sequence["Recording"]) -> None
     from bci_online.words.notices import about_training
 
     model = load_model(model_path)
-    for notice in about_training(
-        [each.name for each in recordings if has_trained(model, each.name, fingerprints(each))]
-    ):
+    trained_on = [each.name for each in recordings if has_trained(model, each.name, fingerprints(each))]
+    for notice in about_training(trained_on):
         say(notice)
 
 

@@ -30,7 +30,8 @@ def lead(
     if not terminal and (obstacle := gui.obstacle()):
         say(f"{obstacle}. Going on in the terminal.")
         terminal = True
-    attended = not unattended and not in_corner and (hands_free or not terminal or has_keyboard())
+    can_answer = hands_free or not terminal or has_keyboard()
+    attended = can_answer and not unattended and not in_corner
     awake = nullcontext() if in_corner else screen_kept_on()  # a corner stays all day, beside another's program
     with awake, closing(Coach(attended=attended, break_seconds=break_seconds, sound=sound)) as coach:
         coach.begin(script(coach))

@@ -111,7 +111,8 @@ def _refuse_second_copy(root: Path, stop: threading.Event, *, terminal: bool) ->
     """It is shown for a moment too, since someone who clicked on an icon has no terminal to read."""
     from bci_online.cli.screens import lead
 
-    title, mend = "bci-online is already running", "Switch to that one, or close it first."
+    title = "bci-online is already running"
+    mend = "Switch to that one, or close it first."
     if not terminal and not gui.obstacle():
         lead(lambda coach: coach.tell(title, [mend], "Close"), stop, terminal=False, unattended=True, break_seconds=5)
     raise InputError(f"{title} on {root}. {mend}")

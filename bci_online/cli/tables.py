@@ -17,7 +17,8 @@ def _cell(value: float | None, form: str) -> str:
 
 
 def show_user(results: Mapping[str, Figures], bins: Sequence[Figures] | None) -> None:
-    columns, first = list(results.values()), next(iter(results.values()))
+    columns = list(results.values())
+    first = next(iter(results.values()))
     rows = [["", *results]]
 
     def add(title: str, form: str, *keys: str) -> None:

@@ -42,9 +42,12 @@ def run_in_terminal(coach: Coach, stop: threading.Event, *, sound: bool, small: 
     screen: Screen | None = Screen("text")
     with _display(coach, small, on_stderr) as draw:
         while screen and not stop.wait(_TICK_SECONDS):
-            before, screen = screen, coach.step(_action(typed.popleft(), screen) if typed else None)
+            before = screen
+            action = _action(typed.popleft(), screen) if typed else None
+            screen = coach.step(action)
             if screen:
-                if sound and screen.picture == "cue" != before.picture:
+                cue_begins = screen.picture == "cue" and before.picture != "cue"
+                if sound and cue_begins:
                     print("\a", end="", file=sys.__stderr__, flush=True)
                 draw(screen)
 

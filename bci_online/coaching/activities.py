@@ -81,7 +81,8 @@ def _open_report(stored: Stored) -> str:
 
 
 def _serving(visit: Visit, stack: ExitStack, address: str) -> tuple[Serving, Client]:
-    model, amplifier = visit.model(), visit.coach.eeg.amplifier
+    model = visit.model()
+    amplifier = visit.coach.eeg.amplifier
     assert amplifier.name
     service = stack.enter_context(serving(model, amplifier.name, amplifier.options, visit.say, address))
     return service, stack.enter_context(Client(service.address))

@@ -56,7 +56,8 @@ def from_what_was_recorded(visit: Visit, *, switch: bool = False) -> Script:
 
 def other_movements(visit: Visit) -> Script:
     """The best of six pairs is partly luck, so its model is made and judged on fresh trials."""
-    coach, usual = visit.coach, visit.options.schedule
+    coach = visit.coach
+    usual = visit.options.schedule
     lines = [
         "First you try four movements: left hand, right hand, feet and tongue.",
         "Then you calibrate with the two that work best. Each part takes about as long as a calibration.",

@@ -66,8 +66,10 @@ def _choose_headset(coach: Coach) -> Steps[Choice]:
     if picked < len(boards.COMMON):
         board = boards.find(list(boards.COMMON)[picked])
     else:
-        board = boards.find((yield from coach.ask(Screen("text", "Its name", [listing(sorted(every), 99)], prompt=""))))
-    port = address = None
+        name = yield from coach.ask(Screen("text", "Its name", [listing(sorted(every), 99)], prompt=""))
+        board = boards.find(name)
+    port = None
+    address = None
     if not board.needs_port and board.name != "synthetic":
         lines = ["Its Bluetooth or IP address, or its serial number. Leave it empty, and the board is looked for."]
         address = (yield from coach.ask(Screen("text", "Its address", lines, prompt=""))).strip()
@@ -139,7 +141,8 @@ def name_electrodes(coach: Coach, *, shows_how: bool) -> Steps[list[str] | None]
     How to put them on is always on offer. With `shows_how` it comes first.
     """
     assert coach.eeg.scope and coach.eeg.amplifier.inlet
-    channels, plan = coach.eeg.scope.channels, coach.eeg.amplifier.inlet.plan
+    channels = coach.eeg.scope.channels
+    plan = coach.eeg.amplifier.inlet.plan
     if not coach.attended or not np.isnan(locate(channels)).all():
         return None
     if shows_how:
@@ -149,7 +152,9 @@ def name_electrodes(coach: Coach, *, shows_how: bool) -> Steps[list[str] | None]
     screen = partial(
         Screen, "placement", "Where are the electrodes?", electrodes=[Electrode(n, GOOD, 0) for n in suggested]
     )
-    typed, alert, doubted = ",".join(suggested), None, None
+    typed = ",".join(suggested)
+    alert = None
+    doubted = None
     while typed := (yield from _answer(coach, screen([advice], {"help": "Show me how"}, prompt=typed, alert=alert))):
         try:
             given = names.checked(typed.replace(",", " ").split(), len(plan.rows), "the stream", "That")

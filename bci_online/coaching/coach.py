@@ -77,12 +77,14 @@ class Coach:
         """None once the script has ended. The action `abort` ends it at once, and `back` leaves its step."""
         assert self._script
         acquisition = self.acquisition
-        before, self._stepped_at = self._stepped_at, clock.now()
+        before = self._stepped_at
+        self._stepped_at = clock.now()
         self._seconds += (self._stepped_at - before) * (acquisition.speed if acquisition else self.speed)
         fault = None
         try:
             if acquisition:
-                self.feedback.update(block := acquisition.pull())
+                block = acquisition.pull()
+                self.feedback.update(block)
                 if self.hands_free:
                     self.hands_free.decoder.update(block)
         except InputError as error:  # the script may have a way to go on
@@ -136,7 +138,8 @@ class Coach:
     def unrecorded(self) -> Iterator[None]:
         """Meanwhile a recording has a gap."""
         is_in_gap = self.acquisition and self.acquisition.recorded_from == math.inf
-        if acquisition := None if is_in_gap else self.acquisition:
+        acquisition = None if is_in_gap else self.acquisition
+        if acquisition:
             acquisition.recorded_from = math.inf
         try:
             yield
@@ -181,7 +184,8 @@ class Coach:
     def choose(self, title: str, choices: Sequence[str], lines: Sequence[str] = ()) -> Steps[int]:
         """What is added to `lines` meanwhile is shown too."""
         actions = {str(number): choice for number, choice in enumerate(choices, start=1)}
-        return int((yield from self.ask(lambda: Screen("menu", title, list(lines), actions)))) - 1
+        number = yield from self.ask(lambda: Screen("menu", title, list(lines), actions))
+        return int(number) - 1
 
     def confirm(self, title: str) -> Steps[bool]:
         """Only a hands-free user is asked: a key is not pressed by chance, and a choice can be."""
@@ -197,11 +201,11 @@ class Coach:
             yield Screen("text", "Connecting", [f"No EEG yet: {self.eeg.amplifier.trouble.rstrip('.')}."])
 
     def signal_check(self) -> Screen:
-        scope, message = self.eeg.scope, self.feedback.message
+        scope = self.eeg.scope
+        message = self.feedback.message
         assert scope
-        electrodes = scope.electrodes(
-            message["faults"] if message and message["state"] in ("ok", "bad_signal") else None
-        )
+        faults = message["faults"] if message and message["state"] in ("ok", "bad_signal") else None
+        electrodes = scope.electrodes(faults)
         inlet = self.eeg.amplifier.inlet
         lines = complaints(electrodes, [row + 1 for row in inlet.plan.rows] if inlet else ())
         if not lines and electrodes[0].condition != WAITING:
@@ -219,14 +223,13 @@ class Coach:
         after_trial: Callable[[], None] = lambda: None,
     ) -> Script:
         """`markers` spells each class. `progress` counts the trials before these, and all that are planned."""
-        phases, (done, planned) = list(phases), progress
+        phases = list(phases)
+        done, planned = progress
         for index, phase in enumerate(phases):
             if phase.kind in ("cross", "baseline"):  # a trial is never cut in two
                 yield from self._until_ready()
-            marker, now = (
-                markers.get(phase.marker, phase.marker) if phase.kind == "imagery" else phase.marker,
-                self.eeg.now(),
-            )
+            marker = markers.get(phase.marker, phase.marker) if phase.kind == "imagery" else phase.marker
+            now = self.eeg.now()
             if self.prompter:
                 self.prompter.send(marker, now)
             self.eeg.mark(marker, now)
@@ -265,7 +268,8 @@ class Coach:
     def await_eeg(self, trial_ends: float | None = None) -> Script:
         """The last trial's EEG may come in a large chunk, or late. Only a headset that stays silent is given up on."""
         amplifier = self.eeg.amplifier
-        while self.eeg.newest_time < (self._trial_ends if trial_ends is None else trial_ends) + _AFTER_IMAGERY_SECONDS:
+        ends = self._trial_ends if trial_ends is None else trial_ends
+        while self.eeg.newest_time < ends + _AFTER_IMAGERY_SECONDS:
             if not amplifier.inlet or clock.now() - amplifier.heard > GIVEN_UP_SECONDS:
                 return
             yield Screen("text", "Recording", ["Waiting for the last trial's EEG."])

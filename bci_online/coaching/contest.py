@@ -58,5 +58,6 @@ def _worth(figures: Figures) -> Iterator[float | None]:
     """Of each trial, or None if its signal was bad. A false command costs as much as a wrong one."""
     false_commands = (figures["commands"]["false_a_minute"] or 0) * _PAUSE_MINUTES
     for trial in figures["by_trial"]:
-        command = 0 if trial["command"] is None else 1 if trial["command"] == trial["class"] else -1
+        if_given = 1 if trial["command"] == trial["class"] else -1
+        command = 0 if trial["command"] is None else if_given
         yield None if trial["probability"] is None else trial["probability"] + command - false_commands

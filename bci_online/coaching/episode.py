@@ -38,9 +38,11 @@ class Episode(NamedTuple):
             if prompt.time < times[0]:
                 continue
             if prompt.marker != REST:
-                trials.append(prompt := prompt._replace(seconds=max(prompt.seconds, _SHORTEST_TRIAL_SECONDS)))
+                prompt = prompt._replace(seconds=max(prompt.seconds, _SHORTEST_TRIAL_SECONDS))
+                trials.append(prompt)
             start = prompt.time - MARGIN_SECONDS
-            is_known |= (start <= times) & (times <= prompt.time + prompt.seconds + MARGIN_SECONDS)
+            end = prompt.time + prompt.seconds + MARGIN_SECONDS
+            is_known |= (start <= times) & (times <= end)
         return cls([Block(samples[:, is_known], times[is_known])], trials)
 
     def followed_by(self, later: "Episode") -> "Episode":

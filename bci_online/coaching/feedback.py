@@ -30,7 +30,8 @@ class Feedback:
         self.update(self._acquisition.recent())
 
     def stop(self) -> None:
-        self._live = self.message = None
+        self._live = None
+        self.message = None
 
     def update(self, block: Block | None) -> None:
         if self._live:

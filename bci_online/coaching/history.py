@@ -49,6 +49,8 @@ def by_day(history: Sequence[Mapping[str, Any]]) -> list[Day]:
             days.setdefault(entry["time"][:10], []).append(entry)
 
     def mean(entries: list[Mapping[str, Any]], figure: str) -> float:
-        return float(sum(e[figure] * e["trials"] for e in entries) / max(sum(e["trials"] for e in entries), 1))
+        trials = sum(entry["trials"] for entry in entries)
+        weighted = sum(entry[figure] * entry["trials"] for entry in entries)
+        return float(weighted / max(trials, 1))
 
     return [Day(date, mean(entries, "accuracy"), mean(entries, "hits")) for date, entries in sorted(days.items())]

@@ -31,7 +31,8 @@ def journey(coach: Coach, options: Options, say: Callable[[str], None]) -> Scrip
 
 
 def _remember_options(visit: Visit) -> None:
-    options, user = visit.options, visit.user
+    options = visit.options
+    user = visit.user
     if options.hands_free is not None:
         user.hands_free = options.hands_free
     if options.record_play is not None:
@@ -107,7 +108,9 @@ def _ways(visit: Visit) -> Ways:
 
 
 def _settings(visit: Visit) -> Ways:
-    ways, in_use, hands_free = settings.ways(visit), visit.in_use(), visit.coach.hands_free
+    ways = settings.ways(visit)
+    in_use = visit.in_use()
+    hands_free = visit.coach.hands_free
     if in_use and in_use.model.rule and not hands_free:  # only a hand can switch to the game and back
         ways[key_pressing.TITLE] = key_pressing.menu
     if in_use:
@@ -122,7 +125,10 @@ def _menu(title: str, ways_of: Callable[[Visit], Ways], visit: Visit) -> Script:
         visit.coach.feedback.stop()
         ways = ways_of(visit)
         picked = yield from visit.coach.choose(title, [*ways, "Back"])
-        if picked == len(ways) or (yield from _surviving(visit.coach, list(ways.values())[picked](visit))):
+        if picked == len(ways):
+            return
+        step = list(ways.values())[picked]
+        if (yield from _surviving(visit.coach, step(visit))):
             return
 
 

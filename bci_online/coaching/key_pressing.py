@@ -34,9 +34,8 @@ class KeyMap:
         """A file that is missing or damaged gives the usual keys, which the menu shows before any is pressed."""
         try:
             stored = json.loads(path.read_bytes())  # in UTF-8 or UTF-16
-            return cls(
-                {name: key for name, key in stored["keys"].items() if isinstance(key, str)}, stored["tap"] is True
-            )
+            keys = {name: key for name, key in stored["keys"].items() if isinstance(key, str)}
+            return cls(keys, tap=stored["tap"] is True)
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
             return cls()
 

@@ -32,9 +32,11 @@ def leavable(coach: "Coach", script: "Script") -> "Script":
             try:
                 action = yield replace(screen, alert="Stopping after this picture.") if is_leaving else screen
                 if _is_back(action) and not screen.game and "back" not in screen.actions:
-                    is_leaving, action = True, None
+                    is_leaving = True
+                    action = None
                 if is_leaving and not (screen.picture == "cue" and _is_in_trials(coach)):  # a trial is never cut in two
-                    is_leaving, action = False, None
+                    is_leaving = False
+                    action = None
                     if not _is_in_trials(coach) or (yield from _wants_to_stop(coach, screen)):
                         raise Back
             except (InputError, Back) as cause:

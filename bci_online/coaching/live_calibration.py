@@ -58,7 +58,8 @@ class LiveCalibration:
         self._texts = cycle(CALM_TEXTS)
 
     def script(self) -> Script:
-        coach, setup = self._coach, self._setup
+        coach = self._coach
+        setup = self._setup
         yield Screen("text", "Connecting")
         yield from coach.connect()
         coach.feedback.stop()
@@ -69,7 +70,10 @@ class LiveCalibration:
             yield from self._result(self._train(), can_add=False)
         else:
             yield from self._begin()
-            while (yield from self._result((yield from self._blocks()), can_add=True)) == "add":
+            while True:
+                training = yield from self._blocks()
+                if (yield from self._result(training, can_add=True)) != "add":
+                    break
                 self._planned = self._done + setup.schedule.block
         coach.eeg.stop_recording()  # imagery without cues would be counted as rest
         yield from self._try_out()
@@ -78,7 +82,8 @@ class LiveCalibration:
         """The trials alone, with no verdict. Their model is not kept."""
         self._coach.feedback.stop()
         yield from self._begin()
-        training = yield from self._coach.wait_for((yield from self._blocks()), "Training")
+        training = yield from self._blocks()
+        yield from self._coach.wait_for(training, "Training")
         self._coach.eeg.stop_recording()
         return training.result()
 
@@ -88,7 +93,9 @@ class LiveCalibration:
         return self._done * classes, self._planned * classes
 
     def _begin(self) -> Script:
-        coach, setup, schedule = self._coach, self._setup, self._setup.schedule
+        coach = self._coach
+        setup = self._setup
+        schedule = self._setup.schedule
         named = {**setup.markers, BASELINE: REST, REST: REST}
         coach.prompt_on(coach.eeg.amplifier.name or "", named, schedule.imagery)
         yield from coach.ask(coach.signal_check, CHECK_SECONDS)
@@ -104,7 +111,8 @@ class LiveCalibration:
 
     def _blocks(self) -> Steps[Future[Model]]:
         """Up to the planned trials, or until the user finishes early. Gives the training on all of them."""
-        coach, schedule = self._coach, self._setup.schedule
+        coach = self._coach
+        schedule = self._setup.schedule
         spelled = {name: marker for marker, name in self._setup.markers.items()}
         while True:
             trials = min(schedule.block, self._planned - self._done)
@@ -151,7 +159,8 @@ class LiveCalibration:
         self._coach.feedback.use(model, self._coach.eeg.scope)
 
     def _train(self, *, switch: bool = False) -> Future[Model]:
-        recorder, stream = self._coach.eeg.recorder, self._coach.eeg.stream
+        recorder = self._coach.eeg.recorder
+        stream = self._coach.eeg.stream
 
         def flush_and_train() -> Model:
             assert recorder
@@ -186,7 +195,8 @@ class LiveCalibration:
             return (yield from coach.ask(Screen("text", "No model yet", [str(error)], more, before_cues=True)))
         self.model = training.result()
         self._setup.keep(self.model)
-        verdict, actions = judge(self.model.calibration), {"continue": "Try it out"}
+        verdict = judge(self.model.calibration)
+        actions = {"continue": "Try it out"}
         if verdict.switch:
             actions["switch"] = "Make one switch"
         screen = Screen("text", verdict.headline, verdict.advice, actions if verdict.ready else actions | more)

@@ -77,7 +77,8 @@ def ways(visit: Visit) -> Ways:
     offered: Ways = {} if sittings else {_AFRESH: calibration_steps.afresh}
     if latest and judge(latest.calibration).switch:
         offered["Make one switch"] = partial(calibration_steps.from_what_was_recorded, switch=True)
-    offered |= other | more if latest and has_had_enough_trials(latest.calibration) else more | other
+    has_enough = latest and has_had_enough_trials(latest.calibration)
+    offered |= (other | more) if has_enough else (more | other)
     offered[_AFRESH] = calibration_steps.afresh
     offered = {title: partial(_if_confirmed, title, step) for title, step in offered.items()}
     if len(visit.user.models()) > 1:

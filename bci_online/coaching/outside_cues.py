@@ -84,7 +84,8 @@ def record_outside_cues(
             source.pull()
             yield replace(coach.signal_check(), actions={}, alert=source.trouble)
         about = source.connection.about
-        named, seconds = dict(markers or about.classes), about.trial_seconds or schedule.imagery
+        named = dict(markers or about.classes)
+        seconds = about.trial_seconds or schedule.imagery
         is_prompt_stream = about.name == cue_stream(eeg.amplifier.name or "")
         until_rest = about.until_rest or (is_prompt_stream and not about.trial_seconds)
         eeg.record(recording, named, seconds, overwrite=overwrite, until_rest=until_rest)

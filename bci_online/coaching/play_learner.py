@@ -54,7 +54,8 @@ class PlayLearner:
             self._tell(f"Nothing could be learned from your play. {error}")
 
     def _review(self, kind: str, episode: Episode) -> None:
-        visit, scope = self._visit, self._visit.coach.eeg.scope
+        visit = self._visit
+        scope = self._visit.coach.eeg.scope
         assert scope
         if not (in_use := visit.in_use()):
             return

@@ -21,7 +21,8 @@ def ways(visit: Visit) -> Ways:
 
 
 def choose_caution(visit: Visit) -> Script:
-    model, tuning = visit.model(), visit.models.tuning()
+    model = visit.model()
+    tuning = visit.models.tuning()
     wishes = {name: replace(tuning, caution=caution, false_every=None) for name, caution in _CAUTIONS.items()}
     for words, seconds in _FALSE_EVERY_SECONDS.items():
         wishes[f"At most one in {words}"] = replace(tuning, caution=1.0, false_every=seconds)

@@ -58,10 +58,14 @@ class UserDecoder:
 
     def woken(self) -> list[str]:
         """Raises the day's caution if sleep has shown the need, and returns what to tell the user of that."""
-        visit, path = self._visit, self._model_path
+        visit = self._visit
+        path = self._model_path
         false_every = visit.models.tuning().false_every
         needed = self._rest.caution_for(false_every) if self._rest and false_every else None
-        if not (needed and path) or needed < _LEAST_RAISE * visit.cautions_today.get(path, self._caution or 0):
+        if not (needed and path):
+            return []
+        so_far = visit.cautions_today.get(path, self._caution or 0)
+        if needed < _LEAST_RAISE * so_far:
             return []
         visit.cautions_today[path] = needed
         lines = [

@@ -213,9 +213,8 @@ def _is_of_the_simulated_user(path: Path) -> bool:
 def _is_whole(index: dict[str, Any]) -> bool:
     for entry in index["history"]:
         datetime.fromisoformat(entry["time"])
-        if not isinstance(entry["kind"], str) or not all(
-            isinstance(entry.get(n, 0), int | float) for n in ("accuracy", "hits", "seconds")
-        ):
+        has_numbers = all(isinstance(entry.get(name, 0), int | float) for name in ("accuracy", "hits", "seconds"))
+        if not isinstance(entry["kind"], str) or not has_numbers:
             return False
     return (
         index["format"] == FORMAT

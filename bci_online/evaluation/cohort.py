@@ -118,9 +118,8 @@ def run(
         for key, result in _on_dask(left, scheduler) if scheduler else _on_joblib(left, workers):
             done[key] = result
             print("\n" + json.dumps([key, result]), file=file, flush=True)
-            progress(
-                f"{len(done)} of {len(keyed)} done: {keyed[key].user}, {keyed[key].method}", len(done) / len(keyed)
-            )
+            job = keyed[key]
+            progress(f"{len(done)} of {len(keyed)} done: {job.user}, {job.method}", len(done) / len(keyed))
     table: dict[str, dict[str, Result]] = {}
     for key, job in keyed.items():
         table.setdefault(job.user, {})[job.method] = done[key]
@@ -161,9 +160,8 @@ def summary(table: Mapping[str, Mapping[str, Result]]) -> dict[str, dict[str, An
     rows = {}
     for method in next(iter(table.values())):
         scored = [results for results in table.values() if "accuracy" in results[method]]
-        gains = [
-            r[method]["accuracy"] - r[methods.DEFAULT]["accuracy"] for r in scored if "accuracy" in r[methods.DEFAULT]
-        ]
+        paired = [results for results in scored if "accuracy" in results[methods.DEFAULT]]
+        gains = [results[method]["accuracy"] - results[methods.DEFAULT]["accuracy"] for results in paired]
         rows[method] = {
             "users": len(scored),
             "mean_accuracy": float(np.mean([results[method]["accuracy"] for results in scored])) if scored else None,

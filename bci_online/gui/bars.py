@@ -33,7 +33,8 @@ class Bars(style.Canvas):
     def paint(self, painter: QPainter) -> None:
         full = _LINE if self._has_line else _TOP
         for index, (name, evidence) in enumerate(self.evidence.items()):
-            left, colour = index * _COLUMN + 6, QColor(style.class_colour(name, self._classes))
+            left = index * _COLUMN + 6
+            colour = QColor(style.class_colour(name, self._classes))
             commanded = name == self._command
             top = max(_BOTTOM - evidence * (_BOTTOM - full), _TOP)
             style.fill(painter, style.PANEL)

@@ -70,7 +70,8 @@ def _flat(painter: QPainter) -> None:
         painter.fillRect(_rectangle(door), QColor("#3d3a33"))
     for box in flat.BOXES:
         style.fill(painter, "#3b4557" if box.name else style.MUTED)
-        area, rounding = _rectangle(box), 0.08 if box.name else 0
+        area = _rectangle(box)
+        rounding = 0.08 if box.name else 0
         painter.drawRoundedRect(area, rounding, rounding)
         style.write(painter, box.name, area.center(), 0.2, style.MUTED, 0.9 * area.width())
 

@@ -56,7 +56,8 @@ class CoachWindow(style.Window):
         self._footer.addWidget(self._count)
         self._footer.addWidget(self._progress, 100)
         self._footer.addStretch(1)
-        self._column = column = QVBoxLayout(self)
+        column = QVBoxLayout(self)
+        self._column = column
         column.setSizeConstraint(QVBoxLayout.SizeConstraint.SetNoConstraint)  # the words shrink, and the window stays
         self.setMinimumSize(*_LEAST_PIXELS)
         self._stage.setMinimumHeight(_LEAST_PICTURE_PIXELS)
@@ -97,7 +98,8 @@ class CoachWindow(style.Window):
     def draw(self, screen: Screen) -> None:
         before = self.shown
         self.shown = screen
-        if self._sound and screen.picture == "cue" != before.picture:
+        cue_begins = screen.picture == "cue" and before.picture != "cue"
+        if self._sound and cue_begins:
             QApplication.beep()
         self._draw_texts(screen)
         self._stage.draw(screen, self._coach.eeg.scope if self._coach.acquisition else None)

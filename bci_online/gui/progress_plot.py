@@ -52,12 +52,11 @@ def _game(painter: QPainter, box: QRectF, words: str, figures: Sequence[float]) 
     style.write(painter, words, QPointF(box.center().x(), box.top() + 6), 5)
     inner = box.adjusted(4, 18, -4, -4)
     top = max(figures) or 1
-    points = [
-        QPointF(
-            inner.left() + inner.width() * (day + 0.5) / len(figures), inner.bottom() - inner.height() * value / top
-        )
-        for day, value in enumerate(figures)
-    ]
+    points = []
+    for day, value in enumerate(figures):
+        x = inner.left() + inner.width() * (day + 0.5) / len(figures)
+        y = inner.bottom() - inner.height() * value / top
+        points.append(QPointF(x, y))
     _curve(painter, points, style.WARNING)
     for day in {0, len(figures) - 1}:
         style.write(painter, f"{figures[day]:.0f}", points[day] - QPointF(0, 5), 4, style.WARNING)

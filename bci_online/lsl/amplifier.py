@@ -68,7 +68,8 @@ class Amplifier:
 
     def pull(self, count: int, timeout: float) -> Block | None:
         """Microvolts with the sender's stamps, or None after `timeout` seconds without any."""
-        inlet, block = self.inlet, None
+        inlet = self.inlet
+        block = None
         if inlet:
             try:
                 block = inlet.pull(count, timeout)
@@ -86,7 +87,8 @@ class Amplifier:
     def placed(self, block: Block | None, *, last: bool = False) -> list[Block]:
         """For a recording: give what `pull` gave, and get blocks on this machine's clock. Some come with a later
         call, and all have come after the `last`."""
-        left = self._placing.placed(None) if self._placing and (last or self._placing is not self.inlet) else []
+        has_ended = last or self._placing is not self.inlet
+        left = self._placing.placed(None) if self._placing and has_ended else []
         self._placing = self.inlet
         return left + self.inlet.placed(block) if block and self.inlet else left
 
@@ -137,7 +139,8 @@ class Amplifier:
         # Some programs leave a silent outlet up and open a new one beside it.
         silent = self.inlet
         others = [stream for stream in found if not silent or stream.uid != silent.stream.uid]
-        if not (stream := streams.choose_eeg([stream for stream in others if self._may_follow(stream)], self.name)):
+        successors = [stream for stream in others if self._may_follow(stream)]
+        if not (stream := streams.choose_eeg(successors, self.name)):
             if not silent and any(s.about.name == self.name and s.about.looks_like_eeg for s in others):
                 raise InputError(
                     f"lost the stream {self.name}; its namesake may be someone else's, so restart to use it"
@@ -146,7 +149,8 @@ class Amplifier:
                 eeg = listing(sorted({s.about.name for s in found if s.about.looks_like_eeg}))
                 self.trouble = f"waiting for the stream {self.name}" + (f"; there is EEG on {eeg}" if eeg else "")
             return None
-        options = self.options = self.options.or_remembered(stream.about.name, self._calibration)
+        self.options = self.options.or_remembered(stream.about.name, self._calibration)
+        options = self.options
         if self._fixed_channels:
             options = replace(options, channels=self._fixed_channels, wanted=None)
         inlet = Inlet(stream, options)

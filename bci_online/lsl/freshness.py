@@ -74,7 +74,8 @@ class Freshness:
         self._late_since = min(self._late_since, now) if self.late > LIMIT else math.inf
         broken |= now - self._late_since > ON_TIME
         # A backlog from before the connection sets a false floor. It shows as old stamps that catch up.
-        broken |= not settled and lag > LIMIT and self._lag_at_break - lag > LIMIT / 2 and self._speed == 1
+        is_catching_up = lag > LIMIT and self._lag_at_break - lag > LIMIT / 2
+        broken |= is_catching_up and not settled and self._speed == 1
         draining = self.fresh_from == self.received - count and before > max(self.late, ON_TIME)
         if broken or draining:
             self.fresh_from = self.received
@@ -87,7 +88,8 @@ class Freshness:
         if self.late <= ON_TIME:
             self._delay = None
             return
-        delay = self._delay = self._delay or _Delay(jumped, now, self.late)
+        delay = self._delay or _Delay(jumped, now, self.late)
+        self._delay = delay
         delay.sudden |= jumped
         delay.least = min(delay.least, self.late)
         if now - delay.period_began < _WATCH_SECONDS:

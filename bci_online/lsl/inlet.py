@@ -43,7 +43,8 @@ class Inlet:
             raise InputError(f"{source} does not tell its sample rate. State it with --sample-rate.")
         limits.check_shape(source, len(about.channels), self.sample_rate)
         self.plan = channels.plan(source, about.channels, options)
-        self.judged = self._as_sent = False
+        self.judged = False
+        self._as_sent = False
         self._held: list[tuple[Any, Any]] = []
         self._proofs = 0
         self.speed = about.speed
@@ -115,7 +116,8 @@ class Inlet:
         self._connection.refresh_correction()
 
     def _time(self, count: int, stamp: float) -> None:
-        now, lag = clock.now(), self._lsl_clock() - stamp - self._clock_offset
+        now = clock.now()
+        lag = self._lsl_clock() - stamp - self._clock_offset
         if not self.freshness.received and (lag < -_MOST_AHEAD_SECONDS or lag > _LONGEST_BACKLOG_SECONDS):
             self._foreign_offset = self._clock_offset + lag
             lag = 0.0
@@ -145,11 +147,15 @@ class Inlet:
             return
         if (rms := typical_rms(self.plan.apply(stored.samples), self.sample_rate)) is None:
             return
-        self._proofs = max(self._proofs, 0) + 1 if units.could_be_eeg(rms) else min(self._proofs, 0) - 1
+        if units.could_be_eeg(rms):
+            self._proofs = max(self._proofs, 0) + 1
+        else:
+            self._proofs = min(self._proofs, 0) - 1
         if self._proofs == -_DOUBTS_TO_CHANGE:
             self._refine(stored)
             self._proofs = 0
 
     def _refine(self, stored: Block) -> None:
         self.plan = replace(self.plan.refined(stored.samples, self.sample_rate, self._options), chosen=True)
-        self._as_sent = self.plan.rows == list(range(len(stored.samples))) and bool((self.plan.scales == 1).all())
+        uses_every_row = self.plan.rows == list(range(len(stored.samples)))
+        self._as_sent = uses_every_row and bool((self.plan.scales == 1).all())

@@ -88,7 +88,8 @@ class Recorder:
         while not self._has_eeg:  # a run that never gets a sample must not replace or leave a file
             if self._closing.wait(_WRITE_SECONDS) and not self._has_eeg:
                 return
-        synced, closing = time.monotonic(), False
+        synced = time.monotonic()
+        closing = False
         try:
             if self._overwrite and self.path.is_file():
                 self._say(f"The earlier {self.path} is kept as {set_aside(self.path)}.")

@@ -118,7 +118,8 @@ def plan(source: str, channels: Sequence[Channel], options: ReadOptions) -> Plan
     """Choose channels by what the source and the user say of them."""
     if options.unit:
         units.stated(options.unit)
-    labels, notes = labels_of(channels), []
+    labels = labels_of(channels)
+    notes = []
     if options.channel_names:
         labels = names.checked(options.channel_names, len(channels), source)
     if options.wanted:

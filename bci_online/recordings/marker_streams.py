@@ -40,7 +40,8 @@ class StreamCues:
         for row, stamp in zip(rows, stamps, strict=True):
             if self._column is None:
                 self._column = self._likely_column(row)
-            marker, (before, held) = marker_text(row[self._column], self._encoding), self._last
+            marker = marker_text(row[self._column], self._encoding)
+            before, held = self._last
             self._last = (stamp, marker)
             self._count += 1
             if not (rate := self._about.sample_rate):

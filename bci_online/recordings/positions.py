@@ -68,7 +68,8 @@ def flatten(positions: Floats) -> Floats:
     x, y, z = (positions - centre).T
     up = (top - centre) / np.linalg.norm(top - centre)
     y, z = y * up[2] - z * up[1], y * up[1] + z * up[2]
-    radius, azimuth = np.arctan2(np.hypot(x, y), z) / (np.pi / 2), np.arctan2(y, x)
+    radius = np.arctan2(np.hypot(x, y), z) / (np.pi / 2)
+    azimuth = np.arctan2(y, x)
     return np.stack([radius * np.cos(azimuth), radius * np.sin(azimuth)], axis=1)
 
 

@@ -103,7 +103,8 @@ def _period(stamps: Floats, nominal_rate: float) -> float:
 
 def _fitted_period(stamps: Floats) -> float:
     """The slope of a line through each stretch between pauses."""
-    covariance = variance = 0.0
+    covariance = 0.0
+    variance = 0.0
     for stretch in np.split(stamps, _after_pauses(stamps)):
         if len(stretch) > 1:
             index = np.arange(len(stretch)) - (len(stretch) - 1) / 2
@@ -114,7 +115,8 @@ def _fitted_period(stamps: Floats) -> float:
 
 def _after_pauses(stamps: Floats) -> list[int]:
     """The samples that follow a pause. After a short silence, those of a mere burst catch up again."""
-    steps, period = np.diff(stamps), rough_step(stamps)
+    steps = np.diff(stamps)
+    period = rough_step(stamps)
     lag = stamps - period * np.arange(len(stamps))
     reach = max(round(_LONGEST_BURST / period), 1) if period > 0 else 1
 

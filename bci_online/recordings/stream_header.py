@@ -64,7 +64,9 @@ class Description:
 
 def parse(header: str) -> Description:
     """liblsl writes characters that XML forbids, such as `&#01;`, and they would fail the whole header."""
-    return _describe(ElementTree.fromstring(_NOT_IN_XML.sub(" ", _CONTROL_REFERENCE.sub(" ", header))))
+    without_references = _CONTROL_REFERENCE.sub(" ", header)
+    valid = _NOT_IN_XML.sub(" ", without_references)
+    return _describe(ElementTree.fromstring(valid))
 
 
 def _positive(text: str) -> float:

@@ -52,9 +52,8 @@ def scales(declared: Sequence[str], samples: Floats, rate: float) -> tuple[Float
     started = samples[:, int(samples.any(axis=0).argmax()) :]  # the step from zeros to an offset is no signal
     rms = typical_rms(started * factors[:, None], rate)
     if rms is None or could_be_eeg(rms):
-        return factors, None if all(
-            units
-        ) else f"No unit is given; took {usual}. If that is wrong, use {option('unit')}."
+        unstated = f"No unit is given; took {usual}. If that is wrong, use {option('unit')}."
+        return factors, None if all(units) else unstated
     stored = rms / MICROVOLTS_IN[usual]
     guess = min(MICROVOLTS_IN, key=lambda unit: abs(math.log(stored * MICROVOLTS_IN[unit] / _TYPICAL)))
     if guess == usual:

@@ -152,7 +152,8 @@ def library() -> Any:
 @cache
 def every_board() -> dict[str, Board]:
     """Those that have EEG."""
-    shim, boards = library(), {}
+    shim = library()
+    boards = {}
     for member in shim.BoardIds:
         about = shim.BoardShim.get_board_descr(member.value) if member.value >= shim.BoardIds.SYNTHETIC_BOARD else {}
         if rows := about.get("eeg_channels"):
@@ -166,7 +167,8 @@ def every_board() -> dict[str, Board]:
 
 
 def find(name: str) -> Board:
-    boards, plain = every_board(), name.strip().lower().replace("_", "-")
+    boards = every_board()
+    plain = name.strip().lower().replace("_", "-")
     if plain not in boards:
         near = difflib.get_close_matches(plain, boards) or list(COMMON)
         raise InputError(f"There is no board {name}. Try {listing(near)}; `bci-online headset --list` shows all.")

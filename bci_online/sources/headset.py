@@ -85,7 +85,8 @@ class Headset:
                     if not self._outlet:
                         raise
                     if not self._trouble.outage:
-                        self._trouble.lose_board(outage := f"{error} Waiting for it.")
+                        outage = f"{error} Waiting for it."
+                        self._trouble.lose_board(outage)
                         self._say(outage)
             stop.wait(_RETRY_SECONDS)
 
@@ -117,7 +118,8 @@ class Headset:
             self._say(f"Stream {self._name}: {listing(self.channels, 16)} at {rate:g} Hz.")
             self._trouble.outage = None
         age = clock.now() - chunk.arrived
-        if stamped := packet_clock.stamp(chunk.samples[: len(self.channels)], chunk.counters, streams.clock() - age):
+        arrived = streams.clock() - age
+        if stamped := packet_clock.stamp(chunk.samples[: len(self.channels)], chunk.counters, arrived):
             samples, stamps = stamped
             self._outlet.push_chunk(np.ascontiguousarray(samples.T, np.float32), stamps.tolist())
             self._trouble.send(stamps, clock.now())

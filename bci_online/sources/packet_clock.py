@@ -45,9 +45,8 @@ class PacketClock:
         if self._origin is None or wanted - self._origin > _LOST_SECONDS:
             self._origin = wanted
         most = _SLEW * len(numbers) / self._rate
-        origins = np.linspace(
-            self._origin, self._origin + np.clip(wanted - self._origin, -most, most), len(numbers) + 1
-        )
+        correction = np.clip(wanted - self._origin, -most, most)
+        origins = np.linspace(self._origin, self._origin + correction, len(numbers) + 1)
         self._origin = float(origins[-1])
         return samples, origins[1:] + numbers / self._rate
 

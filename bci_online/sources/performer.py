@@ -52,9 +52,8 @@ class Performer:
         self._rng = np.random.default_rng(seed)
         self._fade = self._samples(_FADE_SECONDS)
         self._offsets = np.zeros((len(self.channels), 1))
-        takes, rest = self._material(
-            [each.pick(self.channels).resampled(self.sample_rate) for each in recordings], cues
-        )
+        alike = [each.pick(self.channels).resampled(self.sample_rate) for each in recordings]
+        takes, rest = self._material(alike, cues)
         self._takes = {name: self._shuffled(own) for name, own in takes.items()}
         self._rest = rest
         self._asked: str | None = None
@@ -194,5 +193,6 @@ class Performer:
                 known = np.isfinite(values)
                 offset = np.median(values[known]) if known.any() else 0.0
                 self._offsets[row] = offset  # a railed electrode stays railed
-                eeg[row] = np.where(known, signal.sosfiltfilt(sections, np.where(known, values - offset, 0)), np.nan)
+                centred = np.where(known, values - offset, 0)
+                eeg[row] = np.where(known, signal.sosfiltfilt(sections, centred), np.nan)
             yield first, eeg

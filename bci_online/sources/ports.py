@@ -80,6 +80,5 @@ def _advice(port: str, error: OSError) -> str:
     if error.errno in (errno.EBUSY, errno.EAGAIN):
         return f"{port} is in use. Close the program that has it, such as the OpenBCI GUI or another `headset`."
     likely = listing(likely_ports())
-    return f"There is no serial port {port}. Plug in the dongle" + (
-        f", or use --port with {likely}." if likely else "."
-    )
+    other = f", or use --port with {likely}" if likely else ""
+    return f"There is no serial port {port}. Plug in the dongle{other}."

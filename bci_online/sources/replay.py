@@ -53,7 +53,8 @@ class Replay:
         self.origin = time.time() if "clock" in faults.kinds else started
         for block, marks in self._blocks(loop):
             samples, times, due = faults.apply(*block)
-            due, sent = np.maximum.accumulate(due), 0
+            due = np.maximum.accumulate(due)
+            sent = 0
             rows = np.ascontiguousarray(samples.T, np.float32)
             stamps = (times + self.origin).tolist()
             while sent < len(due) or marks:

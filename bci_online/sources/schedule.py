@@ -50,8 +50,9 @@ class Schedule:
         cues = list(before)
         for first in range(0, trials, _SHUFFLED_TOGETHER):
             group = list(self.classes) * min(_SHUFFLED_TOGETHER, trials - first)
-            while not self._is_mixed(cues[-LONGEST_RUN:], drawn := rng.permutation(group).tolist()):
-                pass
+            drawn = rng.permutation(group).tolist()
+            while not self._is_mixed(cues[-LONGEST_RUN:], drawn):
+                drawn = rng.permutation(group).tolist()
             cues += drawn
         block = cues[len(before) :]
         every = TRIALS_A_REST_CUE if len(self.classes) > 1 else 2

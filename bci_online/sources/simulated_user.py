@@ -110,7 +110,9 @@ class SimulatedUser:
     def imagine(self, name: str | None) -> None:
         """Start imagining a class, or rest for None. A name of the user's own gets a place of its own."""
         if name is not None and name not in self._known:
-            self._known[name] = list(_WEAKENED.values())[(len(self._known) - len(_WEAKENED) + 1) % len(_WEAKENED)]
+            own_names = len(self._known) - len(_WEAKENED)
+            patterns = list(_WEAKENED.values())
+            self._known[name] = patterns[(own_names + 1) % len(patterns)]
         depth = np.clip(self._skill * self._effort_rng.normal(1, 0.25), 0, 0.95)
         self._target = np.zeros(len(_MOTOR_SOURCES)) if name is None else depth * np.array(self._known[name])
 
@@ -133,7 +135,8 @@ class SimulatedUser:
 
     def record(self, trials: int, classes: Sequence[str] = ("hand", "foot"), pause: float = 4.0) -> Recording:
         """A run of `trials` for each class, shuffled, with `pause` seconds of rest around each."""
-        parts, events = [self.take(round(max(pause, 3) * self.sample_rate))], []
+        parts = [self.take(round(max(pause, 3) * self.sample_rate))]
+        events = []
         for name in self._cue_rng.permutation(list(classes) * trials).tolist():
             events.append(Event(sum(part.shape[1] for part in parts), name, TRIAL_SECONDS))
             for imagery, seconds in ((name, TRIAL_SECONDS), (None, pause)):

@@ -120,7 +120,10 @@ class RosBridge:
 
     def _switch(self, request: Any, response: Any) -> Any:
         steering = self._steering
-        steering.arm() if request.data else steering.disarm()
+        if request.data:
+            steering.arm()
+        else:
+            steering.disarm()
         response.success = steering.armed == request.data
         response.message = steering.reason or "armed"
         return response
@@ -164,7 +167,8 @@ class RosBridge:
             "scan_fault": scan_fault,
         }
         self._state.publish(String(data=json.dumps(state)))
-        news = ("Asleep." if steering.dozing else "Awake.") if steering.armed else f"Disarmed: {steering.reason}."
+        when_armed = "Asleep." if steering.dozing else "Awake."
+        news = when_armed if steering.armed else f"Disarmed: {steering.reason}."
         if scan_fault:
             news += f" It cannot go forward: {scan_fault}."
         if news != self._told:

@@ -58,9 +58,14 @@ class SerialBridge:
     def switch(self, armed: bool | None = None, why: str = "") -> None:
         """None toggles."""
         armed = not self._client.armed if armed is None else armed
-        if armed != self._client.armed:
-            self._client.arm() if armed else self._client.disarm()
-            self._say("Armed." if armed else f"Disarmed{why}.")
+        if armed == self._client.armed:
+            return
+        if armed:
+            self._client.arm()
+            self._say("Armed.")
+        else:
+            self._client.disarm()
+            self._say(f"Disarmed{why}.")
 
     def run(self, controls: Controls, stop: threading.Event) -> None:
         """`controls` is the client, or what stands in for it. Arming is the client's either way."""

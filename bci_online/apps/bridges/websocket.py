@@ -83,10 +83,8 @@ class WebSocketBridge:
                     if self._prompts:
                         self._prompts.tick()
                     message = self._client.latest()
-                    if (
-                        message["state"] in ("no_signal", "stopped")
-                        and clock.now() - self._told_at > _HEARTBEAT_SECONDS
-                    ):
+                    is_silent = message["state"] in ("no_signal", "stopped")
+                    if is_silent and clock.now() - self._told_at > _HEARTBEAT_SECONDS:
                         self._tell(message, clock.now() + TTL)
 
     def _receive(self, connection: Any, request: Any) -> Any:

@@ -72,7 +72,8 @@ def choose(
     method: str | os.PathLike[str], other_models: Sequence[Model] = (), disturbances: Sequence[Recording] = ()
 ) -> Method:
     """A method by its name, or by a TOML file with `method = NAME` and that method's settings."""
-    name, settings = str(method), {}
+    name = str(method)
+    settings = {}
     if name.lower().endswith(".toml"):
         settings = _settings_in(Path(method))
         name = str(settings.pop("method", "sbcsp-2007"))

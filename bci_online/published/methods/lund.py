@@ -28,7 +28,8 @@ def _machine(kernel: str = "linear", gamma: float = 0.01, degree: int = 2, c: fl
 
 
 def _recipe(context: Context, frequencies: Numbers, step: float, span: Numbers, selector: Any, machine: Any) -> Recipe:
-    (low, high, spacing), (start, end) = frequencies, span
+    low, high, spacing = frequencies
+    start, end = span
     if not 0 < end - start <= WINDOW_SECONDS:
         raise ValueError(f"span must be [start, end], and at most {WINDOW_SECONDS:g} s long")
     hertz = np.arange(low, min(high + spacing / 2, context.sample_rate / 2), spacing)

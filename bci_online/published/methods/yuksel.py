@@ -96,9 +96,8 @@ def invariant(context: Context, *, band: Numbers = BAND, pairs: int = PAIRS, alp
 def spatially_regularised(
     context: Context, *, band: Numbers = BAND, pairs: int = PAIRS, alphas: Numbers = ALPHAS, radii: Numbers = RADII
 ) -> Recipe:
-    return _recipe(
-        context, band, pairs, [penalties.smoothness(_positions(context), radius) for radius in radii], alphas
-    )
+    candidates = [penalties.smoothness(_positions(context), radius) for radius in radii]
+    return _recipe(context, band, pairs, candidates, alphas)
 
 
 def task_related(

@@ -124,7 +124,8 @@ def _beside(name: str, variables: Mapping[str, np.ndarray]) -> dict[str, np.ndar
 
 def _as_trials(values: np.ndarray, labelled: set[int], named: set[int], path: Path) -> np.ndarray:
     """(trials, channels, samples). The lengths of the labels and names tell the axes, and time is the longest."""
-    trials_first, trials_last = [(0, 1, 2), (0, 2, 1)], [(2, 0, 1), (2, 1, 0)]
+    trials_first = [(0, 1, 2), (0, 2, 1)]
+    trials_last = [(2, 0, 1), (2, 1, 0)]
     orders = trials_last + trials_first if path.suffix.lower() == ".mat" else trials_first + trials_last
 
     def fit(view: np.ndarray) -> tuple[bool, int, bool]:
@@ -212,6 +213,8 @@ def _eeg_variable(path: Path, variables: Mapping[str, np.ndarray], options: Read
             f"{path} has no array of continuous EEG. Give a data file; labels go to {option('true_labels')}."
         )
     largest = [name for name, size in matrices.items() if 2 * size > max(matrices.values())]
-    if (name := options.variable or largest[0]) not in matrices or (len(largest) > 1 and not options.variable):
+    name = options.variable or largest[0]
+    is_ambiguous = len(largest) > 1 and not options.variable
+    if name not in matrices or is_ambiguous:
         raise InputError(f"{path} has the arrays {listing(matrices)}. Pick the EEG with {option('variable')}.")
     return name

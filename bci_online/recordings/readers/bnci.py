@@ -33,13 +33,17 @@ def runs(content: Mapping[str, Any]) -> list[Mapping[str, Any]]:
 
 
 def read(path: Path, runs: Sequence[Mapping[str, Any]]) -> Source:
-    rate, count = float(runs[0]["fs"]), runs[0]["X"].shape[1]
+    rate = float(runs[0]["fs"])
+    count = runs[0]["X"].shape[1]
     limits.check_shape(str(path), count, rate)
     labels, cue_seconds = _KNOWN.get((count, round(rate)), ("", _USUAL_CUE_SECONDS))
     known = labels.split()
-    if len(own := [str(name).strip() for name in np.atleast_1d(runs[0].get("channels", []))]) == count:
-        known, cue_seconds = own, _USUAL_CUE_SECONDS
-    starts, events = np.cumsum([0, *(len(run["X"]) for run in runs)]), []
+    own = [str(name).strip() for name in np.atleast_1d(runs[0].get("channels", []))]
+    if len(own) == count:
+        known = own
+        cue_seconds = _USUAL_CUE_SECONDS
+    starts = np.cumsum([0, *(len(run["X"]) for run in runs)])
+    events = []
     codes = {code for run in runs for code in np.ravel(run["y"]).tolist()}
     first_code = 0 if codes == set(range(np.size(runs[-1].get("classes", [])))) else 1  # as Python counts, or MATLAB
     for run, first in zip(runs, starts, strict=False):

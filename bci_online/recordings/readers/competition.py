@@ -35,9 +35,11 @@ def read(path: Path, content: Mapping[str, Any], options: ReadOptions, load: Loa
     onsets = np.atleast_1d(marks.get("pos", [])).astype(int) - 1
     codes, notes = _with_true_labels(path, np.atleast_1d(marks.get("y", [])).astype(float), options, load)
     if "classes" in info:  # Competition IV: -1 and +1
-        seconds, indices = _CUE_SECONDS_IV, (codes + 1) / 2
+        seconds = _CUE_SECONDS_IV
+        indices = (codes + 1) / 2
     else:
-        seconds, indices = _CUE_SECONDS_III, codes - 1
+        seconds = _CUE_SECONDS_III
+        indices = codes - 1
     markers = ["unlabelled" if np.isnan(index) else names[int(index)] for index in indices]
     plane = np.stack([info["xpos"], info["ypos"]], axis=1).astype(float) if "xpos" in info else None
     return Source(

@@ -43,7 +43,9 @@ def with_cues(path: Path, source: Source, rate: float, options: ReadOptions) -> 
     others = [title for title in titles if title and title not in (*_ONSETS, "duration")]
     marking = [named] if named in others else _marker_titles(titles) or others[:1]
 
-    onsets, durations, markers = [], [], []
+    onsets = []
+    durations = []
+    markers = []
     for number, row in enumerate(csv.reader(lines[first:], delimiter=separator), start=first + 1):
         cells = {title: cell.strip() for title, cell in zip(titles, row, strict=False)}
         found = [cells[title] for title in marking if cells.get(title, "") not in _BLANK] if marking else [_UNNAMED]

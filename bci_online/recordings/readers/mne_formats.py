@@ -74,7 +74,8 @@ def from_object(given: Any) -> tuple[Path, Source]:
 def from_raw(path: Path, raw: Any, stored_unit: str | None) -> Source:
     """`stored_unit` is that of the format, where it has just one."""
     limits.check_shape(str(path), len(raw.ch_names), raw.info["sfreq"])
-    rate, count = float(raw.info["sfreq"]), int(raw.n_times)
+    rate = float(raw.info["sfreq"])
+    count = int(raw.n_times)
     declared = [stored_unit or raw._orig_units.get(name, "") for name in raw.ch_names]
     channels, to_stored = _channels(raw, declared)
 

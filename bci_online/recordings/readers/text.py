@@ -76,7 +76,8 @@ class Table:
         """NaN for an empty cell. Raises ValueError for text, and for the other decimal sign."""
         if cell.casefold() in _MISSING:
             return float("nan")
-        cell, other = cell.translate(_SPACES), "," if self.decimal == "." else "."
+        cell = cell.translate(_SPACES)
+        other = "," if self.decimal == "." else "."
         if "_" in cell or (other in cell and not _GROUPED[self.decimal].fullmatch(cell)):
             raise ValueError(cell)
         return float(cell.replace(other, "").replace(",", "."))

@@ -35,7 +35,8 @@ def read(path: Path, options: ReadOptions) -> Source:
     with gzip.open(path) if path.suffix.lower() == ".xdfz" else path.open("rb") as file:
         found = xdf_chunks.survey(file)
         chosen = _choose(path, found.descriptions, found.counts, options)
-        eeg, others = found.descriptions[chosen], {s: d for s, d in found.descriptions.items() if s != chosen}
+        eeg = found.descriptions[chosen]
+        others = {s: d for s, d in found.descriptions.items() if s != chosen}
         rate = options.sample_rate or eeg.sample_rate
         limits.check_shape(str(path), len(eeg.channels), rate)
         named = [
@@ -52,7 +53,8 @@ def read(path: Path, options: ReadOptions) -> Source:
     events: list[Event] = []
     classes: dict[str, str] = {}
     for stream, content in streams.items():
-        about, times = others[stream], content["time_stamps"].tolist()
+        about = others[stream]
+        times = content["time_stamps"].tolist()
         classes |= about.classes
         rows = found.texts[stream] if len(found.texts[stream]) == len(times) else content["time_series"]
         cues = list(StreamCues(about, options.marker_channel, options.encoding, notes.append).cues(rows, times))
