@@ -92,7 +92,7 @@ class Steering:
             if self.armed:
                 return
             message = self._client.latest()
-            self.reason = self._obstacle_to_arming(message)
+            self.reason = self._reason_not_to_arm(message)
             if self.reason:
                 return
             self._moves.begin()
@@ -126,7 +126,7 @@ class Steering:
             self._travel = None  # the lock does not hold off a disarm from this thread, as by a signal handler
             return HALT
 
-    def _obstacle_to_arming(self, message: Message) -> str | None:
+    def _reason_not_to_arm(self, message: Message) -> str | None:
         if message["state"] != "ok":
             return message["reason"] or message["state"]
         if self._wake:

@@ -34,7 +34,7 @@ class Wakefulness:
         self._client = client
         self._check_every = check_every
         self._now = now
-        self._prompts = Chooser(client, [WAKE_UP], now=now, seed=seed)
+        self._wake_up = Chooser(client, [WAKE_UP], now=now, seed=seed)
         self._since = now()
         self._run = ""
         self._too_early = math.inf  # the last `command_id` that does not pass
@@ -42,7 +42,7 @@ class Wakefulness:
 
     @property
     def chooser(self) -> Chooser | None:
-        return None if self.state == "awake" else self._prompts
+        return None if self.state == "awake" else self._wake_up
 
     def update(self) -> None:
         message = self._client.latest()
@@ -54,7 +54,7 @@ class Wakefulness:
                 self._enter("checking", _CHECK_HEAD_START)
             elif seconds > _SETTLING_SECONDS:
                 self._too_early = min(self._too_early, message["command_id"])
-        elif self._prompts.update() is not None:
+        elif self._wake_up.update() is not None:
             self._run = message["run"]
             self._enter("awake")
         elif self.state == "checking" and seconds > CHECK_SECONDS:
@@ -86,4 +86,4 @@ class Wakefulness:
         self._too_early = math.inf
         self.state = state
         self._since = self._now()
-        self._prompts.with_odds(head_start=head_start)
+        self._wake_up.with_odds(head_start=head_start)

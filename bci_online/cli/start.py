@@ -112,7 +112,7 @@ def _refuse_second_copy(root: Path, stop: threading.Event, *, terminal: bool) ->
     from bci_online.cli.screens import lead
 
     title = "bci-online is already running"
-    mend = "Switch to that one, or close it first."
+    advice = "Switch to that one, or close it first."
     if not terminal and not gui.obstacle():
-        lead(lambda coach: coach.tell(title, [mend], "Close"), stop, terminal=False, unattended=True, break_seconds=5)
-    raise InputError(f"{title} on {root}. {mend}")
+        lead(lambda coach: coach.tell(title, [advice], "Close"), stop, terminal=False, unattended=True, break_seconds=5)
+    raise InputError(f"{title} on {root}. {advice}")

@@ -164,11 +164,11 @@ def _prompt(tile: Tile) -> str:
 
 
 def _board(tiles: Sequence[Tile]) -> Table:
-    """Every prompt is a block of one size, so that rest looks no calmer than a movement."""
+    """Every prompt is a box of one size, so that rest looks no calmer than a movement."""
     board = Table.grid(padding=(0, 2))
     for tile in tiles:
-        block = f"{tile.prompt.upper():^{_PROMPT_WIDTH}}"
-        prompt = Text.assemble((printable(block), "bold reverse" if tile.is_due else "dim"), (".", "conceal"))
+        padded = f"{tile.prompt.upper():^{_PROMPT_WIDTH}}"
+        prompt = Text.assemble((printable(padded), "bold reverse" if tile.is_due else "dim"), (".", "conceal"))
         board.add_row(Text(printable(_named(tile)), justify="right"), prompt, Text(bar(tile.nearness)))
     return board
 

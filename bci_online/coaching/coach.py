@@ -34,7 +34,7 @@ Script = Steps[None]
 CHECK_SECONDS = 3.0  # for which the signal check is shown when nobody is there to go on
 GIVEN_UP_SECONDS = 10.0  # of silence, after which a stream is no longer waited for
 _AFTER_IMAGERY_SECONDS = 0.5  # of EEG past the last trial, which is awaited before training
-_SWITCH_SECONDS = 0.0005  # between Python's threads: a tenth of its default
+_THREAD_SWITCH_SECONDS = 0.0005  # between Python's threads: a tenth of its default
 
 
 class Coach:
@@ -63,7 +63,7 @@ class Coach:
         self._script: Script | None = None
         self._pausing = False
         self._trial_ends = 0.0
-        sys.setswitchinterval(_SWITCH_SECONDS)  # or a fit on the worker would hold the screen up at every turn
+        sys.setswitchinterval(_THREAD_SWITCH_SECONDS)  # or a fit on the worker would hold the screen up at every turn
 
     def begin(self, script: Script) -> None:
         self._script = leavable(self, script)

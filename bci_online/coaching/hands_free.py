@@ -88,8 +88,8 @@ class HandsFree:
     def _turn(self, question: Question, screen: Screen, is_followed: bool) -> Steps[str | None]:
         """One frame. Gives the action, if one is taken. With `is_followed`, a simulated user needs no intention."""
         options = question.chooser.options
-        wish = self._intentions[0].casefold() if self._intentions else None
-        intended = next((option for option in options if wish and wish in option.casefold()), None)
+        intention = self._intentions[0].casefold() if self._intentions else None
+        intended = next((option for option in options if intention and intention in option.casefold()), None)
         chosen = question.update()
         send_prompt(self._coach, self.decoder.latest(), question.chooser, options[0] if is_followed else intended)
         if chosen is not None:

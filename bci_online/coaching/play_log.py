@@ -31,13 +31,13 @@ class _Round(NamedTuple):
 class PlayLog:
     """Hands in each race or cursor task that is finished, and each choice that is made. It keeps nothing else."""
 
-    def __init__(self, eeg: Acquisition, raced: Callable[[Episode], None], chose: Callable[[Episode], None]) -> None:
+    def __init__(self, eeg: Acquisition, played: Callable[[Episode], None], chose: Callable[[Episode], None]) -> None:
         self._eeg = eeg
-        self._raced = raced
+        self._played = played
         self._chose = chose
         self._blocks: deque[Block] = deque()
         self._awaiting_eeg: deque[tuple[list[Prompt], Callable[[Episode], None]]] = deque()
-        self._race: Race | Cursor | None = None
+        self._game: Race | Cursor | None = None
         self._stretches: list[Prompt] = []
         self._stretch: Prompt | None = None
         self._chooser: Chooser | None = None
@@ -49,7 +49,7 @@ class PlayLog:
     def watch(self, screen: Screen) -> None:
         """Each screen, as it is shown."""
         now = self._eeg.now()
-        self._watch_race(screen.game if isinstance(screen.game, Race | Cursor) else None, now)
+        self._watch_game(screen.game if isinstance(screen.game, Race | Cursor) else None, now)
         self._watch_choice(screen, now)
         while self._awaiting_eeg and self._has_eeg_of(self._awaiting_eeg[0][0]):
             prompts, hand_in = self._awaiting_eeg.popleft()
@@ -72,17 +72,17 @@ class PlayLog:
     def _has_eeg_of(self, prompts: Sequence[Prompt]) -> bool:
         return self._eeg.newest_time > prompts[-1].time + prompts[-1].seconds + MARGIN_SECONDS
 
-    def _watch_race(self, shown: Race | Cursor | None, now: float) -> None:
-        is_finished = bool(self._race and self._race.finished)
+    def _watch_game(self, shown: Race | Cursor | None, now: float) -> None:
+        is_finished = bool(self._game and self._game.finished)
         asked = shown.asked if shown and not shown.paused and not shown.finished else None
         if (stretch := self._stretch) and stretch.marker != asked:
             self._stretch = None
             if asked or is_finished:  # or else a pause has cut it short
                 self._stretches.append(stretch._replace(seconds=now - stretch.time))
         if is_finished and self._stretches:
-            self._awaiting_eeg.append((self._stretches, self._raced))
-        if is_finished or (shown and shown is not self._race):
-            self._race = shown if asked else None
+            self._awaiting_eeg.append((self._stretches, self._played))
+        if is_finished or (shown and shown is not self._game):
+            self._game = shown if asked else None
             self._stretches = []
             self._stretch = None
         if asked and not self._stretch:

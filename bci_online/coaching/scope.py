@@ -20,7 +20,7 @@ SHOWN_SECONDS = 5.0  # of EEG in the traces
 _JUDGED_SEGMENTS = 5  # the latest, most of which must show a fault
 _LOUD_MICROVOLTS = 60.0  # RMS of the median electrode: several times that of EEG
 _MOST_NAMED = 6  # electrodes in a line, so that its advice is still read
-_MENDS = {
+_ADVICE = {
     "missing": "Check the lead, and that the amplifier has this channel switched on.",
     "flat": "Push the lead onto its pin, and check that the channel is switched on.",
     "railed": "Push the lead onto its pin, and press the electrode onto the skin with more gel.",
@@ -52,7 +52,7 @@ class Scope:
         self._segment = SEGMENT_HOPS * self._hop
         self._matrix = hop_matrix(level_taps(max(sample_rate, 80))[None], self._hop)
         self._judge = Judge(sample_rate, self._segment)
-        self._verdicts: deque[dict[int, Fault]] = deque(maxlen=_JUDGED_SEGMENTS)
+        self._segment_faults: deque[dict[int, Fault]] = deque(maxlen=_JUDGED_SEGMENTS)
         self._rms = np.zeros(len(channels))
         self._judged_to = self._matrix.shape[-1]
 
@@ -66,18 +66,18 @@ class Scope:
         return self._ring.latest(min(self._received, self._length)).T
 
     def electrodes(self, faults: Mapping[str, str] | None = None) -> list[Electrode]:
-        """A fault counts if most of the last blocks show it, which lets a swallow pass.
+        """A fault counts if most of the last segments show it, which lets a swallow pass.
 
         A decoder's `faults` replace these: the same judge knows the user there.
         """
         self._catch_up()
-        if faults is None and len(self._verdicts) < 2:
+        if faults is None and len(self._segment_faults) < 2:
             return [Electrode(name, WAITING, 0.0) for name in self.channels]
         if faults is None:
             faults = {}
             for row, name in enumerate(self.channels):
-                seen = Counter(verdict[row] for verdict in self._verdicts if row in verdict)
-                if seen["missing"] or 2 * seen.total() > len(self._verdicts):
+                seen = Counter(found[row] for found in self._segment_faults if row in found)
+                if seen["missing"] or 2 * seen.total() > len(self._segment_faults):
                     faults[name] = "missing" if seen["missing"] else seen.most_common(1)[0][0]
         return [
             Electrode(name, faults.get(name, GOOD), rms) for name, rms in zip(self.channels, self._rms, strict=True)
@@ -90,14 +90,14 @@ class Scope:
         for age in reversed(range(min(due, _JUDGED_SEGMENTS))):
             rows = self._ring.latest(span + age * self._segment)[:span]
             band = filter_hops(self._matrix, rows, self._hop).reshape(-1, len(self.channels))
-            self._verdicts.append(self._judge.faults(rows[-self._segment :], band))
+            self._segment_faults.append(self._judge.faults(rows[-self._segment :], band))
             self._rms = np.sqrt((band**2).mean(axis=0))
         if due > 0:
             self._judged_to = self._received
 
 
 def complaints(electrodes: list[Electrode], pins: Sequence[int] = ()) -> list[str]:
-    """One line for each kind of fault, with its electrodes and the mend. `pins` count from 1 unless given."""
+    """One line for each kind of fault, with its electrodes and the advice. `pins` count from 1 unless given."""
     faults = [fault for fault in dict.fromkeys(e.condition for e in electrodes) if fault not in (GOOD, WAITING)]
     if all(electrode.condition in _WITHOUT_REFERENCE for electrode in electrodes):
         return [f"Every electrode is {' or '.join(faults)}.", _CHECK_THE_EARS]
@@ -105,7 +105,7 @@ def complaints(electrodes: list[Electrode], pins: Sequence[int] = ()) -> list[st
     lines = []
     for fault in faults:
         named = (f"{e.name} (pin {pin})" for e, pin in zip(electrodes, pins, strict=False) if e.condition == fault)
-        lines.append(f"{fault.capitalize()}: {listing(named, most=_MOST_NAMED)}. {_MENDS[fault]}")
+        lines.append(f"{fault.capitalize()}: {listing(named, most=_MOST_NAMED)}. {_ADVICE[fault]}")
     if faults:
         lines.append("Those that stay bad will be left out.")
     if np.median([electrode.rms for electrode in electrodes]) > _LOUD_MICROVOLTS:

@@ -23,16 +23,16 @@ def ways(visit: Visit) -> Ways:
 def choose_caution(visit: Visit) -> Script:
     model = visit.model()
     tuning = visit.models.tuning()
-    wishes = {name: replace(tuning, caution=caution, false_every=None) for name, caution in _CAUTIONS.items()}
+    tunings = {name: replace(tuning, caution=caution, false_every=None) for name, caution in _CAUTIONS.items()}
     for words, seconds in _FALSE_EVERY_SECONDS.items():
-        wishes[f"At most one in {words}"] = replace(tuning, caution=1.0, false_every=seconds)
-    choices = [f"{name}{_cost_in_words(retuned(model, wish))}" for name, wish in wishes.items()]
+        tunings[f"At most one in {words}"] = replace(tuning, caution=1.0, false_every=seconds)
+    choices = [f"{name}{_cost_in_words(retuned(model, tuned))}" for name, tuned in tunings.items()]
     lines = ["Fewer false commands cost hits. These are estimates from your calibration, for rest with open eyes."]
     if "false_at_rest" not in model.calibration:
         lines.append("This model has not measured your rest, so a rate takes full effect with your next one.")
     if picked := (yield from visit.coach.choose("Caution", [f"As it is{_cost_in_words(model)}", *choices], lines)):
-        wish = list(wishes.values())[picked - 1]
-        visit.user.wishes = {"caution": wish.caution, "false_every": wish.false_every}
+        tuned = list(tunings.values())[picked - 1]
+        visit.user.wishes = {"caution": tuned.caution, "false_every": tuned.false_every}
         visit.cautions_today.clear()
 
 

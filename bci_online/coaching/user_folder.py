@@ -24,7 +24,7 @@ _SIMULATED = re.compile(r" simulated(-\d+)?$")
 _LONGEST_NAME = 48  # characters, which leaves room for that ending
 _INDEX = "user.json"
 _CANDIDATE = "candidate.bcimodel"
-_WISHES = ("caution", "false_every")
+_TUNING_FIELDS = ("caution", "false_every")
 _NAME = re.compile(r"[^\W_]([\w .'-]{0,58}\w)?")
 _WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
@@ -83,7 +83,7 @@ class UserFolder:
     @property
     def wishes(self) -> dict[str, Any]:
         """The fields of `Tuning` that the user has set."""
-        return {key: self._index[key] for key in _WISHES if key in self._index}
+        return {key: self._index[key] for key in _TUNING_FIELDS if key in self._index}
 
     @wishes.setter
     def wishes(self, wishes: dict[str, Any]) -> None:

@@ -1,4 +1,4 @@
-"""Recorded time stamps: mending a few wild ones, finding the rate through bursts and pauses, and telling of loss."""
+"""Recorded time stamps: repairing a few outliers, finding the rate through bursts and pauses, and telling of loss."""
 
 import re
 
@@ -7,7 +7,7 @@ import numpy as np
 from bci_online.decoding.stamp_check import RATE_TOLERANCE
 from bci_online.dsp.arrays import Floats, Ints
 
-_WILD_SECONDS = 1.0  # from the usual lag of its neighbours, beyond which a stamp is wrong
+_OUTLIER_SECONDS = 1.0  # from the usual lag of its neighbours, beyond which a stamp is wrong
 _OUT_OF_ORDER_SECONDS = 0.1  # by which a stamp may step back as jitter
 _EVEN_SHARE = 0.6  # of the usual step, by which an even stamp's step may differ from it
 _SHORTEST_PAUSE = 0.3  # seconds
@@ -28,11 +28,11 @@ def names_rate(name: str) -> bool:
     return _RATE_NAME.fullmatch(re.sub(r"[\W_]", "", name.casefold())) is not None
 
 
-def mended(stamps: Floats, rate: float) -> tuple[Floats, list[str]]:
+def repaired(stamps: Floats, rate: float) -> tuple[Floats, list[str]]:
     """Seconds, with those put back in line that are far from their neighbours. A real gap stays."""
     with np.errstate(all="ignore"):
         steps = np.diff(stamps)
-        if ((steps > -_OUT_OF_ORDER_SECONDS) & (steps < _WILD_SECONDS)).all() or not np.isfinite(stamps).any():
+        if ((steps > -_OUT_OF_ORDER_SECONDS) & (steps < _OUTLIER_SECONDS)).all() or not np.isfinite(stamps).any():
             return stamps, []
         from scipy.ndimage import median_filter
 
@@ -40,9 +40,9 @@ def mended(stamps: Floats, rate: float) -> tuple[Floats, list[str]]:
         lag = np.nan_to_num(stamps - counted, nan=np.inf, posinf=np.inf, neginf=-np.inf)
         usual = median_filter(lag, min(2 * round(rate) + 1, len(lag) // 4 * 2 + 1), mode="mirror")
         out_of_order = np.abs(stamps - median_filter(lag + counted, 9, mode="nearest")) > _OUT_OF_ORDER_SECONDS
-        wild = np.isfinite(usual) & (out_of_order | ~(np.abs(lag - usual) < _WILD_SECONDS))
-    notes = [f"{wild.sum()} time stamps are far from their neighbours, and were put back in line."]
-    return np.where(wild, usual + counted, stamps), notes if wild.any() else []
+        is_outlier = np.isfinite(usual) & (out_of_order | ~(np.abs(lag - usual) < _OUTLIER_SECONDS))
+    notes = [f"{is_outlier.sum()} time stamps are far from their neighbours, and were put back in line."]
+    return np.where(is_outlier, usual + counted, stamps), notes if is_outlier.any() else []
 
 
 def samples_at(times: Floats, stamps: Floats) -> Ints:

@@ -27,7 +27,7 @@ _SYSTEMS = {"linux": "Linux", "darwin": "macOS", "win32": "Windows"}
 class Link(NamedTuple):
     """How a board is reached, and what to do when it is silent."""
 
-    mend: str
+    advice: str
     serial: bool = False
     our_port: int = 0  # the TCP port that the board is told to send to
 
@@ -88,7 +88,7 @@ _FAMILIES = {  # the first that matches a board's name
 
 _NO_DRIVER = "Its driver does not load or run on this system. Send it over LSL with its own program."
 _PORT_TAKEN = "Close any program that uses its port, such as the OpenBCI GUI, and check --port."
-_MENDS = {  # by words in BrainFlow's log, and then by its error code
+_ADVICE = {  # by words in BrainFlow's log, and then by its error code
     "no ble adapters": "This computer has no Bluetooth adapter that works. Plug one in, or switch Bluetooth on.",
     "bluetooth is disabled": "Switch on this computer's Bluetooth, and allow this program to use it.",
     "failed to init socket": "Its network port cannot be opened. Close any other program that reads it.",
@@ -126,11 +126,11 @@ class Board:
 
     def advice(self, code: str, log: str) -> str:
         """What it means that BrainFlow failed with the error `code`, after writing `log`."""
-        evidence = f"{log} {code}".lower()
-        for words, mend in _MENDS.items():
-            if words in evidence:
-                return f"Cannot open the {self.name} ({code}). {mend}"
-        return f"The {self.name} does not answer ({code}). {self.family.link.mend}"
+        reported = f"{log} {code}".lower()
+        for words, advice in _ADVICE.items():
+            if words in reported:
+                return f"Cannot open the {self.name} ({code}). {advice}"
+        return f"The {self.name} does not answer ({code}). {self.family.link.advice}"
 
 
 def library() -> Any:

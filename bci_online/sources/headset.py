@@ -73,7 +73,7 @@ class Headset:
         return self._trouble.worst(clock.now())
 
     def run(self, stop: threading.Event) -> None:
-        """Trouble at the start is the user's to mend, and raises. Later trouble is waited out."""
+        """Trouble at the start is the user's to fix, and raises. Later trouble is waited out."""
         streams.library()
         while not stop.is_set():
             with ExitStack() as session:
@@ -100,7 +100,7 @@ class Headset:
             report = driver.read(_WAIT_SECONDS)
             waited = waited + _WAIT_SECONDS if report is None else 0.0
             if waited > patience:
-                raise InputError(f"The {board.name} sends nothing. {board.family.link.mend}")
+                raise InputError(f"The {board.name} sends nothing. {board.family.link.advice}")
             match report:
                 case Note(text) if text not in self._said:
                     self._trouble.note(text)

@@ -32,7 +32,7 @@ class Piece(NamedTuple):
     stop: int
 
 
-class _Take(NamedTuple):
+class _RecordedTrial(NamedTuple):
     imagery: Piece
     aftermath: Piece
 
@@ -53,8 +53,8 @@ class Performer:
         self._fade = self._samples(_FADE_SECONDS)
         self._offsets = np.zeros((len(self.channels), 1))
         alike = [each.pick(self.channels).resampled(self.sample_rate) for each in recordings]
-        takes, rest = self._material(alike, cues)
-        self._takes = {name: self._shuffled(own) for name, own in takes.items()}
+        recorded, rest = self._material(alike, cues)
+        self._recorded = {name: self._shuffled(own) for name, own in recorded.items()}
         self._rest = rest
         self._asked: str | None = None
         self._aftermath: Piece | None = None
@@ -86,7 +86,7 @@ class Performer:
         return microvolts
 
     def _begin(self, name: str, skipped: int) -> None:
-        (eeg, start, stop), self._aftermath = next(self._takes[name])
+        (eeg, start, stop), self._aftermath = next(self._recorded[name])
         self._fade_to(Piece(eeg, min(start + skipped, (start + stop) // 2), stop))
 
     def _go_on(self) -> None:
@@ -132,8 +132,10 @@ class Performer:
     def _samples(self, seconds: float) -> int:
         return round(seconds * self.sample_rate)
 
-    def _material(self, recordings: Sequence[Recording], cues: Cues) -> tuple[dict[str, list[_Take]], list[Piece]]:
-        takes: dict[str, list[_Take]] = {name: [] for name in self.classes}
+    def _material(
+        self, recordings: Sequence[Recording], cues: Cues
+    ) -> tuple[dict[str, list[_RecordedTrial]], list[Piece]]:
+        recorded: dict[str, list[_RecordedTrial]] = {name: [] for name in self.classes}
         pauses: list[Piece] = []
         baselines: list[Piece] = []
         for recording in recordings:
@@ -143,24 +145,24 @@ class Performer:
                 usable = eeg.shape[1] - self._fade  # the end is for fading out
                 own = [trial.moved(-first) for trial in trials if 0 <= trial.cue - first < usable]
                 for trial, next_cue in zip(own, [*(trial.cue for trial in own[1:]), usable], strict=False):
-                    if take := self._take(eeg, trial, next_cue):
-                        takes[self.classes[trial.label]].append(take)
+                    if whole := self._recorded_trial(eeg, trial, next_cue):
+                        recorded[self.classes[trial.label]].append(whole)
                 (pauses if trials else baselines).extend(self._pieces(eeg, resting[first:][: max(usable, 0)]))
-        if lacking := [name for name, own in takes.items() if not own]:
+        if lacking := [name for name, own in recorded.items() if not own]:
             raise InputError(f"No trial of {lacking[0]} is whole. Check the recordings with `bci-online inspect`.")
         if not (baselines or pauses):
             self.notes.append("There is no rest, so the moments after each cue stand in. Add a recording of rest.")
-            starts = [take.imagery for own in takes.values() for take in own]
+            starts = [each.imagery for own in recorded.values() for each in own]
             pauses = [Piece(eeg, start, start + self._samples(REACTION_SECONDS)) for eeg, start, _ in starts]
-        return takes, baselines or pauses
+        return recorded, baselines or pauses
 
-    def _take(self, eeg: np.ndarray, trial: Trial, next_cue: int) -> _Take | None:
+    def _recorded_trial(self, eeg: np.ndarray, trial: Trial, next_cue: int) -> _RecordedTrial | None:
         start = max(min(trial.cue, trial.start), trial.start - self._samples(REACTION_SECONDS), 0)
         end = min(trial.end, next_cue)
         if end - start < self._samples(WINDOW_SECONDS) - self._fade:
             return None
         calm = min(end + self._samples(2 * _REBOUND_SECONDS), next_cue - self._fade)
-        return _Take(Piece(eeg, start, end), Piece(eeg, end, calm))
+        return _RecordedTrial(Piece(eeg, start, end), Piece(eeg, end, calm))
 
     def _resting(self, recording: Recording, trials: Sequence[Trial], cues: Cues) -> np.ndarray:
         """For each sample."""

@@ -8,7 +8,7 @@ import numpy as np
 from bci_online.dsp.arrays import Floats
 
 _LOSS_SECONDS = 10.0  # over which losses are summed
-_LEAST_LOSS_SECONDS = 0.02  # in that time: a radio link drops the odd packet, and that needs no mending
+_LEAST_LOSS_SECONDS = 0.02  # in that time: a radio link drops the odd packet, and that needs no advice
 _SHOWN_SECONDS = 10.0  # long enough to be read
 LOSING = "The headset is losing packets. Move it nearer to its dongle or computer, and charge it."
 

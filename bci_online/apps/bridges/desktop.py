@@ -74,7 +74,7 @@ class Desktop:
 
 
 def obstacle() -> str | None:
-    """Why presses may go nowhere, and the mend. The systems themselves drop them without an error."""
+    """Why presses may go nowhere, and what to do. The systems themselves drop them without an error."""
     if sys.platform == "darwin":
         if not importlib.import_module("HIServices").AXIsProcessTrusted():  # it comes with pynput
             return (

@@ -12,7 +12,7 @@ from bci_online.errors import InputError
 from bci_online.protocol import Message
 
 _TICK_SECONDS = 0.05  # shorter than the time between the service's messages, so that no command is missed
-_FAREWELLS = 3  # UDP may lose one, and no later message would mend that
+_FAREWELLS = 3  # UDP may lose one, and no later message would make up for that
 
 
 class OscBridge:

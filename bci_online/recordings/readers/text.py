@@ -170,8 +170,8 @@ def encoding_of(path: Path, stated: str | None) -> tuple[str, list[str]]:
         file.seek(0)
         decoder = codecs.getincrementaldecoder("utf-8")()
         try:
-            while block := file.read(2**20):
-                decoder.decode(block)
+            while chunk := file.read(2**20):
+                decoder.decode(chunk)
         except UnicodeDecodeError:
             return "utf-8-sig", [
                 f"Some text is not UTF-8; took Windows-1252. If names look wrong, use {option('encoding')}."

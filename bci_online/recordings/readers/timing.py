@@ -67,8 +67,8 @@ def _seconds(path: Path, clock: Floats, tick: float | None, rate: float | None, 
         notes.append("The time column does not rise, and is ignored.")
         return None
     tick = tick or _likely_tick(path, float(clock[0]), step, rate)
-    seconds, mends = stamps.mended(clock * tick, min(rate or 1 / (step * tick), limits.HIGHEST_RATE))
-    notes += mends
+    seconds, repairs = stamps.repaired(clock * tick, min(rate or 1 / (step * tick), limits.HIGHEST_RATE))
+    notes += repairs
     return seconds
 
 

@@ -13,7 +13,7 @@ _HELD_SECONDS = 1.0  # longer than any pulse, and shorter than any trial
 
 
 class Triggers:
-    """Collects the stretches of equal value, a block at a time."""
+    """Collects the stretches of equal value, a chunk at a time."""
 
     def __init__(self, *, doubtful: bool = False) -> None:
         """A `doubtful` channel gives no events if it has more values than cues would."""
@@ -22,10 +22,10 @@ class Triggers:
         self._changes: list[tuple[int, str]] = []
         self._count = 0
 
-    def add(self, block: Sequence[Any] | np.ndarray[Any, Any]) -> None:
+    def add(self, chunk: Sequence[Any] | np.ndarray[Any, Any]) -> None:
         if self._doubtful and len(self._values) > _MOST_CODES:
             return
-        values = np.asarray(block)
+        values = np.asarray(chunk)
         if values.dtype.kind == "f":
             values = np.where(np.isfinite(values), values, np.inf)  # NaN would differ from itself
         for index in (0, *(np.flatnonzero(values[1:] != values[:-1]) + 1)) if len(values) else ():

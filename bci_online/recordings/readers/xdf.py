@@ -22,7 +22,7 @@ from bci_online.recordings.prompt_lengths import Cue, Prompt, ended_prompts, hav
 from bci_online.recordings.readers import xdf_chunks
 from bci_online.recordings.readers.source import Source, Spool
 from bci_online.recordings.recording import Event
-from bci_online.recordings.stamps import loss_notes, mended, samples_at
+from bci_online.recordings.stamps import loss_notes, repaired, samples_at
 from bci_online.recordings.stream_header import Description
 from bci_online.spelling import option
 
@@ -46,9 +46,9 @@ def read(path: Path, options: ReadOptions) -> Source:
         ]
         marking = named or [stream for stream, about in others.items() if about.is_markers]
         spool = Spool(len(eeg.channels))
-        streams = _load(xdf_chunks.sound_copy(file, found) if found.notes else file, chosen, marking, spool)
+        streams = _load(xdf_chunks.valid_copy(file, found) if found.notes else file, chosen, marking, spool)
 
-    stamps, notes = mended(streams.pop(chosen)["time_stamps"], rate)
+    stamps, notes = repaired(streams.pop(chosen)["time_stamps"], rate)
     notes += found.notes
     events: list[Event] = []
     classes: dict[str, str] = {}

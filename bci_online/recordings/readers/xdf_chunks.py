@@ -1,4 +1,4 @@
-"""The chunks of an XDF file: which streams it has, and which parts of it are sound."""
+"""The chunks of an XDF file: which streams it has, and which parts of it are valid."""
 
 import tempfile
 from collections.abc import Iterator
@@ -24,7 +24,7 @@ class Survey:
     counts: dict[int, int] = field(default_factory=dict)
     texts: dict[int, list[list[bytes]]] = field(default_factory=dict)
     """The samples of the text streams, as stored: pyxdf would lose what is not UTF-8."""
-    sound: list[tuple[int, int]] = field(default_factory=list)
+    valid: list[tuple[int, int]] = field(default_factory=list)
     """Stretches of bytes."""
     notes: list[str] = field(default_factory=list)
 
@@ -41,18 +41,18 @@ def survey(file: Any) -> Survey:
         if chunk and not spoiled and _chunk_at(file, position, size) and _take(file, chunk, found):
             position = chunk.end
             continue
-        found.sound.append((start, position))
+        found.valid.append((start, position))
         start = position = _after_boundary(file, position, size)
-    found.sound.append((start, position))
-    if lost := size - sum(end - first for first, end in found.sound):
+    found.valid.append((start, position))
+    if lost := size - sum(end - first for first, end in found.valid):
         found.notes.append(f"{lost} bytes are cut off or damaged; the rest is used.")
     return found
 
 
-def sound_copy(file: Any, found: Survey) -> IO[bytes]:
+def valid_copy(file: Any, found: Survey) -> IO[bytes]:
     """pyxdf fails on some damage, and pads a cut with zeros."""
     copy = tempfile.TemporaryFile()  # noqa: SIM115 - pyxdf closes it
-    for start, end in found.sound:
+    for start, end in found.valid:
         file.seek(start)
         for at in range(start, end, _BLOCK_BYTES):
             copy.write(file.read(min(_BLOCK_BYTES, end - at)))
@@ -75,7 +75,7 @@ def _chunk_at(file: Any, position: int, size: int) -> _Chunk | None:
 
 
 def _is_damaged(file: Any, position: int, size: int) -> bool:
-    """Whether no chunk begins here, though the file goes on soundly later."""
+    """Whether no chunk begins here, though the file has valid ones later."""
     return position < size and not _chunk_at(file, position, size) and _after_boundary(file, position, size) < size
 
 
