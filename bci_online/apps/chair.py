@@ -8,7 +8,7 @@ from bci_online.apps.game import Game
 from bci_online.apps.moves import HALT
 from bci_online.apps.steering import Steering
 from bci_online.apps.wakefulness import WAKE_UP
-from bci_online.protocol import REST, Message
+from bci_online.protocol import REST
 
 _PAR_SECONDS_A_CHOICE = 16 * betting.ROUND_SECONDS  # with its move, for a fair driver of benchmarks/chair.py
 _LONGEST_SLEEP_SECONDS = 60.0  # with no sign of a wake-up
@@ -21,6 +21,7 @@ class Chair(Game):
     menu_title = "Drive the chair"
     rules = 2
     instructions = "Imagine what the picture beside your choice shows."
+    needs_choices = True
 
     def __init__(
         self, controls: Controls, start: flat.Pose = flat.START, goal: flat.Place = flat.GOAL, seed: int | None = None
@@ -69,10 +70,6 @@ class Chair(Game):
 
     def proceed(self) -> None:
         self.steering.arm()
-
-    def _playable_with(self, message: Message) -> list[str]:
-        """Every move is a sure choice, which needs no quick commands."""
-        return [name for name in message["prompts"] if name != REST]
 
     def _begin(self) -> None:
         self.pose = self._start

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from bci_online.apps.controls import Controls
 from bci_online.apps.game import LUCK_RARELY, Game, Run
-from bci_online.protocol import REST, Message, outcomes
+from bci_online.protocol import REST, outcomes
 from bci_online.words.movements import tip_for_the_weaker
 
 TRIALS = 24  # which two, three and four targets share evenly
@@ -125,9 +125,6 @@ class Cursor(Game):
             return False
         self._watched_from = len(self.trials)
         return True
-
-    def _playable_with(self, message: Message) -> list[str]:
-        return [name for name in message["prompts"] if name != REST]
 
     def _begin(self) -> None:
         self.sides = _sides(outcomes(tuple(self.commands)))

@@ -22,7 +22,9 @@ class Game:
     """The version: runs under other rules do not compare."""
     instructions = ""
     needs_commands = False
-    """Whether it is no use to a model that gives none."""
+    """Whether it is played by quick commands, and so is no use to a model that gives none."""
+    needs_choices = False
+    """Whether it is played by sure choices, and so is no use to someone for whom they take minutes."""
 
     def __init__(self, controls: Controls) -> None:
         self.controls = controls
@@ -113,7 +115,9 @@ class Game:
         return "You beat the par!" if self.seconds < self.par else "Finished", lines
 
     def _playable_with(self, message: Message) -> list[str]:
-        return message["commands"]
+        if self.needs_commands:
+            return message["commands"]
+        return [name for name in message["prompts"] if name != REST]
 
     def _begin(self) -> None:
         """Once the commands are known."""

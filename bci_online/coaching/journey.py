@@ -88,11 +88,11 @@ def _ways(visit: Visit) -> Ways:
     if not (in_use := visit.in_use()):
         return model_steps.ways(visit) | {"Settings": settings_menu}
     has_commands = bool(in_use.model.rule)
-    is_playable = {"race": has_commands, "chair": can_choose(in_use.model.calibration)}
+    has_choices = can_choose(in_use.model.calibration)
     games: Ways = {
         game.menu_title: partial(activities.play, name)
         for name, game in playing.GAMES.items()
-        if is_playable.get(name, True)
+        if (has_commands or not game.needs_commands) and (has_choices or not game.needs_choices)
     }
     practice: Ways = {"Practise": model_steps.practise}
     if has_commands:
