@@ -10,11 +10,11 @@ from bci_online.lsl import streams
 from bci_online.recordings.stream_header import Description, to_xml
 
 
-def open_outlet(about: Description, number_format: str = "float32") -> Any:
+def open_outlet(about: Description) -> Any:
     if not about.name:
         raise InputError("A stream needs a name. Give one with --name.")
     pylsl = streams.library()
-    kind = "string" if about.is_text else number_format
+    kind = "string" if about.is_text else "float32"
     # The same after a restart, so that readers recover. liblsl pastes it into a query, so it is plain.
     source_id = uuid.uuid5(uuid.NAMESPACE_DNS, f"{about.name!a}.{socket.gethostname()}").hex
     info = pylsl.StreamInfo(about.name, about.kind, len(about.channels), about.sample_rate, kind, source_id)

@@ -22,9 +22,9 @@ class Person(Protocol):
 class ClosedLoop:
     """It stands in for `Client`, and its `now` for the clock. Time passes only in `step`."""
 
-    def __init__(self, person: Person, model: Model, *, caution: float | None = None) -> None:
+    def __init__(self, person: Person, model: Model) -> None:
         self._person = person
-        self._decoder = Decoder(model, person.channels, sample_rate=person.sample_rate, caution=caution)
+        self._decoder = Decoder(model, person.channels, sample_rate=person.sample_rate)
         self._message = self._decoder.blank()
         self._asked = REST
         self._samples = 0
