@@ -49,9 +49,9 @@ class _Desktop:
         self.held: list[str] = []
         self.obstacle: str | None = None
         try:
-            keyboard = extras.load("pynput.keyboard", "bridges")
+            keyboard = extras.load("pynput.keyboard", "keys")
         except InputError:
-            self.obstacle = f"Keys in other windows need {extras.how_to_install('bridges')}."
+            self.obstacle = f"Keys in other windows need {extras.how_to_install('keys')}."
         except ImportError:
             self.obstacle = "Keys in other windows need a desktop session, under X11 on Linux."
         else:

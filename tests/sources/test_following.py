@@ -12,7 +12,8 @@ from contextlib import ExitStack, closing
 
 import pytest
 
-from bci_online import Prompter, clock
+from bci_online import InputError, Prompter, clock
+from bci_online.sources import held_keys
 from bci_online.sources.following import Prompts
 from bci_online.sources.simulation import simulate
 from tests.helpers import (
@@ -91,6 +92,13 @@ def test_a_replay_follows_prompts_and_tells_of_a_model_that_knows_it(
 )
 def test_options_that_do_not_go_together_are_refused(arguments, words):
     assert words in refusal(*arguments.split())
+
+
+def test_held_keys_ask_only_for_the_extra_that_they_need(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pynput.keyboard", None)
+    monkeypatch.setattr(held_keys, "_owns_terminal", lambda: False)
+    with pytest.raises(InputError, match="need the keys extra"):
+        held_keys.HeldKeys(["hand"], print)
 
 
 def test_the_simulated_user_plays_the_example_game(start, serve, name):
