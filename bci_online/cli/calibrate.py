@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 @click.option("--imagery", type=Number(2, 60), default=4.0, help="Live: seconds of imagery.")
 @click.option("--pause", type=NOT_NEGATIVE, default=3.0, help="Live: mean seconds after a trial.")
 @click.option("--try-out", type=NOT_NEGATIVE, default=30.0, help="Live: seconds of feedback at the end.")
-@click.option("--no-feedback", is_flag=True, help="Live: show no bars during the trials.")
+@click.option("--no-feedback", is_flag=True, help="Live: show no feedback during the trials.")
 @options.showing
 @options.file_reading
 def command(

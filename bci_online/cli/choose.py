@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 @click.command("choose")
 @click.argument("offered", metavar="OPTION...", nargs=-1, required=True)
-@click.option("--awake", is_flag=True, help="The user is attending, as just after another choice. It decides sooner.")
+@click.option("--awake", is_flag=True, help="Decide sooner, for a user who is known to be paying attention.")
 @click.option("--timeout", type=options.POSITIVE, metavar="SECONDS", help="Give up after this long. [default: never]")
 @options.prompting
 @options.subscribing

@@ -26,7 +26,7 @@ def command(
     onsets: Sequence[str],
     reading: ReadOptions,
 ) -> None:
-    """Decode recordings just as serve would. The files are one sitting, in order.
+    """Decode recordings just as serve would. The files are taken as one session, in order.
 
     \b
     Example:

@@ -100,7 +100,7 @@ def _span(ctx: click.Context, param: click.Parameter, value: str | None) -> tupl
     return start, end
 
 
-CAUTION_HELP = "Above 1, commands are slower and more seldom false; below 1, the reverse."
+CAUTION_HELP = "Above 1, commands come later and fewer are false; below 1, the reverse."
 training = _all(
     click.option(
         "--class",
@@ -135,7 +135,7 @@ training = _all(
 )
 decoding = _all(
     click.option("--model", "model_path", type=PATH, required=True, help="The file that calibrate wrote."),
-    click.option("--strict", is_flag=True, help="Stop for any bad electrode, and do without none."),
+    click.option("--strict", is_flag=True, help="Stop for any bad electrode, instead of interpolating it."),
     click.option("--no-adapt", is_flag=True, help="Do not follow slow changes in the signal."),
     click.option("--caution", type=POSITIVE, help=f"{CAUTION_HELP} [default: the model's]"),
     click.option(

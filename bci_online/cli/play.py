@@ -15,7 +15,7 @@ from bci_online.errors import InputError
 @click.option("--keyboard", is_flag=True, help="Play with the number keys, to learn the game. It needs no service.")
 @click.option("--commands", "count", type=click.IntRange(1, 4), default=2, help="With --keyboard: how many commands.")
 def command(game: str, connect: str, server_key: Path | None, key: Path | None, keyboard: bool, count: int) -> None:
-    """Run a race, train with a cursor, or drive a chair through a flat, by what the service decodes.
+    """Run a race, train with a cursor, or drive a chair through a flat, with the service's output.
 
     \b
     Examples:

@@ -25,8 +25,8 @@ _MAY_SLEEP = "Warning: this system did not agree to stay awake. Turn sleep off i
 @click.option("--lsl-out", is_flag=True, help="Also send probabilities and commands as LSL streams.")
 @click.option("--markers", metavar="NAME", help="An LSL marker stream, for --onset and --record.")
 @click.option("--record", type=options.PATH, help="Keep the EEG and the predictions in this XDF file.")
-@click.option("--overwrite", is_flag=True, help="Replace an existing recording.")
-@click.option("--reload", is_flag=True, help="Take up the model anew whenever its file is replaced.")
+@click.option("--overwrite", is_flag=True, help="If the recording exists, keep the old one under a dated name.")
+@click.option("--reload", is_flag=True, help="Load the model again whenever its file is replaced.")
 @click.option("--keep-awake", is_flag=True, help="Keep the computer from sleeping when it is idle.")
 @options.stream_reading
 def command(

@@ -29,7 +29,7 @@ from bci_online.errors import InputError
 @click.option("--seconds", type=options.POSITIVE, help="Stop after this much EEG.")
 @click.option("--out", type=options.PATH, help="Write a calibration run to this XDF file instead of streaming.")
 @click.option("--trials", type=click.IntRange(1, 1000), default=24, help="With --out: trials of each class.")
-@click.option("--overwrite", is_flag=True, help="Replace an existing recording.")
+@click.option("--overwrite", is_flag=True, help="If the recording exists, keep the old one under a dated name.")
 @click.option("--keyboard", is_flag=True, help="Imagine the class whose number key is held, and follow no prompts.")
 def command(
     name: str,

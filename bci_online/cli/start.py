@@ -23,7 +23,7 @@ from bci_online.recordings.options import ReadOptions
 @click.option("--address", help="With --headset: its Bluetooth or IP address, or its serial number.")
 @click.option("--gain", type=int, metavar="N", help="With --headset: a Cyton's gain. [default: 24]")
 @click.option("--simulated", is_flag=True, help="Use the simulated user, without asking.")
-@click.option("--speed", type=options.Number(0.1, 8), default=1.0, help="The simulated user's, in times real time.")
+@click.option("--speed", type=options.Number(0.1, 8), default=1.0, help="The simulated user's speed; 1 is real time.")
 @click.option("--class", "classes", multiple=True, metavar="NAME", help="A movement to learn. [default: hand, foot]")
 @click.option("--trials", type=click.IntRange(4, 500), default=20, help="Trials of each class in a calibration.")
 @click.option("--folder", type=options.PATH, help="Where each user's folder is. [default: ~/bci-online]")
