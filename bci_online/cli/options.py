@@ -80,7 +80,7 @@ file_reading = _all(
 )
 
 
-def _classes(ctx: click.Context, param: click.Parameter, values: Sequence[str]) -> dict[str, list[str]]:
+def parse_classes(ctx: click.Context, param: click.Parameter, values: Sequence[str]) -> dict[str, list[str]]:
     classes: dict[str, list[str]] = {}
     for value in values:
         name, equals, marker = (part.strip() for part in value.partition("="))
@@ -90,7 +90,7 @@ def _classes(ctx: click.Context, param: click.Parameter, values: Sequence[str]) 
     return classes
 
 
-def _span(ctx: click.Context, param: click.Parameter, value: str | None) -> tuple[float, float] | None:
+def parse_span(ctx: click.Context, param: click.Parameter, value: str | None) -> tuple[float, float] | None:
     if value is None:
         return None
     try:
@@ -106,12 +106,14 @@ training = _all(
         "--class",
         "classes",
         multiple=True,
-        callback=_classes,
+        callback=parse_classes,
         metavar="NAME=MARKER",
         help="A class and its cue. Repeat it.",
     ),
     click.option("--rest", multiple=True, metavar="MARKER", help="A marker of rest, beyond the pauses between cues."),
-    click.option("--trial", callback=_span, metavar="START:END", help="When imagery lasts, in seconds from the cue."),
+    click.option(
+        "--trial", callback=parse_span, metavar="START:END", help="When imagery lasts, in seconds from the cue."
+    ),
     click.option("--caution", type=POSITIVE, default=1.0, help=CAUTION_HELP),
     click.option(
         "--false-every",

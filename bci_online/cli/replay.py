@@ -38,12 +38,12 @@ _FAULTS = "dropout stall nan jitter clock flat railed missing noisy floating bri
     "--class",
     "classes",
     multiple=True,
-    callback=options._classes,
+    callback=options.parse_classes,
     metavar="NAME=MARKER",
     help="With --follow: a class and its cue. Repeat it.",
 )
 @click.option("--rest", multiple=True, metavar="MARKER", help="With --follow: a marker of rest.")
-@click.option("--trial", callback=options._span, metavar="START:END", help="With --follow: when imagery lasts.")
+@click.option("--trial", callback=options.parse_span, metavar="START:END", help="With --follow: when imagery lasts.")
 @click.option("--model", "model_path", type=options.PATH, help="Say if this model was trained on these recordings.")
 @options.file_reading
 def command(

@@ -83,7 +83,7 @@ class PlayLearner:
 
         give_up_if_closing()
         if unread := self._visit.models.learn(model, played, give_up_if_closing).unread:
-            self._tell(f"Learning had to do without {listing(unread)}, which could not be used.")
+            self._tell(f"Nothing was learned from {listing(unread)}, which could not be used.")
 
     def _tell(self, news: str) -> None:
         self._visit.news.append(news)

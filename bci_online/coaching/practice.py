@@ -123,7 +123,7 @@ class Practice:
             learned = self._plan.models.learn(self.model, today)
         except InputError as error:
             return [f"No new model could be learned. {error}"]
-        unread = [f"It had to do without {listing(learned.unread)}, which could not be used."] * bool(learned.unread)
+        unread = [f"It has not learned from {listing(learned.unread)}, which could not be used."] * bool(learned.unread)
         return ["A model that has learned from today will be tried on the next trials.", *unread]
 
 

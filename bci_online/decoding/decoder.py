@@ -32,7 +32,7 @@ class Decoder:
     """Takes samples in chunks of any size, and returns about 16 messages for each second of them.
 
     `channels` names the rows that will be pushed, where they are not the model's own in its order.
-    `caution` replaces the one given at calibration. With `strict`, no electrode is done without.
+    `caution` replaces the one given at calibration. With `strict`, no electrode is interpolated.
 
     It alone begins, ends and numbers commands. It has no clock, so it is told of stalls and delays through
     `interrupt` and `withdraw`.

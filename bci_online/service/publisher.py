@@ -74,7 +74,8 @@ class Publisher:
             raise InputError("--key and --allow go together: the server's secret key, and each client's public key.")
         if not (key or insecure or is_local(address)):
             raise InputError(
-                f"{address} is open to other machines. Add --key and --allow (see `bci-online keys`), or --insecure."
+                f"{address} is open to other machines. For that, run `bci-online serve` with --key and --allow "
+                "(see `bci-online keys`), or with --insecure."
             )
         if address.startswith("ipc://"):
             _check_ipc(address)

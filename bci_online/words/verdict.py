@@ -15,6 +15,7 @@ _ENOUGH_HITS = 0.4  # share of cues, with which the games can be finished
 _HARDLY_ANY_HITS = 0.2  # share of cues
 _LONGEST_CHOICE = 180.0  # seconds, beyond which nobody would wait for a yes or no
 _RAREST_TOLD = 0.2  # false commands a minute: a calibration's rest cannot vouch for fewer
+_USES = {"game": "a game", "chair": "a device that moves by quick commands"}
 _FEW_TRIALS = 12  # of a class
 _MANY_TRIALS = 30  # of a class: half as many again as a calibration has
 
@@ -181,6 +182,6 @@ def _commands(figures: CommandFigures) -> str:
 
 def cautions_in_words(suited: Mapping[str, float | None]) -> str:
     return "; ".join(
-        f"--caution {caution:g} suits a {use}" if caution else f"no caution suits a {use}"
+        f"--caution {caution:g} suits {_USES.get(use, use)}" if caution else f"no caution suits {_USES.get(use, use)}"
         for use, caution in suited.items()
     )

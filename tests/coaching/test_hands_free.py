@@ -106,9 +106,8 @@ def test_a_confirmation_has_no_head_start(answer):
     assert user.results == [answer == "Yes"]
 
 
-def test_a_race_that_is_left_alone_pauses_and_sleeps_and_can_be_left(monkeypatch):
+def test_a_race_that_is_left_alone_pauses_and_sleeps_and_can_be_left():
     user = Sitting(lambda user: playing.play(user.coach, lambda: Race(user)))
-    monkeypatch.setattr(playing, "time", SimpleNamespace(monotonic=user.now))
     assert user.go(until="The game is paused") < 45
     while user.screen.title != "Asleep":
         user.give("hand")

@@ -1,1 +1,1 @@
-"""Which electrodes are valid, and how to do without the others."""
+"""Which electrodes are valid, and how to interpolate the others."""

@@ -31,7 +31,7 @@ def interpolate_rows(rows: np.ndarray, out: Sequence[int], weights: Floats) -> n
 
 
 class Interpolation:
-    """How one model does without the electrodes `out`, by the covariances of its calibration."""
+    """How one model interpolates the electrodes `out`, by the covariances of its calibration."""
 
     def __init__(self, model: Model, out: Collection[int]) -> None:
         assert model.covariances is not None
@@ -107,7 +107,7 @@ def afford(model: Model, out: Collection[int]) -> Interpolation | None:
 
 
 def check_channels(model: Model, available: Sequence[str], source: str, *, strict: bool) -> list[str]:
-    """The model's channels that a source lacks. It is refused if the model cannot do without them."""
+    """The model's channels that a source lacks. It is refused if the model cannot interpolate them."""
     missing = names.lacking(model.channels, available)
     if missing and (strict or not afford(model, names.match(missing, model.channels))):
         names.find(model.channels, available, source)  # raises, naming them
