@@ -41,12 +41,13 @@ _REST_PERCENTILE = 95  # of the user's log-odds at rest
 _OWN_SHARE = 0.75  # of that percentile; the remainder is everyone's, which is 0
 _MARGIN = 0.8  # log-odds above it
 _SWITCH_MARGIN = 0.3  # log-odds above it, for one class that was calibrated against real rest
-_LEAST_MARGIN = 0.5  # log-odds above the user's own percentile, whatever else holds
+_LEAST_MARGIN = 0.5  # log-odds above the user's own percentile for one class; more can be wrong, and get all of _MARGIN
 _SHARE_OF_REACH = 0.25  # of the way from the threshold to the usual peak of a trial
 _FARTHEST_REACH = 3.0  # log-odds of that way that count
 _INVALID_ODDS = -4.0  # log-odds that stand in for a window that is not valid
 _OUTLIER_FROM = 0.7  # standardised novelty, about 2.3 deviations above rest
 _OUTLIER_GAIN = 10.0  # log-odds lost for each unit beyond that
+_CONTRADICTION_GAIN = 10.0  # log-odds lost for each standardised unit by which another class leads the whole window
 
 # The traits are clipped to what the network saw in training.
 _FARTHEST_FROM_REST = 6  # deviations
@@ -136,6 +137,7 @@ def fit_rule(
     bias = float(network.output_bias[0])
     rule = _for_this_user(network, held_out.features, labels, evidence_seconds)
     rule = _with_own_weights(rule, bias, held_out, seen & held_out.valid)
+    rule = _agreeing_with_the_label(rule)
 
     pace = evidence.smoothing_pace(evidence_seconds, held_out.grid.hop_seconds)
     odds = np.where(held_out.valid[:, None], evidence.log_odds(rule, held_out.features) + bias, _INVALID_ODDS)
@@ -145,7 +147,8 @@ def fit_rule(
     usual_rest, high_rest = np.percentile(at_rest, [50, _REST_PERCENTILE])
     has_real_rest = held_out.marked_rest[labels == classes].any()
     margin = _SWITCH_MARGIN if classes == 1 and has_real_rest else _MARGIN
-    threshold = _threshold(high_rest, _usual_peak(smoothed, held_out, seen), margin)
+    least = high_rest + (_LEAST_MARGIN if classes == 1 else _MARGIN)
+    threshold = float(max(_threshold(high_rest, _usual_peak(smoothed, held_out, seen), margin), least))
     return replace(rule, rest_level=float(usual_rest - bias), threshold=threshold - bias)
 
 
@@ -169,13 +172,25 @@ def _for_this_user(network: Network, features: Floats, labels: Ints, evidence_se
     )
 
 
+def _agreeing_with_the_label(rule: CommandRule) -> CommandRule:
+    """One more unit, which is not learned: half a second must not outvote a window that speaks for another class."""
+    lead = 1  # among the features of the longest scale
+    level_when_even = evidence.standardised(rule, np.zeros(COMMAND_FEATURES))[:, lead]
+    return replace(
+        rule,
+        hidden_weights=np.column_stack([rule.hidden_weights, -np.eye(COMMAND_FEATURES)[lead]]),
+        hidden_bias=np.column_stack([rule.hidden_bias, level_when_even]),
+        output_weights=np.append(rule.output_weights, -_CONTRADICTION_GAIN),
+    )
+
+
 def _threshold(high_rest: float, usual_peak: float, margin: float) -> float:
     """All in log-odds."""
     # A few pauses say little about a long rest, so the threshold is drawn toward everyone's.
     from_rest = _OWN_SHARE * high_rest + margin
     # A user whose imagery goes far past it can afford a higher one, and a weak one needs it lower.
     reach = min(usual_peak - from_rest, _FARTHEST_REACH)
-    return float(max(from_rest + _SHARE_OF_REACH * reach, high_rest + _LEAST_MARGIN))
+    return from_rest + _SHARE_OF_REACH * reach
 
 
 def _usual_peak(odds: Floats, held_out: HeldOutScores, seen: Bools) -> float:
