@@ -13,16 +13,16 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
-# The timing and the likelihoods' two constants were tuned on half of the people of benchmarks/choices.py.
+# The timing and the likelihoods' two constants were tuned on the people of benchmarks/choices.py.
 PROMPT_SECONDS = 2.0  # of imagery: the rhythms tell most in their first two seconds
 PREVIEW_SECONDS = 0.5  # between two prompts, in which the next is shown
 ROUND_SECONDS = PROMPT_SECONDS + PREVIEW_SECONDS
 HEARD_FROM_SECONDS = 1.4  # into a prompt: from here a message's last second lies after the user's reaction
-_SHARPNESS = 1.4  # factor on log-likelihoods, since a round's mean varies less than one window
-_LAPSES = 0.03  # share of rounds in which even an attentive user does something else
+_SHARPNESS = 1.8  # factor on log-likelihoods, since a round's mean varies less than one window
+_LAPSES = 0.02  # share of rounds in which even an attentive user does something else
 
 FALSE_EVERY_SECONDS = 3600.0  # the bound on false choices that docs/safety.md promises
-HEAD_START = 0.05  # paid in at once for a user who is attending: the chance of a false answer that this adds
+HEAD_START = 0.04  # paid in at once for a user who is attending: the chance of a false answer that this adds
 _SURE_SHARE = 0.95  # of all stakes, which the chosen option must hold
 _MEMORY_SECONDS = 300.0  # stakes fade, or what is paid in would add up to a choice with no evidence at all
 

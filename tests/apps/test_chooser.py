@@ -94,7 +94,7 @@ def test_the_shipped_bound_holds_for_hours_asleep_and_for_ignored_questions(kind
         return made
 
     assert false_choices(0, 100 * 3600) <= (100 if kind == "saturated" else 0)
-    assert sum(false_choices(betting.HEAD_START, 60) for _ in range(2000)) <= 2000 * (0.05 + 1 / 60)
+    assert sum(false_choices(betting.HEAD_START, 60) for _ in range(2000)) <= 2000 * (0.04 + 1 / 60)
 
 
 @given(st.lists(st.floats(-1e6, 1e6), min_size=2, max_size=9))
