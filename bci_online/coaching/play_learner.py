@@ -29,8 +29,10 @@ class PlayLearner:
 
     def close(self) -> None:
         """Keeps what has been played, and gives up a candidate that is being learned: nobody should wait for that."""
-        self._visit.coach.play_log = None
         self._closing.set()
+        if play_log := self._visit.coach.play_log:
+            play_log.flush()
+        self._visit.coach.play_log = None
         self._hand_in(CHOICES, self._choices)
         self._visit.coach.meanwhile(lambda: None).result()
 

@@ -52,8 +52,16 @@ class PlayLog:
         self._watch_game(screen.game if isinstance(screen.game, Race | Cursor) else None, now)
         self._watch_choice(screen, now)
         while self._awaiting_eeg and self._has_eeg_of(self._awaiting_eeg[0][0]):
-            prompts, hand_in = self._awaiting_eeg.popleft()
-            hand_in(Episode.cut(self._blocks, prompts))
+            self._hand_in_oldest()
+
+    def flush(self) -> None:
+        """Hands in what still waits for its last EEG, for a user who quits at once."""
+        while self._awaiting_eeg:
+            self._hand_in_oldest()
+
+    def _hand_in_oldest(self) -> None:
+        prompts, hand_in = self._awaiting_eeg.popleft()
+        hand_in(Episode.cut(self._blocks, prompts))
 
     def answered(self, option: str) -> None:
         """The choice on the screen was made. Until the option began to gain, the user may not have been trying."""
