@@ -1,5 +1,6 @@
 """A live calibration, from the signal check to the try-out."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
@@ -214,7 +215,7 @@ class LiveCalibration:
         lines = [advice if self.model.rule else "Imagine a movement, and see whether its bar rises above the others."]
         screen = Screen("feedback", "Try it out", lines, {"continue": "Done"})
         while (left := end - clock.now()) > 0 and (coach.eeg.flowing or coach.attended):
-            if (yield replace(screen, message=coach.feedback.message, countdown=int(left) + 1)) == "continue":
+            if (yield replace(screen, message=coach.feedback.message, countdown=math.ceil(left))) == "continue":
                 return
 
 

@@ -36,7 +36,7 @@ def judge(measured: Calibration, source: Sequence[str] | None = None) -> Verdict
     score = f"{accuracy:.0%} right (guessing gives up to {measured['chance_level']:.0%})"
     hits = measured["commands"]["hits"] if measured["commands"] else 0
     advice = [*_advice(measured), *_choices(measured)]
-    if accuracy >= GOOD_ACCURACY and hits >= _ENOUGH_HITS:
+    if measured["above_chance"] and accuracy >= GOOD_ACCURACY and hits >= _ENOUGH_HITS:
         advice.insert(0, "Ready to use. Try it on a game before anything that moves.")
         return Verdict("good", f"Good: {score}.", advice, True)
     as_switch = _as_switch(measured, hits, source)

@@ -1,6 +1,7 @@
 """Scripts of screens on a simulated clock, with a simulated user wired to the coach in place of LSL and ZeroMQ."""
 
 import itertools
+import random
 from concurrent.futures import Future
 from types import SimpleNamespace
 
@@ -80,12 +81,12 @@ class WiredService(ClosedLoop):
 
 
 class Rehearsal:
-    """Time passes only in `step`. The order of cues is seeded."""
+    """Time passes only in `step`. Cues, tracks and prompts are seeded."""
 
     def __init__(self, monkeypatch):
         self.seconds, self.coach, self.service = 1000.0, None, None
-        seeds, seeded = itertools.count(), np.random.default_rng
-        monkeypatch.setattr(np.random, "default_rng", lambda seed=None: seeded(next(seeds) if seed is None else seed))
+        monkeypatch.setattr(np.random, "default_rng", _seeded(np.random.default_rng))
+        monkeypatch.setattr(random, "Random", _seeded(random.Random))
         monkeypatch.setattr(clock, "now", lambda: self.seconds)
         monkeypatch.setattr(Coach, "meanwhile", self._meanwhile)
         monkeypatch.setattr(choosing_source, "Amplifier", lambda *arguments: self.amplifier)
@@ -104,7 +105,8 @@ class Rehearsal:
         options = Options(**{"root": root, "name": "Ada", "source": {"kind": "stream", "name": STREAM}} | changes)
         return self.begin(person, lambda coach: journey(coach, options, print), attended=attended)
 
-    def step(self, action=None):
+    def tick(self):
+        """A frame of time and EEG, for whoever steps the coach."""
         self.seconds += FRAME_SECONDS
         prompter = self.coach.prompter
         asked = prompter and prompter.classes.get(prompter._asked)
@@ -115,6 +117,9 @@ class Rehearsal:
             block = self.amplifier.tick()
             if self.service:
                 self.service.hear(block)
+
+    def step(self, action=None):
+        self.tick()
         self.screen = self.coach.step(action)
         if self.screen and self.screen.title not in self.seen[-1:]:
             self.seen.append(self.screen.title)
@@ -154,6 +159,11 @@ class Rehearsal:
         self.service = WiredService(self.person, visit.model())
         stack.callback(setattr, self, "service", None)
         return self.service, self.service
+
+
+def _seeded(generator):
+    seeds = itertools.count()
+    return lambda seed=None: generator(next(seeds) if seed is None else seed)
 
 
 def words(screen):

@@ -17,6 +17,7 @@ from bci_online.coaching.live_calibration import LiveCalibration, Setup
 from bci_online.coaching.outside_cues import record_outside_cues
 from bci_online.lsl import streams
 from bci_online.sources.schedule import Schedule
+from tests.coaching.rehearsal import STREAM
 from tests.helpers import (
     CHANNELS,
     ROOT,
@@ -159,16 +160,15 @@ def test_each_block_has_its_own_order():
 
 
 @pytest.fixture
-def guided(name, tmp_path):
-    """A calibration with very short trials, whose trainings give `results` in turn."""
-    made = []
+def guided(rehearsal, tmp_path):
+    """A calibration with few trials, whose trainings give `results` in turn."""
 
     def make(*results):
-        results, kept = list(results), []
+        results, rehearsal.kept, rehearsal.switches = list(results), [], []
 
         def train(switch, stream):
-            assert stream == {"name": name, "options": {}}
-            make.switches.append(switch)
+            assert stream == {"name": STREAM, "options": {}}
+            rehearsal.switches.append(switch)
             if isinstance(result := results.pop(0), Exception):
                 raise result
             return result
@@ -176,23 +176,18 @@ def guided(name, tmp_path):
         setup = Setup(
             recording=tmp_path / "me.xdf",
             feedback=False,
-            schedule=Schedule(trials=2, block=1, baseline=0, cross=0.05, imagery=0.05, pause=0.05),
+            schedule=Schedule(trials=2, block=1, baseline=0),
             markers={"hand": "hand", "foot": "foot"},
             train=train,
-            keep=kept.append,
+            keep=rehearsal.kept.append,
         )
-        made.append(calibration := coached(name, lambda coach: LiveCalibration(coach, setup).script()))
-        calibration.kept = kept
-        calibration.until(lambda screen: screen.title == "Signal check")
-        assert calibration.step("continue").title == "How it works"
-        calibration.step("continue")
-        return calibration
+        rehearsal.begin(person(session=1), lambda coach: LiveCalibration(coach, setup).script())
+        rehearsal.until("Signal check")
+        assert rehearsal.step("continue").title == "How it works"
+        rehearsal.step("continue")
+        return rehearsal
 
-    with Sender(plain_outlet(name, 8, labels=CHANNELS), person(session=1).take(160 * 240)) as sender:
-        make.sender, make.switches = sender, []
-        yield make
-        for calibration in made:
-            calibration.close()
+    return make
 
 
 def test_a_good_user_may_stop_early(guided, model):
@@ -202,7 +197,9 @@ def test_a_good_user_may_stop_early(guided, model):
     assert calibration.kept == [model]
     calibration.step("continue")
     calibration.until(
-        lambda screen: screen.message["evidence"] and sum(screen.message["probabilities"].values()) > 0.99
+        lambda screen: (
+            screen.message and screen.message["evidence"] and sum(screen.message["probabilities"].values()) > 0.99
+        )
     )
     assert calibration.step("continue") is None
 
@@ -230,17 +227,17 @@ def test_one_key_makes_a_switch_of_movements_that_are_alike(guided, model):
     calibration.until(lambda screen: "switch" in screen.actions)
     calibration.step("switch")
     calibration.until(lambda screen: screen.title.startswith("Good"))
-    assert guided.switches == [False, False, True]
+    assert calibration.switches == [False, False, True]
     assert calibration.kept == [alike, model]
 
 
 def test_cues_wait_for_a_headset_that_dropped_out(guided, model):
     calibration = guided(model, model)
     calibration.until(lambda screen: screen.title == "Break")
-    guided.sender.flowing.clear()
+    calibration.is_flowing = False
     calibration.until(lambda screen: screen.alert)
     assert calibration.step("continue").title == "Waiting for the headset"
-    guided.sender.flowing.set()
+    calibration.is_flowing = True
     calibration.until(lambda screen: screen.picture == "cue")
 
 

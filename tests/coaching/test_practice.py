@@ -14,31 +14,43 @@ from bci_online import InputError, calibrate, load_model
 from bci_online.coaching.coach import Coach
 from bci_online.coaching.history import by_day
 from bci_online.coaching.journey import journey
+from bci_online.coaching.model_file import ModelFile
+from bci_online.coaching.practice import Plan, Practice
 from bci_online.coaching.screens import Typed
 from bci_online.coaching.user_folder import UserFolder
+from bci_online.coaching.user_models import UserModels
 from bci_online.coaching.visit import Options
+from bci_online.sources.schedule import Schedule
 from bci_online.sources.simulated_user import SimulatedUser
+from tests.coaching.rehearsal import words
 from tests.helpers import CHANNELS, ROOT, Sender, person, plain_outlet, posix_only, wait_for, write_xdf
 
 
-def practise(start, name, *options):
-    practice = start("practice", "--model", "me.bcimodel", "--stream", name, "--terminal", "--break", 0, *options)
-    assert practice.wait(300) == 0, practice.output()
-    return practice.output()
-
-
-def test_a_model_that_no_longer_fits_is_replaced_only_after_unseen_trials_and_kept(start, name, tmp_path):
-    run = SimulatedUser(skill=0.8).record(8)
+def test_a_model_that_no_longer_fits_is_replaced_only_after_unseen_trials_and_kept(rehearsal, tmp_path):
+    run = person(skill=0.8).record(8)
     swapped = tuple(e._replace(marker={"hand": "foot", "foot": "hand"}[e.marker]) for e in run.events)
-    calibrate(replace(run, events=swapped)).save(path := tmp_path / "me.bcimodel")
-    before = path.read_bytes()
-    start("simulate", "--name", name, "--skill", 0.8, "--speed", 8)
-    said = practise(start, name, "--block", 5)
+    (model := calibrate(replace(run, events=swapped))).save(path := tmp_path / "me.bcimodel")
+    before, store, said = path.read_bytes(), ModelFile(path), {}
+    recording = store.new_recording("-unattended")
+    plan = Plan(schedule=Schedule(block=5), recording=recording, models=UserModels(store), blocks=3)
+    rehearsal.begin(person(skill=0.8, session=1), lambda coach: Practice(coach, model, plan).script(), attended=False)
+    while screen := rehearsal.step():
+        said[words(screen)] = None
+    said = " ".join(said)
     assert "fits less well today" in said
     assert re.findall("Your model stays|it is yours now", said) == ["Your model stays", "it is yours now"]
     assert "No new model could be learned. Today's EEG does not show yet" in said
     assert [old.read_bytes() for old in tmp_path.glob("me.2*.bcimodel")] == [before]
     assert load_model(path).calibration["trials"] == 16  # not the blocks that it was tried on
+
+
+def test_the_practice_command_checks_a_model_and_says_where_the_recording_is(start, name, tmp_path):
+    calibrate(SimulatedUser(skill=0.8).record(8)).save(tmp_path / "me.bcimodel")
+    start("simulate", "--name", name, "--skill", 0.8, "--speed", 8)
+    practice = start("practice", "--model", "me.bcimodel", "--stream", name, "--terminal", "--break", 0, "--blocks", 0)
+    assert practice.wait(300) == 0, practice.output()
+    (recording,) = tmp_path.glob("me.practice-*-unattended.xdf")
+    assert re.search(rf"Check: \d+% right.*The recording is in {recording.name}", practice.output(), re.DOTALL)
 
 
 def test_the_model_remembers_its_streams_options(serve, name, model, tmp_path):

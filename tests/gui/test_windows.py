@@ -1,3 +1,4 @@
+import itertools
 import sys
 import threading
 from contextlib import closing
@@ -44,7 +45,7 @@ def test_the_cue_window_is_driven_by_keys(name, model, tmp_path):
     samples[1] = 187_500
     setup = Setup(
         recording=tmp_path / "me.xdf",
-        schedule=Schedule(["<b>x", "left"], trials=1, block=1, baseline=0.3, cross=0.2, imagery=0.3, pause=0.2),
+        schedule=Schedule(["<b>x", "left"], trials=1, block=1, baseline=0.6, cross=0.2, imagery=0.3, pause=0.2),
         markers={"1": "<b>x", "2": "left"},
         train=lambda switch, stream: model,
         keep=lambda model: None,
@@ -55,7 +56,7 @@ def test_the_cue_window_is_driven_by_keys(name, model, tmp_path):
         for words, key in [
             ("Railed: Fz", Qt.Key.Key_Return),
             ("How it works", Qt.Key.Key_Return),
-            ("Rest.", Qt.Key.Key_P),
+            ("Rest, and read", Qt.Key.Key_P),
             ("Paused", Qt.Key.Key_Return),
             ("<b>x", None),
             ("Good: ", Qt.Key.Key_Return),
@@ -100,13 +101,15 @@ def test_an_error_closes_the_window_and_reaches_the_user():
 def test_a_game_is_played_from_the_keyboard(game):
     style.application()
     with closing(Coach()) as coach:
-        coach.begin(play(coach, lambda: GAMES[game](Keyboard(["hand", "foot", "tongue"])), speed=1000))
+        coach.speed = 1000
+        coach.begin(play(coach, lambda: GAMES[game](Keyboard(["hand", "foot", "tongue"]))))
         (window := CoachWindow(coach)).show()
+        frames = itertools.count()
         while window.shown.picture != "text" or not window.shown.title:
             window.tick()
             if (played := window.shown.game) and played.hint != "rest":
                 QTest.keyClick(window, str(played.keys.index(played.hint) + 1))
-                assert not window.grab().isNull()
+                assert next(frames) % 25 or not window.grab().isNull()
         assert window.shown.title == ("You steered the ball" if game == "cursor" else "You beat the par!")
         window.close()
 

@@ -1,0 +1,121 @@
+"""A first day of `start` and a second, by keys in the window, on a simulated clock.
+
+With `BCI_SCREENSHOTS`, each screen's picture goes into that folder.
+"""
+
+import json
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from bci_online import load_model, read
+from bci_online.coaching.visit import SCHEDULE
+from bci_online.sources.simulated_user import SimulatedUser
+from tests.coaching.rehearsal import words
+
+pytest.importorskip("PySide6.QtWidgets", exc_type=ImportError)
+
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+
+from bci_online.gui import style
+from bci_online.gui.coach_window import CoachWindow
+
+LAPTOP = (1366, 690)  # pixels, less the taskbar and the title bar
+ENTER = Qt.Key.Key_Return
+# The words that a screen shows, and the answer: a key, text to type, or a choice of a menu.
+FIRST_DAY = [
+    ("What is your name?", "Ada"),
+    ("Where does the EEG come from?", "The simulated user"),
+    ("All electrodes look good", ENTER),
+    ("How it works", ENTER),
+    ("Break", ENTER),
+    ("guessing gives up to", ENTER),
+    ("Try it out", ENTER),
+    ("What next, Ada?", "Run the race"),
+    ("The time to beat was", Qt.Key.Key_F),
+    ("What next, Ada?", "Quit"),
+]
+SECOND_DAY = [
+    ("Who are you?", "Ada"),
+    ("Where does the EEG come from?", "as last time"),
+    ("All electrodes look good", ENTER),
+    ("A minute to see", ENTER),
+    ("Your model fits", ENTER),
+    ("Block done", Qt.Key.Key_F),
+    ("What next, Ada?", "Drive the chair"),
+    ("The time to beat was", Qt.Key.Key_F),
+    ("What next, Ada?", "Serve"),
+    ("State: ok", Qt.Key.Key_F),
+    ("What next, Ada?", "progress"),
+    ("Your progress", ENTER),
+    ("What next, Ada?", "Quit"),
+]
+
+
+class Visitor:
+    def __init__(self):
+        self.frames = {}
+
+    def go_through(self, rehearsal, steps):
+        (window := CoachWindow(rehearsal.coach)).show()
+        window.resize(*LAPTOP)
+        for wanted, answer in steps:
+            deadline = rehearsal.seconds + 900
+            while wanted not in f"{words(window.shown)} State: {(window.shown.message or {}).get('state')}":
+                assert rehearsal.seconds < deadline, window.shown
+                assert window.shown.title != "That did not work", window.shown.lines
+                if window.shown.title.startswith("Halted"):
+                    QTest.keyClick(window, ENTER)
+                self._frame(rehearsal, window)
+            self._look_at(window)
+            if window.shown.prompt is not None:
+                QTest.keyClicks(window.entry, answer)
+                QTest.keyClick(window.entry, ENTER)
+            elif window.shown.picture == "menu":
+                QTest.keyClick(window, next(key for key, text in window.shown.actions.items() if answer in text))
+            else:
+                QTest.keyClick(window, answer)
+            self._frame(rehearsal, window)
+        assert not window.isVisible()
+
+    def _frame(self, rehearsal, window):
+        """Drawing is slow, so most frames of a screen that goes on by itself pass unseen."""
+        for _ in range(7 if "pause" in window.shown.actions and not window._pressed else 0):
+            rehearsal.step()
+        rehearsal.tick()
+        window.tick()
+        if window.isVisible():
+            self._look_at(window)
+
+    def _look_at(self, window):
+        screen = window.shown
+        picture = type(screen.game).__name__ if screen.game else screen.picture
+        kind = f"{picture}-{''.join(filter(str.isalpha, screen.title))[:14]}{'-feedback' * bool(screen.message)}"
+        self.frames[kind] = self.frames.get(kind, 0) + 1
+        if self.frames[kind] in (1, 40):
+            style.application().processEvents()
+            assert window.needed_height() <= window.height() == LAPTOP[1], screen
+            shot = window.grab()
+            assert not shot.isNull()
+            if folder := os.environ.get("BCI_SCREENSHOTS"):
+                shot.save(str(Path(folder, f"{list(self.frames).index(kind):02}-{kind}.png")))
+
+
+def test_a_first_day_and_a_second_end_in_the_race_and_the_course(rehearsal, tmp_path):
+    style.application()
+    visitor = Visitor()
+    for day, steps in enumerate((FIRST_DAY, SECOND_DAY)):
+        person = SimulatedUser(session=day, skill=0.5, sample_rate=160)
+        rehearsal.start(person, tmp_path, name=None, source=None, schedule=replace(SCHEDULE, trials=10))
+        visitor.go_through(rehearsal, steps)
+    rehearsal.close()
+    index = json.loads((tmp_path / "Ada simulated/user.json").read_text())
+    assert [entry["kind"] for entry in index["history"]] == ["calibration", "race", "check", "practice", "chair"]
+    assert index["history"][1]["seconds"] < 80  # a runner who gives no command needs 92 s
+    assert load_model(tmp_path / "Ada simulated/models" / index["model"]).rule
+    recordings = {path.stem.split("-", 4)[4]: read(path) for path in tmp_path.glob("Ada simulated/recordings/*.xdf")}
+    assert recordings.keys() >= {"calibration", "race", "practice", "choices"}
+    assert min(len(recordings[kind].events) for kind in ("calibration", "practice")) > 40
