@@ -14,6 +14,7 @@ from bci_online import Client, Prompter
 
 
 def main(address="tcp://127.0.0.1:5555", rounds=10, seconds=8, rest=3):
+    print(f"Waiting for a good signal from {address}.", file=sys.stderr)
     with Client(address) as client:
         while (message := client.latest())["state"] != "ok":
             time.sleep(0.1)
@@ -39,5 +40,8 @@ def play_round(client, prompter, wanted, seconds):
 
 
 if __name__ == "__main__":
+    if {"-h", "--help"} & set(sys.argv):
+        print(__doc__)
+        sys.exit()
     with contextlib.suppress(KeyboardInterrupt):
         main(*sys.argv[1:])

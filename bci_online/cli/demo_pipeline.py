@@ -54,7 +54,8 @@ def keep_serving(seed: int, speed: float, address: str, interrupted: threading.E
         service.task.add_done_callback(lambda task: interrupted.set())
         show(f"2. Publishing {', '.join(model.classes)} on {service.address}. Ctrl-C stops.")
         if not keyboard:
-            show(f"   The simulated user follows the prompts on {cue_stream(name)}. Try `python examples/game.py`.")
+            show(f"   The simulated user follows the prompts on {cue_stream(name)}.")
+            show(f"   Try `python examples/game.py {service.address}`.")
         guide = HeldKeys(model.classes, say) if keyboard else Prompts(name, say=say)
         simulate(SimulatedUser(seed, session=1), name, guide, interrupted, speed=speed)
         service.check()
@@ -68,7 +69,8 @@ def _calibrated(seed: int) -> Model:
         model = calibrate(SimulatedUser(seed).record(_CALIBRATION_TRIALS), progress=update)
     show(f"   {model.calibration['trials']} trials, {model.calibration['accuracy']:.0%} cross-validated accuracy.")
     if from_rest := model.calibration["switch"]:
-        show(f"   That is hand against foot. A command also needs imagery against rest: {from_rest['accuracy']:.0%}.")
+        show("   That is how often it tells hand from foot. To give a command, it must also tell imagining from")
+        show(f"   resting, and it does that {from_rest['accuracy']:.0%} of the time.")
     return model
 
 
