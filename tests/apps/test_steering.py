@@ -246,7 +246,7 @@ def test_the_example_game_takes_its_commands_from_the_message(start, stage):
     stage.message |= {"commands": ["left", "right"], "stream": "headset"}
     game = start(stage.address, 2, 30, 0, program=(sys.executable, "-u", ROOT / "examples/game.py"))
     for number in (1, 2):
-        wait_for(lambda asked=number: game.output().count(":") == asked)
+        wait_for(lambda asked=number: game.output().count("imagine") == asked)
         stage.command(game.output().split()[-1][:-1])
     assert game.wait(30) == 0
     assert "Score: 2 of 2" in game.output()
