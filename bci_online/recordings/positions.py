@@ -1,8 +1,10 @@
 """Where electrodes are, in metres, on MNE's 10-05 head."""
 
+import importlib.util
 import re
 from collections.abc import Sequence
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
@@ -13,6 +15,8 @@ from bci_online.spelling import option
 MOTOR_ELECTRODES = ("C3", "Cz", "C4")
 _NEAR_MOTOR = 0.055  # metres from C3, Cz or C4
 _FEWEST_KNOWN = 12  # electrodes from which a flat layout is learned: twice the terms that are fitted
+_MONTAGE_FILE = "channels/data/montages/colin27_1005.elc"  # in MNE's package
+_LANDMARKS = ("LPA", "RPA", "Nz")  # in that file, and no electrodes
 # The Berlin lab's names for the rows between the 10-10 ones.
 _BERLIN_ROWS = {"faf": "aff", "cfc": "fcc", "pcp": "cpp", "opo": "poo"}
 _LATERAL_ROWS = {"ffc": "fft", "fcc": "ftt", "ccp": "ttp", "cpp": "tpp"}
@@ -20,11 +24,25 @@ _LATERAL_ROWS = {"ffc": "fft", "fcc": "ftt", "ccp": "ttp", "cpp": "tpp"}
 
 @cache
 def _montage() -> dict[str, Floats]:
+    places = _from_mne_file() or _from_mne()
+    return {label.casefold(): place for label, place in places.items()}
+
+
+def _from_mne_file() -> dict[str, Floats] | None:
+    """Importing MNE would take a third of a calibration. None if it no longer keeps the file there."""
+    package = importlib.util.find_spec("mne")
+    if not package or not package.origin or not (path := Path(package.origin).parent / _MONTAGE_FILE).is_file():
+        return None
+    _, millimetres, labels = re.split(r"^(?:Positions|Labels)$", path.read_text("ascii"), flags=re.MULTILINE)
+    places = np.array(millimetres.split(), float).reshape(-1, 3) / 1000
+    return {label: place for label, place in zip(labels.split(), places, strict=True) if label not in _LANDMARKS}
+
+
+def _from_mne() -> dict[str, Floats]:
     import mne
 
     name = "colin27_1005" if "colin27_1005" in mne.channels.get_builtin_montages() else "standard_1005"
-    places = mne.channels.make_standard_montage(name).get_positions()["ch_pos"]
-    return {label.casefold(): place for label, place in places.items()}
+    return dict(mne.channels.make_standard_montage(name).get_positions()["ch_pos"])
 
 
 def _standard_name(label: str) -> str:

@@ -33,6 +33,19 @@ class Block(NamedTuple):
     times: Floats
 
 
+@dataclass(frozen=True)
+class SeekableBlocks:
+    """A recording's `blocks` where any stretch can be read, so that a crop need not read what comes before it."""
+
+    read: Callable[[int, int], Block]
+    """From a first sample up to a last."""
+    samples: range
+
+    def __call__(self) -> Iterator[Block]:
+        for start in self.samples[::BLOCK_SAMPLES]:
+            yield self.read(start, min(start + BLOCK_SAMPLES, self.samples.stop))
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Recording:
     """EEG that is read in blocks when asked for, so that its length costs no memory."""
@@ -81,9 +94,8 @@ class Recording:
         if stamps.shape != (count,):
             raise InputError(f"There are {stamps.size} times for {count} samples. Give one for each.")
 
-        def blocks() -> Iterator[Block]:
-            for start in range(0, count, BLOCK_SAMPLES):
-                yield Block(values[:, start : start + BLOCK_SAMPLES], stamps[start : start + BLOCK_SAMPLES])
+        def block(start: int, stop: int) -> Block:
+            return Block(values[:, start:stop], stamps[start:stop])
 
         cues = sorted(Event(int(at), marker_text(marker), *rest) for at, marker, *rest in events)
         return cls(
@@ -91,7 +103,7 @@ class Recording:
             channels=tuple(channels),
             sample_rate=float(sample_rate),
             n_samples=count,
-            blocks=blocks,
+            blocks=SeekableBlocks(block, range(count)),
             events=tuple(cues),
         )
 
@@ -136,13 +148,14 @@ class Recording:
 
         count = int(self.n_samples / step / grid.hop + 1e-12) * grid.hop
         events = tuple(event._replace(sample=round(event.sample / step)) for event in self.events)
-        return replace(self, sample_rate=rate, n_samples=count, blocks=blocks, events=events)
+        first_sample = round(self.first_sample / step)
+        return replace(self, sample_rate=rate, n_samples=count, blocks=blocks, events=events, first_sample=first_sample)
 
     def crop(self, start: int, stop: int, *, cues: tuple[int, int] | None = None) -> Self:
         """Samples `start` up to `stop`, with their events, or only those from the first of `cues` to the last."""
         start, stop = max(start, 0), min(stop, self.n_samples)
 
-        def blocks() -> Iterator[Block]:
+        def from_the_beginning() -> Iterator[Block]:
             first = 0
             for samples, times in self.blocks():
                 inside = slice(max(start - first, 0), stop - first)
@@ -151,6 +164,9 @@ class Recording:
                 if (first := first + len(times)) >= stop:
                     return
 
+        blocks: Callable[[], Iterator[Block]] = from_the_beginning
+        if isinstance(self.blocks, SeekableBlocks):
+            blocks = replace(self.blocks, samples=self.blocks.samples[start : max(stop, 0)])
         first, last = cues or (start, stop - 1)
         events = (event._replace(sample=event.sample - start) for event in self.events if first <= event.sample <= last)
         return replace(

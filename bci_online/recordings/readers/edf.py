@@ -1,178 +1,104 @@
-"""EDF, BDF and GDF: read by MNE, after a look at what it would pass over in silence."""
+"""EDF, BDF and GDF. MNE reads all but plain EDF: importing it takes longer than decoding such a file."""
 
-import re
-import statistics
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-import mne
 import numpy as np
 
-from bci_online import limits, names
+from bci_online import limits
 from bci_online.dsp.arrays import Floats
-from bci_online.errors import InputError, listing
+from bci_online.errors import InputError
 from bci_online.recordings import channels
-from bci_online.recordings.channels import Channel
-from bci_online.recordings.markers import decoded, marker_text
+from bci_online.recordings.markers import marker_text
 from bci_online.recordings.options import ReadOptions
-from bci_online.recordings.readers.mne_formats import cut_off, from_raw, quietly
-from bci_online.recordings.readers.source import Source
+from bci_online.recordings.readers.edf_layout import Header, annotations, read_header
+from bci_online.recordings.readers.source import Source, cut_off, times_at_seams
 from bci_online.recordings.recording import Event
 
-
-@dataclass(frozen=True)
-class _Header:
-    size: int
-    discontinuous: bool
-    claimed_records: int
-    channels: list[Channel]
-    is_annotation: list[bool]
-    signal_bytes: list[int]
-    """In each record."""
+_SAMPLE = np.dtype("<i2")
+_RANGES = ("physical minimum", "physical maximum", "digital minimum", "digital maximum")
 
 
 def read(path: Path, options: ReadOptions) -> Source:
     if path.suffix.lower() == ".gdf":
-        return _read_gdf(path)
-    header, notes = _header(path), []
+        from bci_online.recordings.readers import edf_by_mne
+
+        return edf_by_mne.read_gdf(path)
+    header = read_header(path)
     if all(header.is_annotation):
         raise InputError(f"{path} holds only annotations, no continuous EEG. Give the file with the signals.")
-    records = max(path.stat().st_size - header.size, 0) // sum(header.signal_bytes)
-    if not records:
+    if not header.records:
         raise InputError(f"{path} is cut off after its header. Copy it again.")
-    if records < header.claimed_records:
-        notes.append(cut_off(path, options, f"it holds {records} of {header.claimed_records} records"))
-    faster = _faster_than_eeg(header, options)
-    if faster:
-        notes.append(f"Left out as faster than the EEG: {listing(faster)}.")
-    with quietly():
-        try:
-            raw = mne.io.read_raw(path, exclude=faster, encoding=options.encoding or "utf8")
-        except Exception:  # annotations in a legacy code page; any other fault recurs
-            raw = mne.io.read_raw(path, exclude=faster, encoding="latin1")
-    source = _as_stored(path, raw, [header.channels[signal].unit for signal in raw._raw_extras[0]["sel"]])
-    if path.suffix.lower() == ".edf":
-        source = _with_exact_triggers(path, source, options)
-    source = replace(source, notes=notes, applied=["encoding", *["partial"] * (records < header.claimed_records)])
-    return _with_gaps(path, header, records, source) if header.discontinuous and any(header.is_annotation) else source
+    notes = []
+    applied = ["encoding"]
+    if header.records < header.claimed_records:
+        notes.append(cut_off(path, options, f"it holds {header.records} of {header.claimed_records} records"))
+        applied.append("partial")
+    if not (source := read_plain(path, header, options)):
+        from bci_online.recordings.readers import edf_by_mne
+
+        source = edf_by_mne.read(path, header, options)
+    return replace(source, notes=[*notes, *source.notes], applied=applied)
 
 
-def _faster_than_eeg(header: _Header, options: ReadOptions) -> list[str]:
-    """MNE would bring every signal up to the fastest one's rate."""
+def read_plain(path: Path, header: Header, options: ReadOptions) -> Source | None:
+    """What MNE would give, or None if the file has anything unusual."""
     signals = [signal for signal, is_annotation in enumerate(header.is_annotation) if not is_annotation]
-    sizes = [header.signal_bytes[signal] for signal in signals]
-    if len(set(sizes)) == 1:
-        return []
-    eeg = channels.plan("The file", [header.channels[signal] for signal in signals], options).rows
-    usual = max(statistics.multimode(sizes[row] for row in eeg))
-    return [header.channels[signal].label for signal, size in zip(signals, sizes, strict=True) if size > usual]
-
-
-def _as_stored(path: Path, raw: Any, declared: Sequence[str]) -> Source:
-    """MNE converts only some spellings of a unit, so its own factors are undone."""
-    source = from_raw(path, raw, "V")
-    is_stim = np.array([channel.kind == "stim" for channel in source.channels])
-    factors = np.where(is_stim, 1, raw._raw_extras[0]["units"])[:, None]
-
-    def samples(start: int, stop: int) -> Floats:
-        stored: Floats = source.samples(start, stop) / factors
-        if path.suffix.lower() == ".bdf":  # BioSemi keeps the amplifier's own state in the upper byte
-            stored[is_stim] = stored[is_stim].astype(int) & 0xFFFF
-        return stored
-
-    listed = [channel._replace(unit=unit) for channel, unit in zip(source.channels, declared, strict=True)]
-    return replace(source, channels=listed, samples=samples)
-
-
-def _with_exact_triggers(path: Path, source: Source, options: ReadOptions) -> Source:
-    """MNE smooths a slow channel of cues or cuts off fractions, and EDF's scaling leaves codes a step from whole."""
-    labels = [channel.label for channel in source.channels]
-    named = names.match([options.marker_channel], labels) if options.marker_channel else []
-    codes = {}
-    for row in {*channels.marker_rows(source.channels), *named} - {-1}:
-        if re.search(r"-\d+$", labels[row]):  # MNE has numbered a name that is there twice, and cannot pick it
-            continue
-        with quietly():
-            alone = mne.io.read_raw_edf(path, include=[labels[row]], stim_channel=None, encoding="latin1")
-            values = alone.get_data()[0] / alone._raw_extras[0]["units"][0]
-        step = abs(alone._raw_extras[0]["cal"][0])
-        codes[row] = np.where(np.abs(values - values.round()) <= step, values.round(), values)
+    if not _is_plain(path, header, signals) or options.marker_channel or options.encoding:
+        return None
+    length = header.signal_bytes[signals[0]] // _SAMPLE.itemsize
+    count = header.records * length
+    try:
+        rate = length / float(header.fixed[244:252])
+        ranges = np.array([[float(header.fields[name][signal]) for signal in signals] for name in _RANGES])
+        events = _events(path, header, rate, count)
+    except (ValueError, ZeroDivisionError, OverflowError):
+        return None
+    lowest, highest, lowest_code, highest_code = ranges[..., None]
+    if not np.isfinite(ranges).all() or (lowest == highest).any() or (lowest_code == highest_code).any():
+        return None
+    limits.check_shape(str(path), len(signals), rate)
+    steps = (highest - lowest) / (highest_code - lowest_code)
+    offsets = lowest - lowest_code * steps
+    is_signal = ~np.repeat(header.is_annotation, np.array(header.signal_bytes) // _SAMPLE.itemsize)
+    record_bytes = sum(header.signal_bytes)
+    absolute_path = path.absolute()
 
     def samples(start: int, stop: int) -> Floats:
-        stored = source.samples(start, stop)
-        for row, values in codes.items():
-            stored[row] = values[np.arange(start, stop) * len(values) // source.n_samples]
+        first = start // length
+        records = -(-stop // length) - first
+        codes = np.fromfile(absolute_path, _SAMPLE, records * len(is_signal), offset=header.size + first * record_bytes)
+        by_record = codes.reshape(records, len(is_signal)).compress(is_signal, axis=1)
+        by_signal = by_record.reshape(records, len(signals), length).swapaxes(0, 1).reshape(len(signals), -1)
+        stored: Floats = by_signal[:, start - first * length : stop - first * length] * steps
+        stored += offsets
         return stored
 
-    return replace(source, samples=samples)
+    listed = [header.channels[signal] for signal in signals]
+    times = times_at_seams(events, rate)
+    return Source(channels=listed, sample_rate=rate, n_samples=count, samples=samples, times=times, events=events)
 
 
-def _read_gdf(path: Path) -> Source:
-    with path.open("rb") as file:
-        fixed = file.read(256)
-    if not fixed.startswith(b"GDF"):
-        raise ValueError("it does not start as GDF does")
-    limits.check_shape(str(path), int.from_bytes(fixed[252:254], "little"), 1)
-    with quietly():
-        raw = mne.io.read_raw_gdf(path)
-    # MNE keeps the factor that it applied, but not the unit's name.
-    factors = np.ones(len(raw.ch_names)) * raw._raw_extras[0]["units"]
-    return _as_stored(path, raw, [{1e-6: "uV", 1e-3: "mV"}.get(factor, "") for factor in factors])
+def _is_plain(path: Path, header: Header, signals: list[int]) -> bool:
+    """Whether it is unbroken EDF, whose signals have one rate and names of their own, and hold no cues."""
+    is_edf = path.suffix.lower() == ".edf" and header.fixed.startswith(b"0")
+    states_its_size = header.fixed[184:192].strip() == b"%d" % header.size
+    one_rate = len({header.signal_bytes[signal] for signal in signals}) == 1 and min(header.signal_bytes) > 0
+    own_names = len({header.channels[signal].label for signal in signals}) == len(signals)
+    has_cues = bool(channels.marker_rows([header.channels[signal] for signal in signals]))
+    return is_edf and states_its_size and one_rate and own_names and not has_cues and not header.discontinuous
 
 
-def _header(path: Path) -> _Header:
-    with path.open("rb") as file:
-        fixed = file.read(256)
-        if not re.fullmatch(rb"\s*\d+[\s\0]*", fixed[252:256]):
-            raise ValueError("it has no EDF header")
-        count = int(fixed[252:256].strip(b"\0"))
-        limits.check_shape(str(path), count, 1)
-        fields = file.read(256 * count)
-    width = 3 if fixed[0] == 0xFF else 2
-    return _Header(
-        size=256 * (count + 1),
-        discontinuous=fixed[193:197] == b"DF+D",
-        claimed_records=int(fixed[236:244].strip(b"\0")),
-        channels=[
-            Channel(fields[16 * i :][:16].strip().decode("latin1"), "", decoded(fields[96 * count + 8 * i :][:8]))
-            for i in range(count)
-        ],
-        is_annotation=[fields[16 * i + 1 : 16 * i + 15] == b"DF Annotations" for i in range(count)],
-        signal_bytes=[width * int(fields[216 * count + 8 * i :][:8].strip(b"\0")) for i in range(count)],
-    )
-
-
-def _with_gaps(path: Path, header: _Header, records: int, source: Source) -> Source:
-    """EDF+D dates each record. MNE joins them regardless, which moves cues away from their samples."""
-    offsets = np.cumsum([0, *header.signal_bytes])
-    starts, found = np.empty(records), []
-    with path.open("rb") as file:
-        for record in range(records):
-            lists = b""
-            for signal in np.flatnonzero(header.is_annotation):
-                file.seek(header.size + record * int(offsets[-1]) + int(offsets[signal]))
-                lists += file.read(header.signal_bytes[signal]) + b"\0"
-            entries = re.findall(rb"([+-][\d.]+)(?:\x15([\d.]+))?\x14([^\0]*)", lists)
-            starts[record] = float(entries[0][0])
-            found += [
-                (float(at), text, float(seconds or 0))
-                for at, seconds, texts in entries
-                for text in texts.split(b"\x14")
-                if text
-            ]
-    rate, length = source.sample_rate or 1.0, source.n_samples // records
-    if np.allclose(np.diff(starts), length / rate, atol=0.5 / rate):
-        return source
-
-    def times(start: int, stop: int) -> Floats:
-        record, within = np.divmod(np.arange(start, stop), length)
-        return starts[record] - float(starts[0]) + within / rate
-
-    def sample_at(time: float) -> int:
-        record = max(int(np.searchsorted(starts, time, side="right")) - 1, 0)
-        return record * length + min(round((time - float(starts[record])) * rate), length)
-
-    events = [Event(sample_at(at), marker_text(text), seconds) for at, text, seconds in found]
-    return replace(source, times=times, origin=float(starts[0]), events=events)
+def _events(path: Path, header: Header, rate: float, count: int) -> list[Event]:
+    """Raises ValueError for those that need MNE: in a legacy code page, of one channel, or outside the recording."""
+    entries = [entry for record in annotations(path, header) for entry in record]
+    origin = entries[0].onset if entries and not entries[0].texts else 0.0
+    end = count / rate
+    events = []
+    for onset, seconds, texts in entries:
+        start = onset - origin
+        for text in texts:
+            if b"@@" in text or not 0 <= start < end:
+                raise ValueError(text)
+            events.append(Event(round(start * rate), marker_text(text.decode()), min(seconds, end - start)))
+    return events

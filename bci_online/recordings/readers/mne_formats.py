@@ -18,12 +18,9 @@ from bci_online.recordings import units
 from bci_online.recordings.channels import Channel
 from bci_online.recordings.markers import marker_text
 from bci_online.recordings.options import ReadOptions
-from bci_online.recordings.readers import arrays, matlab
-from bci_online.recordings.readers.source import Source, times_across
+from bci_online.recordings.readers import arrays
+from bci_online.recordings.readers.source import Source, cut_off, times_at_seams
 from bci_online.recordings.recording import Event
-from bci_online.spelling import option
-
-_SEAMS = ("bad boundary", "boundary", "new segment/", "bad_acq_skip")
 
 
 @contextmanager
@@ -34,17 +31,12 @@ def quietly() -> Iterator[list[warnings.WarningMessage]]:
         yield caught
 
 
-def cut_off(path: Path, options: ReadOptions, how: str) -> str:
-    """Refuse a file that holds less than it claims, or give the note with which it is used anyway."""
-    if not options.partial:
-        raise InputError(f"{path} is cut off: {how}. Copy it again, or add {option('partial')} to use what is there.")
-    return f"The file is cut off: {how}."
-
-
 def read(path: Path, options: ReadOptions) -> Source:
     is_fif = ".fif" in path.name.lower()
     stored = "V" if is_fif else {".set": "uV"}.get(path.suffix.lower())
     if path.suffix.lower() == ".set":
+        from bci_online.recordings.readers import matlab
+
         matlab.check(path)
     with quietly() as caught:
         try:
@@ -89,8 +81,7 @@ def from_raw(path: Path, raw: Any, stored_unit: str | None) -> Source:
         Event(round(onset * rate), marker_text(text), float(seconds))
         for onset, text, seconds in zip(onsets, raw.annotations.description, raw.annotations.duration, strict=True)
     ]
-    seams = np.unique([event.sample for event in events if event.sample and event.marker.casefold() in _SEAMS])
-    times = times_across(seams, rate) if len(seams) else None
+    times = times_at_seams(events, rate)
     return Source(channels=channels, sample_rate=rate, n_samples=count, samples=samples, times=times, events=events)
 
 

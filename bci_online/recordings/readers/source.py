@@ -6,6 +6,7 @@ import weakref
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,9 +15,12 @@ from bci_online.dsp.arrays import Floats
 from bci_online.errors import InputError
 from bci_online.names import composed
 from bci_online.recordings.channels import Channel
-from bci_online.recordings.recording import BLOCK_SAMPLES, Block, Event, Recording
+from bci_online.recordings.options import ReadOptions
+from bci_online.recordings.recording import BLOCK_SAMPLES, Block, Event, Recording, SeekableBlocks
+from bci_online.spelling import option
 
 _SEAM_SECONDS = 2.0  # put between joined pieces, so that each seam reads as a gap
+_SEAM_MARKERS = ("bad boundary", "boundary", "new segment/", "bad_acq_skip")  # of MNE, EEGLAB and BrainVision
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -40,10 +44,9 @@ class Source:
     """The options for particular formats that the reader has heeded."""
 
     def recording(self, name: str, rate: float) -> Recording:
-        def blocks() -> Iterator[Block]:
-            for start, stop in spans(self.n_samples):
-                times = self.times(start, stop) if self.times else np.arange(start, stop) / rate
-                yield Block(self.samples(start, stop), times)
+        def block(start: int, stop: int) -> Block:
+            times = self.times(start, stop) if self.times else np.arange(start, stop) / rate
+            return Block(self.samples(start, stop), times)
 
         inside = (event for event in self.events if 0 <= event.sample < self.n_samples)
         return Recording(
@@ -51,7 +54,7 @@ class Source:
             channels=tuple(channel.label for channel in self.channels),
             sample_rate=float(rate),
             n_samples=self.n_samples,
-            blocks=blocks,
+            blocks=SeekableBlocks(block, range(self.n_samples)),
             events=tuple(sorted(event._replace(marker=composed(event.marker)) for event in inside)),
             classes={composed(marker): name for marker, name in self.classes.items()},
             epoched=self.epoch_samples is not None,
@@ -66,6 +69,19 @@ def times_across(seams: ArrayLike, rate: float) -> Callable[[int, int], Floats]:
         return np.asarray(indices / rate + _SEAM_SECONDS * np.searchsorted(np.asarray(seams), indices, side="right"))
 
     return times
+
+
+def times_at_seams(events: Sequence[Event], rate: float) -> Callable[[int, int], Floats] | None:
+    """`times_across` the events that mark a seam, if any do."""
+    seams = sorted({event.sample for event in events if event.sample and event.marker.casefold() in _SEAM_MARKERS})
+    return times_across(seams, rate) if seams else None
+
+
+def cut_off(path: Path, options: ReadOptions, how: str) -> str:
+    """Refuse a file that holds less than it claims, or give the note with which it is used anyway."""
+    if not options.partial:
+        raise InputError(f"{path} is cut off: {how}. Copy it again, or add {option('partial')} to use what is there.")
+    return f"The file is cut off: {how}."
 
 
 def spans(count: int) -> Iterator[tuple[int, int]]:
