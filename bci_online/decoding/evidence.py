@@ -13,6 +13,7 @@ import numpy as np
 from bci_online.decoding.band_power import SCALE_SECONDS
 from bci_online.decoding.model import CommandRule
 from bci_online.dsp.arrays import Bools, Floats
+from bci_online.dsp.iir import lfilter
 
 KINDS = 3
 """Of each class: its score against rest, its lead over the other classes, and the log of the novelty."""
@@ -57,8 +58,6 @@ def _leads(scores: Floats) -> Floats:
 
 def with_memories(seen: Floats, valid: Bools, hop_seconds: float) -> Floats:
     """The command features (hops, classes, COMMAND_FEATURES), from what was `observed` at each valid hop."""
-    from scipy.signal import lfilter
-
     parts = [seen[valid]]
     shortest_scale = parts[0][..., -KINDS:]
     for decay in memory_decay(hop_seconds):

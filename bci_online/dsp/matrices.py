@@ -14,6 +14,13 @@ def matrix_function(matrices: Floats, function: Callable[[Floats], Floats]) -> F
     return result
 
 
+def generalised_eigh(matrix: Floats, metric: Floats) -> tuple[Floats, Floats]:
+    """Rising values, and vectors in columns, with `matrix @ v = value * metric @ v` and `v @ metric @ v = 1`."""
+    whitening = np.linalg.inv(np.linalg.cholesky(metric))
+    values, vectors = np.linalg.eigh(whitening @ matrix @ whitening.T)
+    return values, whitening.T @ vectors
+
+
 def sample_covariance(signals: Floats) -> Floats:
     """The maximum-likelihood covariance of signals (..., channels, samples)."""
     centred: Floats = signals - signals.mean(axis=-1, keepdims=True)

@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import softmax
 from threadpoolctl import threadpool_limits
 
 from bci_online import arguments, names
@@ -25,6 +24,7 @@ from bci_online.training import control, diagnostics, metrics, pipelines, report
 from bci_online.training.cross_validation import ClassScores, CrossValidation
 from bci_online.training.cues import Cues, resolve_cues
 from bci_online.training.examples import TRAIN_EVERY_HOPS, Examples, select
+from bci_online.training.logistic import softmax
 from bci_online.training.session import Session, gather
 
 Progress = Callable[[str, float], None]
@@ -195,7 +195,7 @@ def fit_with_held_out(
 
 def _prediction_figures(session: Session, examples: Examples, scores: ClassScores) -> PredictionFigures:
     probabilities = [
-        softmax(scores.fold_sharpness[fold] * trial, axis=1)
+        softmax(scores.fold_sharpness[fold] * trial)
         for trial, fold in zip(scores.by_trial, examples.scored_folds, strict=True)
     ]
     return metrics.prediction_figures(probabilities, session.scored, session.outcomes, session.grid.sample_rate)

@@ -8,8 +8,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import lfilter
-from scipy.special import expit
 
 from bci_online.decoding import evidence
 from bci_online.decoding.commands import Commands
@@ -17,8 +15,10 @@ from bci_online.decoding.evidence import COMMAND_FEATURES, KINDS, SOFT_LIMIT
 from bci_online.decoding.model import CommandRule
 from bci_online.dsp.arrays import Bools, Floats, Ints
 from bci_online.dsp.grid import Grid
+from bci_online.dsp.iir import lfilter
 from bci_online.training.cues import Trial
 from bci_online.training.examples import NONE
+from bci_online.training.logistic import expit
 
 EVIDENCE_SECONDS = 0.25  # the default smoothing: four hops
 NETWORK_FILE = Path(__file__).with_name("command_network.json")

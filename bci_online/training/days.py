@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
-from scipy import linalg
 
 from bci_online.dsp.arrays import Bools, Floats, Ints
+from bci_online.dsp.matrices import generalised_eigh
 from bci_online.training import screening
 from bci_online.training.signal import Joined
 
@@ -36,7 +36,7 @@ def tell_apart(joined: Joined, whole: Sequence[bool], interpolated: Bools) -> In
 
 def _distance(first: Floats, second: Floats) -> float:
     first, second = (covariance + _RIDGE * np.diag(np.diag(covariance)) for covariance in (first, second))
-    return float(np.mean(np.log(linalg.eigvalsh(first, second)) ** 2))
+    return float(np.mean(np.log(generalised_eigh(first, second)[0]) ** 2))
 
 
 def match_gains(joined: Joined, days: Ints, interpolated: Bools) -> None:

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import linalg
 
 from bci_online.decoding.band_power import scale_means
 from bci_online.decoding.model import Bank
 from bci_online.dsp import design
 from bci_online.dsp.arrays import Floats
 from bci_online.dsp.fir import filter_hops, hop_matrix
+from bci_online.dsp.matrices import generalised_eigh
 from bci_online.recordings.positions import motor_distance
 from bci_online.training.examples import Stretch
 from bci_online.training.session import Session
@@ -99,7 +99,7 @@ def fit_bank(session: Session, taps: Floats, means: Floats) -> tuple[Bank, Float
 
 def _whitening(covariance: Floats, regulariser: Floats) -> Floats:
     """A basis (channels, k) of the directions that the penalty costs least. It leaves out those with no signal."""
-    shares, vectors = linalg.eigh(covariance, covariance + regulariser)
+    shares, vectors = generalised_eigh(covariance, covariance + regulariser)
     return np.asarray(vectors[:, shares > 1e-4][:, -_SUBSPACE:])
 
 

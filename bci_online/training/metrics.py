@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 
 import numpy as np
-from scipy.stats import binom
-from sklearn.metrics import roc_auc_score
 
 from bci_online.decoding.calibration_result import CommandFigures, PredictionFigures
 from bci_online.dsp.arrays import Bools, Floats, Ints
@@ -22,7 +21,28 @@ def chance_level(labels: Sequence[int], luck: float = _LUCK) -> float:
     """The top of the 95% interval of guessing, for the mean of the classes' recalls with this many trials of each."""
     counts = np.unique(labels, return_counts=True)[1]
     trials = round(len(counts) ** 2 / (1 / counts).sum())  # as many, equally shared, would vary as much
-    return float(binom.ppf(1 - luck, trials, 1 / len(counts)) / trials)
+    return _lucky_guesses(trials, len(counts), luck) / trials
+
+
+def _lucky_guesses(trials: int, classes: int, luck: float) -> int:
+    """The fewest right guesses that are exceeded with a chance of `luck` at the most: a binomial quantile."""
+    allowed = Fraction(luck) * classes**trials
+    right = trials
+    ways = 1  # to guess exactly that many right
+    as_good = ways
+    while right and as_good <= allowed:
+        ways = ways * right * (classes - 1) // (trials - right + 1)
+        as_good += ways
+        right -= 1
+    return right
+
+
+def area_under_roc(is_class: Bools, scores: Floats) -> float:
+    """The chance that a window of the class scores above one of another. A tie counts half."""
+    others = np.sort(scores[~is_class])
+    below = np.searchsorted(others, scores[is_class], side="left")
+    up_to = np.searchsorted(others, scores[is_class], side="right")
+    return float((below + up_to).mean() / (2 * len(others)))
 
 
 def balanced_accuracy(guesses: Ints | Bools, truth: Ints | Bools) -> float:
@@ -68,7 +88,7 @@ def prediction_figures(
         "recall": dict(zip(classes, (np.diag(confusion) / confusion.sum(axis=1)).tolist(), strict=True)),
         "confusion": confusion.tolist(),
         "kappa": (accuracy - agreement) / (1 - agreement),
-        "auc": float(roc_auc_score(one_hot, scored)),
+        "auc": float(np.mean([area_under_roc(truth == label, scored[:, label]) for label in range(count)])),
         "brier": float(((scored - one_hot) ** 2).sum(axis=1).mean() / 2),
         "bits_a_minute": bits(accuracy, count) * 60 / max(trial_seconds, 1.0),
         "reliability": [

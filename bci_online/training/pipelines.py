@@ -4,14 +4,11 @@ import warnings
 from collections.abc import Sequence
 
 import numpy as np
-from sklearn.base import clone
-from sklearn.exceptions import ConvergenceWarning
 
 from bci_online.decoding import steps
 from bci_online.decoding.model import Pipeline
 from bci_online.dsp.arrays import Floats
 from bci_online.errors import InputError
-from bci_online.published.estimators.export import export
 from bci_online.published.methods import Method
 from bci_online.published.methods.recipe import Context
 from bci_online.training.cross_validation import ClassScores
@@ -48,6 +45,11 @@ def cross_validate(method: Method, session: Session, examples: Examples) -> Clas
 
 
 def fit_pipeline(method: Method, session: Session, trials: Sequence[Trial]) -> Pipeline:
+    from sklearn.base import clone
+    from sklearn.exceptions import ConvergenceWarning
+
+    from bci_online.published.estimators.export import export
+
     rate = session.grid.sample_rate
     context = Context(
         rate, session.channels, session.positions, session.outcomes, method.other_models, method.disturbances

@@ -1,20 +1,22 @@
 """The logistic regressions on the default method's features."""
 
 import numpy as np
-from scipy.optimize import minimize_scalar
-from scipy.special import log_softmax
-from sklearn.linear_model import LogisticRegression
 
 from bci_online.decoding.model import Readout, States
 from bci_online.dsp.arrays import Bools, Floats, Ints
 from bci_online.dsp.matrices import matrix_function
+from bci_online.training import logistic
 
 # All of these were tuned on benchmarks/accuracy.py.
-_C_A_TRIAL = 0.12  # scikit-learn's inverse penalty, for each trial
+_C_A_TRIAL = 0.12  # the inverse of the ridge penalty, for each trial
 _SHRINKAGE = 0.3  # variance of log power below which a direction is not damped; with few trials it is mostly noise
 _AT_TRIALS = 30  # trials beyond which the shrinkage falls
 _LEAST_SHRINKAGE = 0.03  # variance of log power, to which it falls
 _SMALLEST_VARIANCE = 0.03  # of log power, added before the features are whitened
+
+_LEAST_GAIN = 0.01  # on scores of unit spread: all but a guess
+_LARGEST_GAIN = 20.0  # on the same: all but certain
+_GAIN_TOLERANCE = 1e-5  # to which the gain is found
 
 
 def fit_readout(
@@ -64,10 +66,9 @@ def _regression(features: Floats, labels: Ints, importance: Floats, prior: Float
     shrinkage = min(max(_SHRINKAGE * (_AT_TRIALS / trials) ** 3, _LEAST_SHRINKAGE), _SHRINKAGE)
     mapping = prior[:, None] * matrix_function(scatter, lambda values: (1 + values / shrinkage) ** -0.5)
     # Windows of a trial overlap, so the evidence is counted in trials.
-    fitted = LogisticRegression(C=_C_A_TRIAL * trials / len(labels), class_weight="balanced", max_iter=1000)
-    fitted.fit((features - centre) @ mapping, labels, sample_weight=importance / importance.mean())
-    weights = fitted.coef_ @ mapping.T
-    return np.column_stack([weights, fitted.intercept_ - weights @ centre])
+    fitted = logistic.fit((features - centre) @ mapping, labels, importance, 1 / (_C_A_TRIAL * trials))
+    weights = fitted[:, :-1] @ mapping.T
+    return np.column_stack([weights, fitted[:, -1] - weights @ centre])
 
 
 def fit_states(scores: Floats, labels: Ints, valid: Bools, drift: float) -> States:
@@ -82,9 +83,15 @@ def fit_gain(scores: Floats, labels: Ints, prior_variance: float) -> float:
     """The factor that makes the softmax of out-of-fold scores (windows, classes) most likely."""
     spread = 2 * float((scores - scores.mean(axis=1, keepdims=True)).std()) + 1e-12
     weights = len(labels) / scores.shape[1] / np.bincount(labels)[labels]
+    over_the_truth = (scores - scores[np.arange(len(labels)), labels, None]) / spread
 
-    def loss(gain: float) -> float:
-        likelihood = log_softmax(gain * scores / spread, axis=1)[np.arange(len(labels)), labels]
-        return float(gain**2 / (2 * prior_variance) - weights @ likelihood)
+    def slope(gain: float) -> float:
+        """Of the negative log posterior, which is convex."""
+        expected = (logistic.softmax(gain * over_the_truth) * over_the_truth).sum(axis=1)
+        return float(gain / prior_variance + weights @ expected)
 
-    return float(minimize_scalar(loss, bounds=(0.01, 20), method="bounded").x) / spread
+    low, high = _LEAST_GAIN, _LARGEST_GAIN
+    while high - low > _GAIN_TOLERANCE:
+        middle = (low + high) / 2
+        low, high = (low, middle) if slope(middle) > 0 else (middle, high)
+    return (low + high) / 2 / spread

@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bci_online.decoding.model import Model
 from bci_online.dsp.arrays import Floats
 from bci_online.dsp.grid import WINDOW_SECONDS
-from bci_online.published.estimators.temporal import Butterworth
 from bci_online.recordings.recording import Recording
+
+if TYPE_CHECKING:
+    from bci_online.published.estimators.temporal import Butterworth
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +29,10 @@ class Context:
     def pair_counts(self, most: int) -> range:
         return range(1, max(min(most, len(self.channels) // 2), 1) + 1)
 
-    def butterworth(self, band: Sequence[float], order: int = 5) -> Butterworth:
+    def butterworth(self, band: Sequence[float], order: int = 5) -> "Butterworth":
         """With the half second of history that the default's filters have too."""
+        from bci_online.published.estimators.temporal import Butterworth
+
         low, high = band
         return Butterworth((low, high), self.sample_rate, order, self.samples(0.5))
 
