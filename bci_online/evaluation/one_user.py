@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import softmax
 from threadpoolctl import threadpool_limits
 
 from bci_online import arguments
@@ -15,6 +14,7 @@ from bci_online.decoding.loading import load_model
 from bci_online.decoding.model import Model
 from bci_online.dsp.arrays import Floats, Ints
 from bci_online.dsp.grid import Grid
+from bci_online.dsp.resampling import same_rate
 from bci_online.errors import InputError, listing
 from bci_online.protocol import outcomes
 from bci_online.published import methods
@@ -27,12 +27,14 @@ from bci_online.spelling import option
 from bci_online.training import calibration, metrics, pipelines
 from bci_online.training.cues import Cues, Trial, resolve_cues
 from bci_online.training.examples import NONE
+from bci_online.training.logistic import softmax
 from bci_online.training.session import copies, gather, scoring_signal, working_rate
 
 ORDERED_FOLDS = 10
 SCHEMES = ("auto", "runs", "ordered")
 _LEAD_SECONDS = 3.0  # of EEG that the decoder hears before a fold's first cue
 _TAIL_SECONDS = 1.0  # after a trial, which stay on its side of a fold's edge
+SETTLING_SECONDS = 300.0  # decoded before the part that is scored: three times the memory of the adaptation
 
 Fold = tuple[list[Recording], list[Recording]]
 
@@ -139,7 +141,10 @@ def cross_validate(
 
 
 def score_model(model: Model, recordings: Sequence[Recording], cues: Cues, since: int = 0) -> dict[str, Any]:
-    """The figures of a saved model on recordings of one sitting. What comes before sample `since` only leads in."""
+    """The figures of a saved model on recordings of one sitting.
+
+    Scoring begins at sample `since`. Of what comes before, only the last `SETTLING_SECONDS` are read, to lead in.
+    """
     if set(cues.classes) != set(model.classes):
         raise InputError(
             f"The model's classes are {listing(model.classes)}. Give each a marker with {option('classes')}."
@@ -151,8 +156,11 @@ def score_model(model: Model, recordings: Sequence[Recording], cues: Cues, since
     scored = []
     for recording in recordings:
         decoder.check(recording.channels, recording.sample_rate, recording.name)
-        first = round(since * grid.sample_rate / recording.sample_rate)
-        scored.append(_through_decoder(decoder, recording.resampled(grid.sample_rate), cues, first))
+        step = 1 if same_rate(recording.sample_rate, grid.sample_rate) else recording.sample_rate / grid.sample_rate
+        first = round(since / step)
+        skipped = max(first // grid.hop - grid.hops(SETTLING_SECONDS), 0) * grid.hop
+        recent = recording.crop(round(skipped * step), recording.n_samples) if skipped else recording
+        scored.append(_through_decoder(decoder, recent.resampled(grid.sample_rate), cues, first - skipped))
     return _figures(scored, cues, grid, commands=True)
 
 
@@ -203,8 +211,9 @@ def _through_decoder(decoder: Decoder, recording: Recording, cues: Cues, since: 
         each_trial.append(table[np.clip(hops, 0, len(messages))])
     numbers = {name: number for number, name in enumerate(model.classes)}
     given = np.array([numbers.get(message["command"], NONE) for message in messages], dtype=np.intp)
-    given[: since // hop] = NONE
-    return _Scored(recording, trials, each_trial, given)
+    lead_in = since // hop * hop  # it is cut off, or it would count as rest without a false command
+    trials = [trial.moved(-lead_in) for trial in trials]
+    return _Scored(recording.crop(lead_in, recording.n_samples), trials, each_trial, given[lead_in // hop :])
 
 
 def _by_pipeline(method: Method, train: list[Recording], test: list[Recording], cues: Cues) -> list[_Scored]:
@@ -222,6 +231,6 @@ def _by_pipeline(method: Method, train: list[Recording], test: list[Recording], 
             ends = ends // hop * hop if pipeline.after_onset is None else ends
             scores = pipelines.pipeline_scores(pipeline, signal, np.minimum(ends, len(signal.rows)).tolist())
             accepted = np.append(valid, False)[np.clip((ends - 1) // hop, 0, len(valid))]
-            each_trial.append(np.where(accepted[:, None], softmax(scores, axis=1), np.nan))
+            each_trial.append(np.where(accepted[:, None], softmax(scores), np.nan))
         results.append(_Scored(recording, cues.scored_trials(recording), each_trial, np.full(signal.hops, NONE)))
     return results
