@@ -1,9 +1,14 @@
 """Causal FIR filtering, a hop at a time, as matrix products."""
 
+from typing import TypeVar
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from bci_online.dsp.arrays import Floats, Ints
+
+Precision = TypeVar("Precision", np.float32, np.float64)
 
 # Power below 40 Hz is measured as well by 160 outputs a second as by 2000.
 OUTPUTS_A_HOP = 10
@@ -25,7 +30,7 @@ def hop_matrix(taps: Floats, hop: int) -> Floats:
     return matrix
 
 
-def filter_hops(matrix: Floats, rows: Floats, hop: int) -> Floats:
+def filter_hops(matrix: NDArray[Precision], rows: NDArray[Precision], hop: int) -> NDArray[Precision]:
     """Filter rows ([bands,] samples, channels) into (bands, hops, outputs, channels).
 
     The first `span - hop` rows are history, and each `hop` after them gives one hop of output.

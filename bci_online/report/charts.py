@@ -11,6 +11,8 @@ COLOURS = ("#2166ac", "#d6604d", "#1b9e77", "#9467bd", "#e6ab02", "#8c564b", "#e
 REST_COLOUR = "#8a8f98"
 HEAD_RADIUS = 1.15
 _MAP_PIXELS = 72
+_MAP_SPREAD = 0.28  # head radii over which an electrode's value is spread
+_MAP_RIDGE = 0.03  # share of a value that may be noise, which keeps the map smooth
 _MAP_SHADES = np.array([[33, 102, 172], [247, 247, 247], [178, 24, 43]])
 
 
@@ -59,12 +61,14 @@ def scalp_map(layout: Sequence[Sequence[float] | None], values: Sequence[float])
     places = np.array([place for place in layout if place])
     known = np.array([value for place, value in zip(layout, values, strict=True) if place])
     axis = np.linspace(-HEAD_RADIUS, HEAD_RADIUS, _MAP_PIXELS)
-    pixels = np.stack(np.meshgrid(axis, -axis), axis=-1)
+    x, y = places.T
 
-    def nearness(points: np.ndarray) -> np.ndarray:
-        return np.asarray(np.exp(-(np.linalg.norm(points[..., None, :] - places, axis=-1) ** 2) / (2 * 0.28**2)))
+    def nearness(points: np.ndarray, electrodes: np.ndarray) -> np.ndarray:
+        """Along one axis. A Gaussian over the plane is the product of two."""
+        return np.asarray(np.exp(-((points[:, None] - electrodes) ** 2) / (2 * _MAP_SPREAD**2)))
 
-    field = nearness(pixels) @ np.linalg.solve(nearness(places) + 0.03 * np.eye(len(places)), known)
+    weights = np.linalg.solve(nearness(x, x) * nearness(y, y) + _MAP_RIDGE * np.eye(len(places)), known)
+    field = nearness(-axis, y) * weights @ nearness(axis, x).T
     colours = np.stack([np.interp(field, (-1, 0, 1), shades) for shades in _MAP_SHADES.T], axis=-1)
     Image.fromarray(colours.astype(np.uint8)).save(png := io.BytesIO(), "PNG")
     return "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()

@@ -250,13 +250,13 @@ def commands(rule: CommandRule, odds: Floats, valid: Bools, grid: Grid) -> Ints:
     """For each hop of log-odds (hops, classes), the commanded class or NONE."""
     smoothing = evidence.Smoothing(rule, grid.hop_seconds)
     logic = Commands(smoothing.release, grid.hop_seconds)
+    levels = (odds - rule.rest_level) / evidence.evidence_range(rule)
     given = np.full(len(valid), NONE)
-    for hop, (row, is_valid) in enumerate(zip(odds.tolist(), valid.tolist(), strict=True)):
-        if not is_valid:
-            smoothing.clear()
-            logic.halt()
-        elif (chosen := logic.update(smoothing.smooth(row))) is not None:
-            given[hop] = chosen
+    valid_runs = np.flatnonzero(np.diff(valid, prepend=False, append=False)).reshape(-1, 2)
+    for first, last in valid_runs:
+        smoothed = lfilter([smoothing.pace], [1, smoothing.pace - 1], levels[first:last], axis=0)
+        given[first:last] = [NONE if chosen is None else chosen for chosen in map(logic.update, smoothed.tolist())]
+        logic.halt()
     return given
 
 

@@ -83,9 +83,10 @@ class CrossValidation:
         held = examples.folds == fold
         weights = fit.readout.weights
         bias = fit.readout.bias
-        readout_scores, unexplained = np.split(fit.features[held] @ weights.T + bias, [2 * self._classes], axis=-1)
+        readout = np.tensordot(fit.features[held], weights.T, 1) + bias
+        readout_scores, unexplained = np.split(readout, [2 * self._classes], axis=-1)
         self.readout_scores[held] = readout_scores
-        self.novelty[held] = (unexplained**2).sum(axis=-1)
+        self.novelty[held] = np.vecdot(unexplained, unexplained)
         drift = unexplained[session.valid[held], 0].mean(axis=0)
         self._drifts.append(float((drift**2).sum()))
         for index in np.flatnonzero(examples.scored_folds == fold).tolist():

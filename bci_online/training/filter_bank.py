@@ -27,6 +27,8 @@ _MOTOR_RADIUS = 0.045  # metres from the motor cortex at which the penalty has r
 _POWER_CLIP = 1.5  # times the median power, to which a louder segment is turned down
 _CLIP_HOPS = 8  # hops in such a segment
 
+_SILENCE = 1e-30  # power that is added, so that a flat window has a logarithm
+
 
 def bank_taps(rate: float) -> Floats:
     return np.stack([design.minimum_phase(band, rate, FILTER_SECONDS) for band in BANDS])
@@ -40,17 +42,22 @@ def _clipping(power: Floats) -> Floats:
 
 def covariances(signal: Signal, taps: Floats, stretches: Sequence[Stretch]) -> Floats:
     """(stretches, bands, channels, channels), with each loud half second turned down."""
-    matrix, channels = hop_matrix(taps, signal.grid.hop), signal.rows.shape[1]
+    matrix = hop_matrix(taps, signal.grid.hop).astype(np.float32)
+    channels = signal.rows.shape[1]
     result = np.empty((len(stretches), len(taps), channels, channels), np.float32)
     for out, (hops, _, _) in zip(result, stretches, strict=True):
         first, last = int(hops[0]), int(hops[-1]) + 1
-        filtered = filter_hops(matrix, signal.for_filter(matrix, first, last), signal.grid.hop)[:, hops - first]
+        filtered = filter_hops(matrix, signal.for_filter(matrix, first, last), signal.grid.hop)
+        if len(hops) < last - first:
+            filtered = filtered[:, hops - first]
+        by_hop = filtered.reshape(len(taps), len(hops), -1)
         part = np.arange(len(hops)) * max(round(len(hops) / _CLIP_HOPS), 1) // len(hops)
         segment_means = (np.eye(part[-1] + 1) / np.bincount(part))[part]
-        power = np.einsum("bhoc,bhoc->bh", filtered, filtered) @ segment_means
-        gains = np.sqrt(_clipping(power))[:, part, None, None]
-        rows = (filtered * gains).reshape(len(taps), -1, channels)
-        out[:] = rows.swapaxes(1, 2) @ rows / rows.shape[1]
+        power = np.vecdot(by_hop, by_hop) @ segment_means
+        by_hop *= np.sqrt(_clipping(power)).astype(np.float32)[:, part, None]
+        for covariance, band in zip(out, by_hop, strict=True):
+            rows = band.reshape(-1, channels).astype(float)  # or rounding would pass for signal in a null direction
+            covariance[:] = rows.T @ rows / len(rows)
     return result  # type: ignore[return-value]
 
 
@@ -111,15 +118,19 @@ def _contrast(whitening: Floats, difference: Floats, count: int) -> Floats:
 
 def features(signal: Signal, bank: Bank) -> Floats:
     """The log power (hops, scales, features) of the stretches that end with each hop, as the decoder computes it."""
-    matrix, (bands, components, channels) = hop_matrix(bank.taps, signal.grid.hop), bank.filters.shape
-    means = scale_means(signal.grid)
-    window = means.shape[1]
-    power = np.zeros((window - 1 + signal.hops, bands * components))
+    # Single precision is that of the signal, and twice as fast.
+    matrix = hop_matrix(bank.taps, signal.grid.hop).astype(np.float32)
+    bands, components, channels = bank.filters.shape
+    projection = bank.filters.reshape(-1, channels).T.astype(np.float32)
+    means = scale_means(signal.grid).astype(np.float32)
+    scales, window = means.shape
+    power = np.zeros((window - 1 + signal.hops, bands * components), np.float32)
+    windows = sliding_window_view(power, window, axis=0).swapaxes(1, 2)
+    result = np.empty((signal.hops, scales, bands * components))
     for first, last in signal.batches():
-        projected = signal.for_filter(matrix, first, last) @ bank.filters.reshape(-1, channels).T
+        projected = signal.for_filter(matrix, first, last) @ projection
         filtered = filter_hops(matrix, projected.reshape(-1, bands, components).swapaxes(0, 1), signal.grid.hop)
         squares = np.einsum("bhok,bhok->hbk", filtered, filtered) / filtered.shape[2]
         power[window - 1 + first : window - 1 + last] = squares.reshape(last - first, -1)
-    mean = means @ sliding_window_view(power, window, axis=0).swapaxes(1, 2)
-    mean += 1e-300
-    return np.asarray(np.log(mean, mean))
+        result[first:last] = np.log(means @ windows[first:last] + _SILENCE)
+    return result

@@ -21,7 +21,7 @@ def chance_level(labels: Sequence[int], luck: float = _LUCK) -> float:
     """The top of the 95% interval of guessing, for the mean of the classes' recalls with this many trials of each."""
     counts = np.unique(labels, return_counts=True)[1]
     trials = round(len(counts) ** 2 / (1 / counts).sum())  # as many, equally shared, would vary as much
-    return _lucky_guesses(trials, len(counts), luck) / trials
+    return float(_lucky_guesses(trials, len(counts), luck) / trials)
 
 
 def _lucky_guesses(trials: int, classes: int, luck: float) -> int:

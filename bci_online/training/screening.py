@@ -28,6 +28,7 @@ _NEW_CONTACT = 2.0  # power ratio between two days' contacts
 _BAD_IN_A_RECORDING = 0.2  # share of its time, from which an electrode is interpolated there
 _BAD_THROUGHOUT = 0.55  # share of the calibration, from which it is dropped
 _SEGMENTS_TO_JUDGE = 120  # of each recording, evenly spread: a minute's worth
+_HOPS_AT_ONCE = 256  # in one product, to bound memory
 
 Faults = list[dict[int, Fault]]
 """For each recording, its bad electrodes."""
@@ -142,9 +143,13 @@ def _power(band: np.ndarray) -> Floats:
 
 
 def _percentiles(power: Floats, spoiled: Bools, which: list[float]) -> Floats:
-    valid = np.where(spoiled, np.nan, power)
-    valid[:, np.isnan(valid).all(axis=0)] = SILENT
-    return np.asarray(np.nanpercentile(valid, which, axis=0))
+    """(len(which), channels), as `np.nanpercentile` gives it, which takes the channels one by one."""
+    ranked = np.sort(np.where(spoiled, np.nan, power), axis=0)  # NaN comes last
+    highest = np.maximum(np.count_nonzero(~np.isnan(ranked), axis=0) - 1, 0)
+    ranks = np.outer(which, highest) / 100
+    below = np.take_along_axis(ranked, np.floor(ranks).astype(int), axis=0)
+    above = np.take_along_axis(ranked, np.ceil(ranks).astype(int), axis=0)
+    return np.asarray(np.nan_to_num(below + (above - below) * (ranks % 1), nan=SILENT))
 
 
 def _valid_covariance(band: np.ndarray, spoiled: Bools) -> Floats:
@@ -154,9 +159,10 @@ def _valid_covariance(band: np.ndarray, spoiled: Bools) -> Floats:
     unfit = (spoiled | ~(power < _LOUD_SEGMENT * usual)).sum(axis=1)
     chosen = np.flatnonzero(unfit <= np.percentile(unfit, 25))
     covariance = np.zeros((len(usual), len(usual)))
-    for part in np.array_split(chosen, len(chosen) // 256 + 1):
-        limit = np.sqrt(_LOUD_SEGMENT * band.shape[1] * usual)
-        rows = np.clip(np.nan_to_num(band[part]).reshape(-1, len(usual)), -limit, limit)
+    limit = np.sqrt(_LOUD_SEGMENT * band.shape[1] * usual)
+    for part in np.array_split(chosen, len(chosen) // _HOPS_AT_ONCE + 1):
+        rows = np.clip(band[part].reshape(-1, len(usual)), -limit, limit)
+        rows[np.isnan(rows)] = 0
         covariance += rows.T @ rows
     return np.asarray(covariance / (len(chosen) * band.shape[1]) + np.diag(1e-6 * usual))
 

@@ -115,7 +115,7 @@ def gather(recordings: Sequence[Recording], cues: Cues, *, reduce: bool = True) 
             f"The signal of {listing(earlier, 3)} is like another day's, and was aligned with the last file's."
         )
     levels, valid = screening.valid_windows(joined)
-    np.nan_to_num(joined.signal.rows, copy=False, posinf=0, neginf=0)
+    joined.signal.clear_garbage()
 
     trials, all_trials, dropped, rest = _trials(recordings, cues, joined, valid)
     scored = sorted(trials + _rest_trials(recordings, cues, joined, valid)) if len(cues.classes) == 1 else trials
@@ -187,7 +187,7 @@ def scoring_signal(recording: Recording, session: Session) -> tuple[Signal, Bool
     if screening.has_bad_electrode(joined, session.levels):
         return None
     _, valid = screening.valid_windows(joined, session.levels)
-    np.nan_to_num(joined.signal.rows, copy=False, posinf=0, neginf=0)
+    joined.signal.clear_garbage()
     return joined.signal, valid
 
 

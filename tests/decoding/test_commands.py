@@ -11,6 +11,8 @@ from bci_online import Decoder
 from bci_online.decoding.commands import Commands
 from bci_online.decoding.evidence import COMMAND_FEATURES, KINDS, Evidence, Smoothing, log_odds, observed, with_memories
 from bci_online.decoding.model import CommandRule
+from bci_online.dsp.grid import Grid
+from bci_online.training import control
 from tests.helpers import HOP, RATE, person
 
 
@@ -76,6 +78,21 @@ def test_the_fast_evidence_equals_its_plain_form(classes, published, seed):
     np.testing.assert_allclose(
         [fast.update(*hop) for hop in given_each], [plain.smooth(hop) for hop in odds], atol=1e-9
     )
+
+
+@given(seed=st.integers(0, 999), share_valid=st.sampled_from([0, 0.5, 0.98, 1]))
+def test_calibration_counts_the_commands_that_the_decoder_would_give(model, seed, share_valid):
+    rng, rule = np.random.default_rng(seed), model.rule
+    odds = rule.threshold + rng.normal(0, 3, (40, 2)).repeat(8, axis=0)
+    valid = rng.random(len(odds)) < share_valid
+    smoothing = Smoothing(rule, 1 / 16)
+    logic, expected = Commands(smoothing.release, 1 / 16), []
+    for row, is_valid in zip(odds, valid, strict=True):
+        if not is_valid:
+            smoothing.clear()
+            logic.halt()
+        expected.append(logic.update(smoothing.smooth(row)) if is_valid else None)
+    assert [None if given < 0 else given for given in control.commands(rule, odds, valid, Grid(160))] == expected
 
 
 def test_commands_follow_cues_and_are_numbered(model, later_run):

@@ -1,15 +1,19 @@
 """What the default method computes with NumPy alone, so that it starts quickly, beside SciPy, scikit-learn and MNE."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import linalg, optimize, signal, special, stats
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 
+from bci_online import calibrate
 from bci_online.dsp import design, iir
 from bci_online.dsp.matrices import generalised_eigh
 from bci_online.recordings import positions
-from bci_online.training import logistic, metrics
+from bci_online.recordings.recording import Block
+from bci_online.training import logistic, metrics, screening
 from bci_online.training.readout import fit_gain
 
 
@@ -55,7 +59,9 @@ def test_logistic_regression(rng, classes, separation):
     labels = np.minimum(rng.integers(classes + 1, size=300), classes - 1)
     features = rng.normal(size=(300, 8)) + separation * rng.normal(size=(classes, 8))[labels]
     importance = rng.uniform(0.1, 1, 300)
-    theirs = LogisticRegression(C=1 / (0.05 * importance.sum()), class_weight="balanced", solver="newton-cg", tol=1e-9)
+    theirs = LogisticRegression(
+        C=1 / (0.05 * importance.sum()), class_weight="balanced", solver="newton-cholesky", tol=1e-10
+    )
     theirs.fit(features, labels, sample_weight=importance)
     expected = np.column_stack([theirs.coef_, theirs.intercept_])
     np.testing.assert_allclose(logistic.fit(features, labels, importance, 0.05), expected, atol=1e-5)
@@ -87,6 +93,23 @@ def test_area_under_roc_with_ties(rng):
     is_class = rng.random(200) < 0.3
     scores = np.round(rng.normal(size=200) + is_class)
     assert metrics.area_under_roc(is_class, scores) == pytest.approx(roc_auc_score(is_class, scores))
+
+
+def test_percentiles_of_the_valid_power(rng):
+    power = np.where(rng.random((50, 4)) < 0.2, np.nan, rng.random((50, 4)))
+    spoiled = rng.random((50, 4)) < [0, 0.3, 0.6, 1]
+    found = screening._percentiles(power, spoiled, [50, 99.5])
+    np.testing.assert_allclose(found[:, :3], np.nanpercentile(np.where(spoiled, np.nan, power)[:, :3], [50, 99.5], 0))
+    assert (found[:, 3] == screening.SILENT).all()
+
+
+@pytest.mark.parametrize("garbage", [9e11, 1e30, np.inf])
+def test_a_sample_that_would_overflow_single_precision_spoils_no_calibration(model, training_run, garbage):
+    samples, times = training_run.load()
+    samples[2, 5000] = garbage
+    spoiled = calibrate(replace(training_run, blocks=lambda: iter([Block(samples, times)])))
+    assert spoiled.rule
+    assert spoiled.calibration["accuracy"] == pytest.approx(model.calibration["accuracy"], abs=0.05)
 
 
 def test_electrode_positions():
