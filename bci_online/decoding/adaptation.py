@@ -59,7 +59,7 @@ class Offset:
         variance = _SAME_DAY_VARIANCE + _VARIANCE_PER_SHIFT * max(shift - _USUAL_SHIFT, 0)
 
         offsets = scores - self._uses
-        distances = (offsets.dot(self._precision) * offsets).sum(axis=1)
+        distances = np.vecdot(offsets.dot(self._precision), offsets)
         log_posterior = self._prior - distances / (2 * (variance + noise))
         posterior = np.exp(log_posterior - log_posterior.max())
         score_offset = posterior.dot(offsets) / posterior.sum()

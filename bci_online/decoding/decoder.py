@@ -20,7 +20,7 @@ from bci_online.decoding.format_1 import Format1Evidence
 from bci_online.decoding.model import Format1Rule, Model
 from bci_online.decoding.pipeline_scorer import PipelineScorer
 from bci_online.decoding.stamp_check import StampCheck
-from bci_online.dsp.arrays import take_rows
+from bci_online.dsp.arrays import Floats, take_rows
 from bci_online.dsp.grid import Grid
 from bci_online.dsp.resampling import Resampler
 from bci_online.dsp.ring import RingBuffer
@@ -71,7 +71,8 @@ class Decoder:
         self._adapt_every = grid.hops(STEP_SECONDS) if adapt else None
         self._outcomes = protocol.outcomes(model.classes)
         self._weights = np.ascontiguousarray(model.readout.weights.T)
-        self._state_weights, self._state_bias = likelihoods.discriminant(model.states)
+        self._discriminant = likelihoods.Discriminant(model)
+        self._to_learn: Floats | None = None  # the readout of a window from which the adaptation has yet to learn
         self._interpolation: Interpolation | None = None
         self._last = protocol.blank(secrets.token_hex(6))
         self._last["commands"] = list(model.classes) if model.rule else []
@@ -98,6 +99,7 @@ class Decoder:
 
     def restart(self) -> None:
         """Begin a new file or connection. Filters and evidence start afresh; adaptation carries over."""
+        self.upkeep()
         self._resampler = Resampler(self._sample_rate, self._grid, self._samples)
         self._hops = 0
         self._filled_at = self._reach + math.ceil(2 * self._resampler.delay / self._grid.hop_seconds)
@@ -156,6 +158,13 @@ class Decoder:
         self.interrupt()
         return protocol.withheld(self._last, state, reason)
 
+    def upkeep(self) -> None:
+        """Do now, with the newest message gone, the work that the next one would otherwise begin with."""
+        if self._to_learn is not None:
+            with np.errstate(all="ignore"):
+                self._adaptation.update(self._to_learn)
+            self._to_learn = None
+
     @np.errstate(all="ignore")  # NaN and infinity are reported by the checks, and flow out of the window
     def push(self, samples: ArrayLike, times: ArrayLike | None = None) -> list[Message]:
         """Decode microvolts (channels, samples). Without `times` in seconds, no sample counts as lost."""
@@ -171,6 +180,8 @@ class Decoder:
         return [self._update(float(stamps[last])) for last in resampler.push(rows)]
 
     def _update(self, time: float) -> Message:
+        if self._to_learn is not None:
+            self.upkeep()
         self._hops += 1
         electrodes, last = self._electrodes, self._last
         bad_electrodes = electrodes.update()
@@ -213,7 +224,7 @@ class Decoder:
         features = self._band_power.features()
         if self._interpolation:
             features += self._interpolation.feature_shift
-        unbiased = features.dot(self._weights)
+        unbiased = (features[:, None] @ self._weights)[:, 0]  # scale by scale, as BLAS would first copy the weights
         readout = unbiased + self._adaptation.bias
         scores = readout[:, : 2 * count].tolist()
         unexplained = readout[:, 2 * count :]
@@ -231,15 +242,14 @@ class Decoder:
             evidence = dict.fromkeys(self._last["commands"], 0.0)
         else:
             if self._adapt_every and self._hops % self._adapt_every == 0:
-                self._adaptation.update(unbiased[0])
+                self._to_learn = unbiased[0]
             pipeline_scores = class_scores if self._pipeline else None
             evidence = self._command(pipeline_scores, scores, novelties) if class_scores else {}
         message = self._last.copy()
         message["state"] = "ok"
         message["evidence"] = evidence
         if not self._electrodes.suspicious:
-            by_state = readout[likelihoods.SCALE, : 2 * count].dot(self._state_weights) + self._state_bias
-            message["likelihoods"] = dict(zip(message["prompts"], by_state.tolist(), strict=True))
+            message["likelihoods"] = self._discriminant.of(scores[likelihoods.SCALE])
         if class_scores:
             best = max(class_scores)
             odds = [math.exp(self.model.sharpness * (score - best)) for score in class_scores]
@@ -262,4 +272,4 @@ class Decoder:
         if chosen is not None and last["command"] == REST:
             last["command_id"] += 1
         last["command"] = REST if chosen is None else classes[chosen]
-        return {name: max(values[index], 0.0) for index, name in enumerate(classes)}
+        return {name: 0.0 if value < 0 else value for name, value in zip(classes, values, strict=False)}

@@ -6,7 +6,7 @@ at a time.
 
 import math
 import operator
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -81,10 +81,10 @@ def standardised(rule: CommandRule, features: Floats) -> Floats:
 def log_odds(rule: CommandRule, features: Floats) -> Floats:
     """That each class is meant (..., classes), from its features (..., classes, COMMAND_FEATURES)."""
     inputs = standardised(rule, features)
-    hidden = inputs.dot(rule.hidden_weights)
+    hidden = np.tensordot(inputs, rule.hidden_weights, 1)  # `dot` does without BLAS beyond two dimensions
     hidden += rule.hidden_bias
     np.maximum(hidden, 0, out=hidden)
-    odds: Floats = hidden.dot(rule.output_weights) + inputs.dot(rule.direct_weights)
+    odds: Floats = np.tensordot(hidden, rule.output_weights, 1) + np.tensordot(inputs, rule.direct_weights, 1)
     return odds
 
 
@@ -114,7 +114,7 @@ class Smoothing:
     def clear(self) -> None:
         self._values = [0.0] * self._classes
 
-    def smooth(self, odds: Sequence[float]) -> list[float]:
+    def smooth(self, odds: Iterable[float]) -> list[float]:
         self._values = [
             value + self.pace * ((new - self._rest) / self._range - value)
             for value, new in zip(self._values, odds, strict=False)
@@ -153,8 +153,7 @@ class Evidence(Smoothing):
         features = np.array(self._features(pipeline_scores, scores, novelties))
         inputs = np.arcsinh((features - self._centre) * self._gain)
         hidden = np.maximum(inputs.dot(self._hidden), self._least)
-        odds = map(operator.add, self._output.dot(hidden).tolist(), self._offsets)
-        return self.smooth(list(odds))
+        return self.smooth(map(operator.add, self._output.dot(hidden).tolist(), self._offsets))
 
     def _features(
         self, pipeline_scores: list[float] | None, scores: list[list[float]], novelties: list[float]
@@ -167,8 +166,12 @@ class Evidence(Smoothing):
         features: list[float] = []
         for label, old in enumerate(self._memories):
             for scale, own in enumerate(scores):
-                rivals = pipeline_scores.copy() if pipeline_scores else own[:classes]
-                lead = rivals.pop(label) - max(rivals) if len(rivals) > 1 else 0.0
+                if classes == 2:
+                    rivals = pipeline_scores or own
+                    lead = rivals[label] - rivals[1 - label]
+                else:
+                    rivals = pipeline_scores.copy() if pipeline_scores else own[:classes]
+                    lead = rivals.pop(label) - max(rivals) if len(rivals) > 1 else 0.0
                 active = own[classes + label]
                 novelty = log_novelties[scale]
                 features += (active, lead, novelty)

@@ -1,5 +1,7 @@
 """How well each thing that a user can be prompted for explains their EEG. Sure choices rest on it."""
 
+from operator import mul
+
 from bci_online.decoding.model import Model, States
 from bci_online.dsp.arrays import Floats
 from bci_online.protocol import REST
@@ -22,3 +24,15 @@ def discriminant(states: States) -> tuple[Floats, Floats]:
     weights = states.precision @ states.means.T
     bias = -(states.means * weights.T).sum(axis=1) / 2
     return weights, bias
+
+
+class Discriminant:
+    """`discriminant` for one window at a time. So few numbers are quicker without NumPy."""
+
+    def __init__(self, model: Model) -> None:
+        weights, bias = discriminant(model.states)
+        self._states = list(zip(prompts(model), weights.T.tolist(), bias.tolist(), strict=True))
+
+    def of(self, scores: list[float]) -> dict[str, float]:
+        """Each prompt's log-likelihood."""
+        return {prompt: sum(map(mul, weights, scores), bias) for prompt, weights, bias in self._states}

@@ -1,6 +1,7 @@
 """The steps in which a signal is decoded."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 UPDATES_A_SECOND = 16
 WINDOW_SECONDS = 2.0
@@ -12,7 +13,7 @@ class Grid:
 
     sample_rate: float
 
-    @property
+    @cached_property
     def hop(self) -> int:
         return max(1, round(self.sample_rate / UPDATES_A_SECOND))
 

@@ -72,6 +72,7 @@ class LiveDecoder:
             for message in decoder.push(block.samples[:, start:end], block.times[start:end]):
                 if timely := self._judge(message, inlet, fresh_before_block + end):
                     yield timely
+        decoder.upkeep()
 
     def _judge(self, message: Message, inlet: Inlet, fresh_samples: int) -> Message | None:
         """The message as it may go out now, or None if it is late. `fresh_samples` have come since the last pause."""

@@ -87,3 +87,15 @@ def test_misshapen_samples_are_refused(model):
         Decoder(model).push(np.zeros((100, 8)))
     with pytest.raises(InputError, match="one for each"):
         Decoder(model).push(np.zeros((8, 100)), np.zeros(99))
+
+
+def test_upkeep_between_messages_changes_none(model, later_run):
+    hops = np.split(later_run.crop(0, 3200).load().samples, 320, axis=1)
+    eager, lazy = Decoder(model), Decoder(model)
+    for number, hop in enumerate(hops):
+        assert without_run(eager.push(hop)) == without_run(lazy.push(hop))
+        eager.upkeep()
+        if number == 159:  # just after a step of the adaptation
+            assert not np.array_equal(eager._adaptation.bias, lazy._adaptation.bias)
+            eager.restart()
+            lazy.restart()

@@ -47,6 +47,16 @@ def test_the_quick_check_clears_only_what_the_full_one_does(capped, run, kind, r
     assert quick.faults(rows, band) == full.faults(rows, band)
 
 
+def test_the_quick_check_clears_a_coarse_amplifier_but_not_its_clipping(capped, run):
+    samples = run.crop(800, 960).load().samples
+    rows, band = samples.T[80:].copy(), signal.lfilter(capped.levels.taps, 1, samples - samples[:, :1]).T[80:]
+    quick = Judge(RATE, 80, capped.levels)._quick_check
+    rows[1::16] = rows[::16]  # a few repeats on every electrode
+    assert quick.all_valid(rows, band)
+    rows[:30, CP3] = rows[:, CP3].max()
+    assert not quick.all_valid(rows, band)
+
+
 def between(messages, start, end):
     return [m for m in messages if start < m["sample"] / RATE <= end]
 

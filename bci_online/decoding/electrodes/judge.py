@@ -181,7 +181,10 @@ class _QuickCheck:
         self._closest = (_QUICK_MARGIN * closest - np.diag(usual)).astype(np.float32)
 
     def all_valid(self, rows: Floats, band: Floats) -> bool:
-        if np.count_nonzero(rows[1:] == rows[:-1]) > _CLIPPED_SHARE * len(rows):
+        repeats = rows[1:] == rows[:-1]
+        most_repeats = _CLIPPED_SHARE * len(rows)
+        # The total is quicker, but a coarse amplifier has some repeats on every electrode.
+        if np.count_nonzero(repeats) > most_repeats and repeats.sum(axis=0).max() > most_repeats:
             return False
         hum = self._hum_waves.dot(rows).ravel()
         if not len(self._hum_waves) * (hum * hum).max(initial=0) < _LOUD_HUM:
@@ -215,10 +218,11 @@ def hum_waves(sample_rate: float, samples: int) -> Floats:
 def _among_others(band: Floats, power: Floats, alive: Bools, humming: Bools) -> dict[int, Fault]:
     level = power / np.median(power[alive])
     found: dict[int, Fault] = {}
-    for row in np.flatnonzero(alive).tolist():
+    usual = (level >= _FAINT_AMONG_OTHERS) & (level <= _LOUD_AMONG_OTHERS)
+    for row in np.flatnonzero(alive & (humming | ~usual)).tolist():
         if humming[row] and (level[row] > _LOUD_AMONG_OTHERS or _is_alone(band, power, alive, row)):
             found[row] = "floating"
-        elif not _FAINT_AMONG_OTHERS <= level[row] <= _LOUD_AMONG_OTHERS:
+        elif not usual[row]:
             found[row] = "faint" if level[row] < 1 else "noisy"
     distances = _differences(band.T @ band / len(band))[np.ix_(alive, alive)]
     nearest = (distances + np.diag(np.full(len(distances), np.inf))).min(axis=1)
