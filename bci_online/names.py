@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 from bci_online.errors import InputError, listing
 from bci_online.spelling import option
@@ -31,6 +32,7 @@ def tidy(label: str) -> str:
     return electrode[1].upper().replace("FP", "Fp") + electrode[2].lower()
 
 
+@lru_cache(4096)
 def key(label: str) -> str:
     """Equal for labels of one electrode, the old T3 to T6 included."""
     name = composed(tidy(label)).casefold()

@@ -45,7 +45,7 @@ def surface():
         "signatures": {name: parameters(function) for name, function in callables.items()},
         "flags": {
             name: " ".join(o for p in c.params for o in p.opts + p.secondary_opts)
-            for name, c in (commands.commands | BRIDGES).items()
+            for name, c in {**commands.commands, **BRIDGES}.items()
         },
         "settings": {name: " ".join(methods.default_settings(name)) for name in (methods.DEFAULT, *methods.METHODS)},
     }

@@ -4,7 +4,7 @@ import importlib
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import click
 
@@ -18,7 +18,26 @@ _COMMANDS = (
 )
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 100})
+class _OnDemand(Mapping[str, click.Command]):
+    """Imports a command when it is asked for, so that none waits for the others."""
+
+    def __getitem__(self, name: str) -> click.Command:
+        if name not in _COMMANDS.split():
+            raise KeyError(name)
+        command: click.Command = importlib.import_module(f"{__name__}.{name}").command
+        return command
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_COMMANDS.split())
+
+    def __len__(self) -> int:
+        return len(_COMMANDS.split())
+
+
+@click.group(
+    commands=_OnDemand(),
+    context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 100},
+)
 @click.version_option(package_name="bci-online")
 def commands() -> None:
     """Real-time motor-imagery decoding: EEG in over LSL, predictions out over ZeroMQ.
@@ -27,10 +46,6 @@ def commands() -> None:
     Example:
       bci-online start
     """
-
-
-for _name in _COMMANDS.split():
-    commands.add_command(importlib.import_module(f"{__name__}.{_name}").command)
 
 
 def main(arguments: Sequence[str] | None = None, prog_name: str = "bci-online") -> None:

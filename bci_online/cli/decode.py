@@ -57,10 +57,11 @@ def command(
     for notice in (*notices, *about_model(model)):
         say(notice)
 
+    as_json = json.JSONEncoder(check_circular=False).encode
     with atomic_write(out, overwrite=True) as file:
         for index, recording in enumerate(recordings):
             cues = [event.sample for event in recording.events if event.marker in markers]
             for message in decode_recording(recording, decoder, cues):
-                file.write(json.dumps({**message, "file": index}).encode() + b"\n")
+                file.write(as_json({**message, "file": index}).encode() + b"\n")
                 count += 1
     say(f"Wrote {count} messages to {out}.")
