@@ -111,7 +111,7 @@ def _with_gaps(path: Path, header: Header, source: Source) -> Source:
 
     def times(start: int, stop: int) -> Floats:
         record, within = np.divmod(np.arange(start, stop), length)
-        return starts[record] - float(starts[0]) + within / rate
+        return np.asarray(starts[record] - starts[0] + within / rate)
 
     def sample_at(time: float) -> int:
         record = max(int(np.searchsorted(starts, time, side="right")) - 1, 0)
