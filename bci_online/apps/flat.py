@@ -3,6 +3,7 @@
 import heapq
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
 from bci_online.apps.moves import Trip
@@ -64,6 +65,7 @@ BOXES = (
 DOORS = (Box(3.0, 0.9, 3.1, 2.1), Box(6.0, 3.7, 6.1, 4.9))
 
 
+@lru_cache(maxsize=1)  # a chair mostly stands still
 def free_ahead(pose: Pose) -> float:
     """What a range sensor would say: how far the chair can go straight on without touching anything."""
     free = math.inf
