@@ -28,7 +28,7 @@ class Race(Game):
     title = "race"
     menu_title = "Run the race"
     rules = 2
-    instructions = "Imagine the movement under your feet to sprint, and rest on grey. Any other command trips you."
+    instructions = "Imagine what the track shows to sprint, and rest on grey. Any other command trips you."
     needs_commands = True
 
     def __init__(self, controls: Controls, seed: int | None = None) -> None:
@@ -90,8 +90,8 @@ class Race(Game):
         runner = self.runner
         headline, times = super().outcome()
         lines = [
-            f"Score {runner.score}: {runner.hits} of {ASKING_STRETCHES} hit, less {runner.wrong} wrong "
-            f"and {runner.false} at rest. Luck would get about {self.luck}.",
+            f"Right commands: {runner.hits} of {ASKING_STRETCHES}. Wrong: {runner.wrong}. At rest: {runner.false}.",
+            f"The right ones less the others make a score of {runner.score}. Luck would get about {self.luck}.",
             *times,
         ]
         if not self.beat_luck:

@@ -12,6 +12,7 @@ from bci_online.coaching.coach import Script
 from bci_online.coaching.screens import Screen
 from bci_online.coaching.user_models import Stored
 from bci_online.coaching.visit import Visit
+from bci_online.protocol import outcomes
 from bci_online.service.background import ANY_PORT, Serving, serving
 
 _FALSE_STOP_EVERY_SECONDS = 8 * 3600.0  # a stop cuts off every program, so it is surer than a wake-up
@@ -42,9 +43,9 @@ def serve(visit: Visit) -> Script:
     coach = visit.coach
     with ExitStack() as stack:
         service, client = _serving(visit, stack, visit.options.address)
-        lines = [f"Publishing on {service.address}. `bci-online bridge` passes it on to games and devices."]
+        lines = [f"Games and questions in other programs can use your commands now, at {service.address}."]
         if coach.hands_free:
-            lines.append("This does not fall asleep: each program keeps its own waking, as a bridge does with --wake.")
+            lines.append("This goes on while you rest.")
         screen = Screen("feedback", "Serving", lines, {"finish": "Stop"})
 
         def shown() -> Screen:
@@ -61,7 +62,8 @@ def serve(visit: Visit) -> Script:
 
 def progress(visit: Visit) -> Script:
     lines = [f"Everything is kept in {visit.user.path}, which takes {visit.user.disk_bytes() / 1e6:,.0f} MB of disk."]
-    in_use = visit.in_use()
+    if in_use := visit.in_use():
+        lines.insert(0, f"Guessing gets about {1 / len(outcomes(in_use.model.classes)):.0%} right.")
     actions = {"continue": "Back"}
     if in_use and not visit.coach.hands_free:  # only a hand could close the browser again
         actions["report"] = "Open the calibration's report"

@@ -84,7 +84,7 @@ def _home(visit: Visit) -> Script:
 
 def _ways(visit: Visit) -> Ways:
     """The first is the one to suggest. With Quit there are nine at most, one for each number key."""
-    settings_menu = partial(_menu, "Settings", _settings)
+    settings_menu = partial(_menu, "Settings", _settings, stays=True)
     if not (in_use := visit.in_use()):
         return model_steps.ways(visit) | {"Settings": settings_menu}
     has_commands = bool(in_use.model.rule)
@@ -119,8 +119,8 @@ def _settings(visit: Visit) -> Ways:
     return ways
 
 
-def _menu(title: str, ways_of: Callable[[Visit], Ways], visit: Visit) -> Script:
-    """Going back from one of its steps returns to it."""
+def _menu(title: str, ways_of: Callable[[Visit], Ways], visit: Visit, *, stays: bool = False) -> Script:
+    """Going back from one of its steps returns to it. If it `stays`, so does finishing one."""
     while True:
         visit.coach.feedback.stop()
         ways = ways_of(visit)
@@ -128,7 +128,8 @@ def _menu(title: str, ways_of: Callable[[Visit], Ways], visit: Visit) -> Script:
         if picked == len(ways):
             return
         step = list(ways.values())[picked]
-        if (yield from _surviving(visit.coach, step(visit))):
+        is_finished = yield from _surviving(visit.coach, step(visit))
+        if is_finished and not stays:
             return
 
 

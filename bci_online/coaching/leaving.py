@@ -37,7 +37,7 @@ def leavable(coach: "Coach", script: "Script") -> "Script":
                 if is_leaving and not (screen.picture == "cue" and _is_in_trials(coach)):  # a trial is never cut in two
                     is_leaving = False
                     action = None
-                    if not _is_in_trials(coach) or (yield from _wants_to_stop(coach, screen)):
+                    if not _is_in_trials(coach) or _is_a_result(screen) or (yield from _wants_to_stop(coach, screen)):
                         raise Back
             except (InputError, Back) as cause:
                 screen = script.throw(cause)
@@ -53,6 +53,11 @@ def wants_to_quit(coach: "Coach") -> "Steps[bool]":
 
 def _is_back(action: str | None) -> bool:
     return action == "back" and not isinstance(action, Typed)
+
+
+def _is_a_result(screen: Screen) -> bool:
+    """The trials before it are done, so leaving abandons none."""
+    return bool(screen.actions) and not screen.progress and not screen.before_cues
 
 
 def _is_in_trials(coach: "Coach") -> bool:

@@ -77,7 +77,8 @@ class LiveCalibration:
                     break
                 self._planned = self._done + setup.schedule.block
         coach.eeg.stop_recording()  # imagery without cues would be counted as rest
-        yield from self._try_out()
+        if self.model and self.model.rule:
+            yield from self._try_out()
 
     def survey(self) -> Steps[Model]:
         """The trials alone, with no verdict. Their model is not kept."""
@@ -197,7 +198,7 @@ class LiveCalibration:
         self.model = training.result()
         self._setup.keep(self.model)
         verdict = judge(self.model.calibration)
-        actions = {"continue": "Try it out"}
+        actions = {"continue": "Try it out" if self.model.rule else "Continue"}
         if verdict.switch:
             actions["switch"] = "Make one switch"
         screen = Screen("text", verdict.headline, verdict.advice, actions if verdict.ready else actions | more)
@@ -211,8 +212,7 @@ class LiveCalibration:
         assert self.model
         self._give_feedback(self.model)
         end = clock.now() + self._setup.try_out_seconds
-        advice = "Imagine a movement until its bar reaches the line. Rest, and the command should be rest."
-        lines = [advice if self.model.rule else "Imagine a movement, and see whether its bar rises above the others."]
+        lines = ["Imagine a movement until its bar reaches the line. Rest, and the command should be rest."]
         screen = Screen("feedback", "Try it out", lines, {"continue": "Done"})
         while (left := end - clock.now()) > 0 and (coach.eeg.flowing or coach.attended):
             if (yield replace(screen, message=coach.feedback.message, countdown=math.ceil(left))) == "continue":

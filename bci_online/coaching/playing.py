@@ -103,7 +103,8 @@ def _screen(game: Game) -> Screen:
     message = game.controls.latest()
     screen = Screen("game", title, lines, actions, message=message, alert=game.paused, game=game)
     if game.paused:
-        return replace(screen, title="Paused")
+        has_begun = bool(game.commands)
+        return replace(screen, title="Paused") if has_begun else replace(screen, title="Get ready", alert=None)
     if isinstance(game, Cursor):  # the ball is all the feedback
         return replace(screen, title=title if game.target else "Relax, and blink", message=None)
     if not isinstance(game, Chair):

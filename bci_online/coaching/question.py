@@ -50,8 +50,10 @@ class Question:
         hint = "Imagine what the picture beside your choice shows."
         if self.seconds < 0:
             hint = f"The pictures begin in {math.ceil(-self.seconds)} s."
+        elif self.chooser.reason:
+            hint = "The pictures begin when the signal is good."
         elif len(self.chooser.options) == 1:
-            hint = "To choose this, imagine what its picture shows."
+            hint = f'To choose "{self.chooser.options[0]}", imagine what its picture shows.'
         return replace(
             screen,
             picture="choice" if screen.picture in ("text", "menu") else screen.picture,

@@ -48,8 +48,11 @@ def who(coach: Coach, options: Options) -> Steps[UserFolder]:
 def _someone_else(coach: Coach, root: Path) -> Steps[UserFolder]:
     screen = Screen("text", "What is your name?", [f"Your recordings and models will be in {root}."], prompt="")
     while True:
+        if not (name := (yield from coach.ask(screen)).strip()):
+            screen = replace(screen, alert="Type a name first.")
+            continue
         try:
-            return UserFolder(root, (yield from coach.ask(screen)).strip())
+            return UserFolder(root, name)
         except InputError as error:
             screen = replace(screen, alert=str(error))
 

@@ -26,6 +26,9 @@ def choose_caution(visit: Visit) -> Script:
     tunings = {name: replace(tuning, caution=caution, false_every=None) for name, caution in _CAUTIONS.items()}
     for words, seconds in _FALSE_EVERY_SECONDS.items():
         tunings[f"At most one in {words}"] = replace(tuning, caution=1.0, false_every=seconds)
+    eager, usual = (cost(retuned(model, tunings[name])) for name in ("Eager", "Usual"))
+    if eager and usual and eager.hits <= usual.hits:  # it would bring only more false commands
+        del tunings["Eager"]
     choices = [f"{name}{_cost_in_words(retuned(model, tuned))}" for name, tuned in tunings.items()]
     lines = ["Fewer false commands cost hits. These are estimates from your calibration, for rest with open eyes."]
     if "false_at_rest" not in model.calibration:

@@ -122,15 +122,17 @@ class CoachWindow(style.Window):
     def _draw_texts(self, screen: Screen) -> None:
         cueing = screen.picture in ("cross", "cue")
         lines = [*screen.lines, *([f"{screen.countdown} s"] if screen.countdown else [])]
+        message = screen.message
+        is_plain_feedback = cueing and message and message["state"] == "ok" and not message["left_out"]
         texts = {
             self._alert: screen.warning,
             self._title: "" if cueing else screen.title,
-            self._status: status(screen.message) if screen.message else "",
+            self._status: status(message) if message and not is_plain_feedback else "",
             self._lines: ("\n\n" if screen.picture == "text" else "\n").join(lines),
         }
         for widget, text in texts.items():
             widget.setText(text)
-            is_kept = cueing and widget in (self._lines, self._alert)  # so that the cue never jumps
+            is_kept = cueing and widget in (self._lines, self._alert, self._status)  # so that the cue never jumps
             widget.setVisible(bool(text) or is_kept)
         style.restyle(self._title, self.height() // 18, style.TEXT, bold=True)
 

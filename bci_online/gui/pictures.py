@@ -68,10 +68,15 @@ class Cue(style.Canvas):
             painter.drawLine(0, -14, 0, 14)
             return
         if self._message:
-            draw_cue(painter, self._name, self._message, QPointF(), 100)
+            draw_cue(painter, self._name, _without_blame(self._message, self._name), QPointF(), 100)
         else:
             draw_picture(painter, self._name, style.TEXT, QPointF(), 100)
         style.write(painter, self._name.upper(), QPointF(0, 88), 22, widest=170)
+
+
+def _without_blame(message: Message, cue: str) -> Message:
+    """While the model is still learning, a wrong command is as likely its fault as the user's."""
+    return message if message["command"] == cue else message | {"command": REST}
 
 
 def classes_of(message: Message) -> list[str]:

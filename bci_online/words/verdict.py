@@ -66,13 +66,20 @@ def can_choose(measured: Calibration) -> bool:
     """Whether sure choices come soon enough to be of use. An older model has not measured that."""
     if not (seconds := measured.get("choice_seconds")):
         return measured["above_chance"]
-    return bool(seconds["wake"] and seconds["yes_or_no"] and seconds["yes_or_no"] <= _LONGEST_CHOICE)
+    is_quick_enough = seconds["wake"] and seconds["yes_or_no"] and seconds["yes_or_no"] <= _LONGEST_CHOICE
+    return bool(is_quick_enough and _shows_imagery(measured))
+
+
+def _shows_imagery(measured: Calibration) -> bool:
+    """Beyond chance, between the movements or against rest. Otherwise finer figures are noise."""
+    as_switch = measured.get("switch")
+    return measured["above_chance"] or bool(as_switch and as_switch["above_chance"])
 
 
 def _next_step(measured: Calibration) -> str:
     if has_had_enough_trials(measured):
         return "Next, try other movements, or practise with feedback."
-    return "Next, check the electrodes over C3, Cz and C4, and add more trials to these."
+    return "Next, add more trials to these, with electrodes at C3, Cz and C4."
 
 
 def _as_switch(measured: Calibration, hits: float, source: Sequence[str] | None) -> list[str]:
@@ -99,8 +106,9 @@ def _advice(measured: Calibration) -> list[str]:
     advice = []
     if is_too_early(measured):
         fewest = min(measured["trials_by_class"].values())
-        advice.append(f"{fewest} trials of a class are few, so these figures are rough. 20 is good.")
-    advice += tip_for_the_weaker(measured.get("against_rest", {}))
+        advice.append(f"{fewest} trials of a movement are few, so these figures are rough. 20 is good.")
+    if _shows_imagery(measured):
+        advice += tip_for_the_weaker(measured.get("against_rest", {}))
     if early := measured.get("before_cue"):
         advice.append(
             f"The classes can be told apart before the cue ({early:.0%} right), so these figures may not be imagery. "
@@ -124,7 +132,7 @@ def _choices(measured: Calibration) -> list[str]:
         return ["A sure choice would take you several minutes, if it came at all."]
     answer = _roughly(seconds["yes_or_no"] or 0)
     wake = _roughly(seconds["wake"] or 0)
-    return [f"A sure yes or no will take you about {answer}, and waking it about {wake}."]
+    return [f"A sure yes or no will take you about {answer}, and waking the program about {wake}."]
 
 
 def _roughly(seconds: float) -> str:

@@ -48,7 +48,7 @@ def test_a_user_at_chance_finds_a_way_on_from_every_screen(rehearsal, tmp_path, 
         ways = {text: action for action, text in screen.actions.items() if not is_running or text == "Pause"}
         untried = [text for text in ways if text not in tried[place] and text not in WAYS_BACK]
         untried = [text for text in untried if place != "Improve your model" or text not in tried[HOME]]
-        if place in ("Improve your model", "Settings") and untried:
+        if place == "Improve your model" and untried:
             tried[HOME].discard(place)  # to come back for the others
         back = [] if is_running else [*(text for text in WAYS_BACK if text in ways), *ways]
         if text := next(iter(untried or back), None):
@@ -59,7 +59,7 @@ def test_a_user_at_chance_finds_a_way_on_from_every_screen(rehearsal, tmp_path, 
     assert tried[HOME] >= {"Add more trials", "Practise", "Train with the cursor", "See your progress", "Quit"}
     assert tried["Improve your model"] >= {"Try other movements", "Calibrate afresh"}
     assert {"Your progress", "Find C3 and C4", "Serving", "That could have been luck", "Really quit?"} <= tried.keys()
-    assert "Run the race" not in tried[HOME]
+    assert not {"Run the race", "Drive the chair"} & tried[HOME]
 
 
 def test_a_model_without_commands_gives_feedback_on_every_trial_and_is_not_said_to_fit(rehearsal, tmp_path):
@@ -134,6 +134,7 @@ def test_ten_trials_tell_nobody_that_they_are_at_chance():
     verdict = judge(calibrate(person(skill=0).record(5)).calibration)
     assert verdict.headline.startswith("Too few trials to tell")
     assert "add more trials" in verdict.advice[-1]
+    assert not re.search("weaker|will take you about", str(verdict))
 
 
 def test_the_weaker_movement_gets_a_tip(monkeypatch):

@@ -163,9 +163,10 @@ def test_the_menu_shows_what_each_caution_costs(ada, tmp_path):
     coach = Coach()
     coach.acquisition = SimpleNamespace(scope=SimpleNamespace(channels=CHANNELS))
     script = settings.choose_caution(visit := Visit(coach, Options(root=tmp_path), print, ada))
-    assert all("% hit" in choice for choice in next(script).actions.values())
+    choices = next(script).actions
+    assert all("% hit" in choice for choice in choices.values())
     with pytest.raises(StopIteration):
-        script.send("4")
+        script.send(next(key for key, text in choices.items() if text.startswith("Careful")))
     assert visit.model().rule.caution == UserModels(UserFolder(tmp_path, "Ada")).tuning().caution == 1.5
 
 
