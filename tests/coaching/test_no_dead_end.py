@@ -65,8 +65,8 @@ def test_a_user_at_chance_finds_a_way_on_from_every_screen(rehearsal, tmp_path, 
 def test_a_model_without_commands_gives_feedback_on_every_trial_and_is_not_said_to_fit(rehearsal, tmp_path):
     assert not with_a_calibration(tmp_path, person(skill=0).record(12)).rule
     rehearsal.start(person(skill=0, session=1), tmp_path, schedule=SHORT)
-    rehearsal.until("All electrodes look good")
     rehearsal.enter_until("A minute to warm up")
+    rehearsal.until(lambda screen: rehearsal.seconds > 1005)  # the time to read it
     for result in ("Warm-up done", "Block done"):
         rehearsal.step("continue")
         bars = []

@@ -111,7 +111,7 @@ def test_the_command_prints_every_figure(files):
         "kappa",
         "AUC",
         "bits a minute",
-        "chance",
+        "guessing gives up to",
         "Brier",
         "false a minute",
         "+2.00 to",

@@ -30,7 +30,8 @@ def test_accuracy_without_commands_is_not_called_ready(model):
     verdict = judge(model.calibration | {"commands": {"hits": 0.1}, "trials_by_class": {"hand": 5}})
     assert not verdict.ready
     assert verdict.grade == "fair"
-    assert [line.split()[1] for line in verdict.advice] == ["10%", "movements", "trials", "sure", "missed"]
+    assert [line.split()[1] for line in verdict.advice] == ["missed", "movements", "trials", "sure", "add"]
+    assert "10% of cues" in verdict.advice[0]
 
 
 def test_the_simulated_user_is_good_but_not_perfect():
