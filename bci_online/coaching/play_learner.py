@@ -62,9 +62,13 @@ class PlayLearner:
         if not (in_use := visit.in_use()):
             return
         model = in_use.model
-        if not {trial.marker for trial in episode.trials} <= {*model.classes}:  # it was played with another
+        imagined = {trial.marker for trial in episode.trials}
+        if not imagined <= {*model.classes}:  # it was played with another
             return
         path = visit.user.new_recording(kind)
+        if imagined != {*model.classes}:  # a few rounds before quitting, which cannot be scored
+            episode.write(path, scope.channels, scope.sample_rate)
+            return
         played = episode.recording(path.name, scope.channels, scope.sample_rate)
         figures = score(model, played)
         # A race ends by itself and luck gets hits in it, while a sure choice is its own proof.

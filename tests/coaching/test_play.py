@@ -15,6 +15,7 @@ from bci_online.apps.race import Race
 from bci_online.coaching import settings
 from bci_online.coaching.caution import cost
 from bci_online.coaching.coach import Coach
+from bci_online.coaching.episode import Episode
 from bci_online.coaching.known_rest import KnownRest
 from bci_online.coaching.play_learner import PlayLearner
 from bci_online.coaching.screens import Screen
@@ -22,6 +23,7 @@ from bci_online.coaching.user_decoder import UserDecoder
 from bci_online.coaching.user_folder import UserFolder
 from bci_online.coaching.user_models import UserModels, cues_for
 from bci_online.coaching.visit import SCHEDULE, Options, Visit
+from bci_online.recordings.prompt_lengths import Prompt
 from bci_online.recordings.recording import Block
 from bci_online.sources.closed_loop import ClosedLoop
 from bci_online.training.examples import select
@@ -193,3 +195,11 @@ def test_a_minute_of_rest_is_spread_over_a_calibration_of_seven_minutes():
     assert [SCHEDULE.rests_due(trials) * SCHEDULE.imagery for trials in (5, 10, 15, 20, 25)] == [16, 32, 48, 64, 64]
     cues = SCHEDULE.order(SCHEDULE.trials, np.random.default_rng(0))
     assert SCHEDULE.baseline + len(cues) * (SCHEDULE.cross + SCHEDULE.imagery + SCHEDULE.pause) <= 420
+
+
+def test_a_last_choice_with_one_movement_is_kept_without_a_complaint(ada, tmp_path):
+    day = Day(tmp_path)
+    eeg = Block(person().take(1600), np.arange(1600) / RATE)
+    day.learner._chose(Episode.cut([eeg], [Prompt(3.0, "hand", 2.0)]))
+    day.learner.close()
+    assert (len(day.kept("choices")), day.visit.news) == (1, [])
