@@ -46,7 +46,7 @@ class Trial(NamedTuple):
 class Cursor(Game):
     title = "cursor"
     menu_title = "Train with the cursor"
-    instructions = "Imagine the movement on the ball to pull it. It has to lie in the lit area when its ring closes."
+    instructions = "Imagine the movement on the ball, to pull it into the lit area in time."
 
     def __init__(self, controls: Controls, seed: int | None = None) -> None:
         super().__init__(controls)

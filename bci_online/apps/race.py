@@ -28,7 +28,7 @@ class Race(Game):
     title = "race"
     menu_title = "Run the race"
     rules = 2
-    instructions = "Imagine what the track shows to sprint, and rest on grey. Any other command trips you."
+    instructions = "Imagine what the track shows, and rest on grey. A wrong command trips you."
     needs_commands = True
 
     def __init__(self, controls: Controls, seed: int | None = None) -> None:
