@@ -26,8 +26,8 @@ _MOST_DRIFT = 0.001  # seconds a second, between two computers' clocks
 _KEY_CHARACTERS = 40  # of a CURVE key in Z85
 _LONGEST_TTL = 60  # seconds: a message that claims more is not of this protocol
 _NEVER_HEARD = (
-    'nothing from the service yet; run `bci-online serve`, or pick "Serve other programs" in `start`, '
-    "and check the address and any keys"
+    "nothing from the service yet; is it running, and are the address and any keys right? "
+    'In `start`, pick "Serve other programs"'
 )
 
 
