@@ -101,7 +101,7 @@ def main(arguments):
         install({"dev"})
         os.chdir(ROOT)
         # Most tests wait on sockets, so more workers than cores pay.
-        return hand_over("pytest", "-n", "6", "--dist", "worksteal", *arguments[1:])
+        return hand_over("pytest", "-n", "5", "--dist", "worksteal", *arguments[1:])
     install(extras_for(arguments))
     return hand_over("bci_online", *arguments)
 

@@ -20,7 +20,7 @@ from bci_online.sources.closed_loop import ClosedLoop
 
 STREAM = "wired"
 FRAME_SECONDS = 1 / 16
-WORK_SECONDS = 20  # that background work seems to take: a slow computer, which refits only every few trials
+WORK_SECONDS = 40  # that background work seems to take: a slow computer, which refits only every few trials
 
 
 class WiredAmplifier:

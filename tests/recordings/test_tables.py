@@ -1,3 +1,5 @@
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -195,5 +197,9 @@ def test_a_full_disk_is_not_blamed_on_the_file(start, tmp_path):
     import resource
 
     (tmp_path / "a.csv").write_text("\n".join(table()))
-    inspect = start("inspect", "a.csv", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000)))
+    inspect = start(
+        *("inspect", "a.csv"),
+        program=(sys.executable, "-B", "-m", "bci_online"),  # or it would leave cut-off bytecode for the other tests
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000)),
+    )
     assert (inspect.wait(60), "Free some space" in inspect.output()) == (1, True)

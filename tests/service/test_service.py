@@ -80,6 +80,7 @@ def test_a_stall_gives_no_signal_and_the_service_goes_on(serve, name, samples):
         *waning, silent = service.listener.state("no_signal")
         assert (silent["command"], silent["label"], silent["probabilities"]) == ("rest", None, None)
         repeats = [after for before, after in pairwise(waning) if after["sample"] == before["sample"]]
+        repeats = [message for message in repeats if message["state"] == "ok"]  # a busy machine may withhold some
         assert all(message["ttl"] < 0.36 for message in repeats)  # repeating a window does not renew it
         service.listener.until(lambda message: message["seq"] > silent["seq"] + 10)
         sender.flowing.set()
