@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QApplication, QHBoxLayout, QLineEdit, QProgressBar, QPushButton, QVBoxLayout
 
+from bci_online import clock
 from bci_online.apps.chair import Chair
 from bci_online.coaching.coach import Coach
 from bci_online.coaching.screens import LETTERS, Screen, Typed, status
@@ -18,6 +19,7 @@ from bci_online.gui.stage import Stage
 _KEY_NAMES = {"continue": "Enter", "back": "Esc", "help": "F1"} | {
     action: letter.upper() for action, letter in LETTERS.items()
 }
+_FRAME_SECONDS = 0.028  # just under two ticks, for about 30 frames a second
 _LEAST_PIXELS = (800, 520)  # the window's width and height
 _LEAST_PICTURE_PIXELS = 220  # its height, which words may not take
 _SMALLEST_WORDS_PIXELS = 13  # the font's height, below which words stop shrinking
@@ -48,6 +50,8 @@ class CoachWindow(style.Window):
         self._buttons: list[QPushButton] = []
         self._lay_out()
         self._offered: object = None
+        self._drawn: object = None
+        self._drawn_at = 0.0
         self.draw(self.shown)
 
     def _lay_out(self) -> None:
@@ -90,10 +94,18 @@ class CoachWindow(style.Window):
             self.press(next((action for action, letter in LETTERS.items() if letter == text), text))
 
     def tick(self) -> None:
-        if screen := self._coach.step(self._pressed.popleft() if self._pressed else None):
-            self.draw(screen)
-        else:
+        screen = self._coach.step(self._pressed.popleft() if self._pressed else None)
+        if not screen:
             self.close()
+        elif self._needs_drawing(screen):
+            self.draw(screen)
+
+    def _needs_drawing(self, screen: Screen) -> bool:
+        """It is open all day, and most ticks change nothing. Games and traces move without a change of `screen`."""
+        if (screen, screen.tiles, screen.warning, self.size()) != self._drawn:
+            return True
+        is_moving = screen.game is not None or screen.picture == "signal"
+        return is_moving and clock.now() - self._drawn_at >= _FRAME_SECONDS
 
     def draw(self, screen: Screen) -> None:
         before = self.shown
