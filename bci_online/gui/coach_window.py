@@ -102,14 +102,19 @@ class CoachWindow(style.Window):
 
     def _needs_drawing(self, screen: Screen) -> bool:
         """It is open all day, and most ticks change nothing. Games and traces move without a change of `screen`."""
-        if (screen, screen.tiles, screen.warning, self.size()) != self._drawn:
+        if self._looks(screen) != self._drawn:
             return True
         is_moving = screen.game is not None or screen.picture == "signal"
         return is_moving and clock.now() - self._drawn_at >= _FRAME_SECONDS
 
+    def _looks(self, screen: Screen) -> object:
+        return screen, screen.tiles, screen.warning, self._coach.way_out, self.size()
+
     def draw(self, screen: Screen) -> None:
         before = self.shown
         self.shown = screen
+        self._drawn = self._looks(screen)
+        self._drawn_at = clock.now()
         cue_begins = screen.picture == "cue" and before.picture != "cue"
         if self._sound and cue_begins:
             QApplication.beep()
