@@ -13,7 +13,7 @@ class RingBuffer:
     """
 
     def __init__(self, length: int, channels: int) -> None:
-        self._rows = np.zeros((2 * length, channels))  # a longer one would be copied less, and fall out of the cache
+        self._rows = np.zeros((4 * length, channels))
         self._length = self._end = length
         self.channels = channels
 
