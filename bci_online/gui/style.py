@@ -33,7 +33,8 @@ QProgressBar::chunk {{ background: {MUTED}; border-radius: 4px }}
 def application() -> QApplication:
     app = QApplication.instance() or QApplication(["bci-online"])
     assert isinstance(app, QApplication)
-    app.setStyleSheet(_SHEET)
+    if app.styleSheet() != _SHEET:  # setting it restyles every widget
+        app.setStyleSheet(_SHEET)
     return app
 
 
