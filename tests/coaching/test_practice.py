@@ -12,7 +12,7 @@ import pytest
 
 from bci_online import InputError, calibrate, load_model
 from bci_online.coaching.coach import Coach
-from bci_online.coaching.history import by_day
+from bci_online.coaching.history import by_day, games_by_day
 from bci_online.coaching.journey import journey
 from bci_online.coaching.model_file import ModelFile
 from bci_online.coaching.practice import Plan, Practice
@@ -163,12 +163,26 @@ def test_progress_weighs_each_days_trials():
     assert [(day.date, round(day.accuracy, 2)) for day in by_day(history)] == [("2026-03-01", 0.7), ("2026-03-02", 0.9)]
 
 
-def test_a_stored_folder_of_format_1_opens_whole(tmp_path):
-    (tmp_path / "Ada/models").mkdir(parents=True)
-    stored = json.loads((ROOT / "tests/data/user-1.json").read_text())
-    shutil.copy(ROOT / "tests/data/user-1.json", tmp_path / "Ada/user.json")
-    shutil.copy(ROOT / "tests/data/format-2-sbcsp.bcimodel", tmp_path / "Ada/models" / stored["model"])
-    user = UserFolder(tmp_path, "Ada")
+def stored_folder(root, name):
+    (root / "Ada/models").mkdir(parents=True)
+    stored = json.loads((ROOT / "tests/data" / name).read_text())
+    shutil.copy(ROOT / "tests/data" / name, root / "Ada/user.json")
+    for model in (f"models/{stored['model']}", "candidate.bcimodel"):
+        shutil.copy(ROOT / "tests/data/format-2-sbcsp.bcimodel", root / "Ada" / model)
+    return UserFolder(root, "Ada"), stored
+
+
+def test_a_stored_folder_keeps_its_games_its_settings_and_its_contest(tmp_path):
+    user, stored = stored_folder(tmp_path, "user-1-with-play.json")
+    user.log("race", seconds=50.0)
+    assert games_by_day(user.history)["Cursor: level"] == {"2026-12-24": 2.4}
+    assert (user.hands_free, user.records_play) == (True, True)
+    assert {key: getattr(user.contest, key) for key in stored["contest"]} == stored["contest"]
+
+
+@pytest.mark.parametrize("name", ["user-1.json", "user-1-with-play.json"])
+def test_a_stored_folder_of_format_1_opens_whole(tmp_path, name):
+    user, stored = stored_folder(tmp_path, name)
     user.log("race", seconds=50.0)
     assert (user.history[:-1], user.source, load_model(user.model_path).classes) == (
         stored["history"],
