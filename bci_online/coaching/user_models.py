@@ -33,7 +33,7 @@ CHOICES = "choices"
 """The kind that holds the rounds of sure choices."""
 SURVEY = "movements"
 """The kind in which other movements were tried. Those would pass for rest, so no model learns from it."""
-_RECENT_RECORDINGS = 5  # as in the study of one person's weeks in docs/figures.md
+_RECENT_RECORDINGS = 5  # as in the row "over weeks" of docs/figures.md
 _RECENT_SECONDS = 1800.0  # of those in all, beyond which no more are added: it bounds the time and memory of learning
 _MOST_OPENED = 40  # recordings, in search of the recent ones
 _CHECK_TRIALS = 8  # the most that the day's check has: so few are there whether or not anyone is
