@@ -44,6 +44,23 @@ def test_a_model_that_no_longer_fits_is_replaced_only_after_unseen_trials_and_ke
     assert load_model(path).calibration["trials"] == 16  # not the blocks that it was tried on
 
 
+def test_a_model_that_fits_is_said_to_and_is_not_replaced_by_a_worse_one(rehearsal, tmp_path):
+    run = SimulatedUser(skill=0.8).record(12)
+    (model := calibrate(replace(run, name="me.xdf"))).save(path := tmp_path / "me.bcimodel")
+    # The recording beside it has the cues the wrong way round, and spoils whatever learns from it.
+    swapped = tuple(e._replace(marker={"hand": "foot", "foot": "hand"}[e.marker]) for e in run.events)
+    write_xdf(tmp_path / "me.xdf", replace(run, events=swapped))
+    before, store, titles = path.read_bytes(), ModelFile(path), set()
+    recording = store.new_recording("-unattended")
+    plan = Plan(schedule=Schedule(block=3), recording=recording, models=UserModels(store), blocks=1)
+    today = SimulatedUser(skill=0.8, session=1)
+    rehearsal.begin(today, lambda coach: Practice(coach, model, plan).script(), attended=False)
+    while screen := rehearsal.step():
+        titles.add(screen.title)
+    assert "Your model fits today" in titles
+    assert path.read_bytes() == before
+
+
 def test_the_practice_command_checks_a_model_and_says_where_the_recording_is(start, name, tmp_path):
     calibrate(SimulatedUser(skill=0.8).record(8)).save(tmp_path / "me.bcimodel")
     start("simulate", "--name", name, "--skill", 0.8, "--speed", 8)
